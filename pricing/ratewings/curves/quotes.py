@@ -1,0 +1,112 @@
+"""From a curve to quoted yields, and back."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ratewings.curves.zero import Curve, ZeroCurve
+from ratewings.errors import RangeError, choose
+from ratewings.limits import SAME_TIME
+from ratewings.numerics import Array, floats
+
+QUOTES = ("zero", "annual", "semiannual", "par")
+_PERIODS = {"annual": 1, "semiannual": 2}
+
+
+def coupon_times(start: float, end: float, frequency: int) -> Array:
+    """Payment times after `start`, counted back from `end`; the first period may be short."""
+    count = max(1, math.ceil((end - start - SAME_TIME) * frequency))
+    return end - np.arange(count - 1, -1, -1) / frequency
+
+
+class Quoting:
+    """How the yields quoted at some maturities follow from the zero yields at `times`.
+
+    A par bond's short first coupon is in proportion to its period, so a par yield of one period or less is
+    simple interest, as bills are quoted.
+    """
+
+    def __init__(self, maturities: Any, quote: str = "zero", frequency: int = 2) -> None:
+        self.maturities, self.quote = floats(maturities), choose("quote", quote, QUOTES)
+        self.times = self.maturities
+        if self.quote == "par":
+            schedules = [coupon_times(0.0, max(end, 1e-100), frequency) for end in self.maturities]
+            self.times, self._paid = np.unique(np.concatenate(schedules), return_inverse=True)
+            self._accruals = np.concatenate([np.diff(times, prepend=0.0) for times in schedules])
+            ends = np.cumsum([len(times) for times in schedules])
+            self._firsts, self._last = np.append(0, ends[:-1]), self._paid[ends - 1]
+
+    def __call__(self, zeros: Array) -> Array:
+        """Quoted yields, from zero yields along the last axis."""
+        if self.quote == "zero":
+            return zeros
+        if self.quote != "par":
+            return floats(_PERIODS[self.quote] * np.expm1(zeros / _PERIODS[self.quote]))
+        logs = -zeros * self.times
+        annuities = np.add.reduceat(np.exp(logs)[..., self._paid] * self._accruals, self._firsts, axis=-1)
+        return floats(-np.expm1(logs[..., self._last]) / annuities)
+
+
+def quoted_yields(curve: Curve, maturities: Any, quote: str = "zero", frequency: int = 2) -> Array:
+    """The curve's yields in one of `QUOTES`. `frequency` is that of a par bond's coupons."""
+    maturities = floats(maturities)
+    # Par schedules can be long, so they are laid out a batch at a time.
+    size = 256 if quote.strip().lower() == "par" else maturities.size
+    flat, parts = maturities.ravel(), [np.empty(0)]
+    for first in range(0, len(flat), max(size, 1)):
+        quoting = Quoting(flat[first : first + size], quote, frequency)
+        parts.append(quoting(curve.zero_yield(quoting.times)))
+    return np.concatenate(parts).reshape(maturities.shape)
+
+
+def bootstrap(
+    maturities: Sequence[float],
+    rates: Sequence[float],
+    quote: str = "zero",
+    frequency: int = 2,
+    interpolation: str = "linear",
+) -> ZeroCurve:
+    """The zero curve, with a point at each maturity, that reproduces the quoted rates."""
+    quote = choose("quote", quote, QUOTES)
+    quoted = ZeroCurve.through(maturities, rates, interpolation)
+    times, zeros = quoted.times, floats(quoted.rates)
+    if quote == "zero":
+        return quoted
+    if quote != "par":
+        if zeros.min() <= -_PERIODS[quote]:
+            raise RangeError("A yield of -100% gives no discount factor. Check the rates.")
+        return ZeroCurve.through(times, _PERIODS[quote] * np.log1p(zeros / _PERIODS[quote]), interpolation)
+    if len(times) > 500:
+        raise RangeError(f"There are {len(times):,} par quotes. The limit is 500.")
+
+    def gap(index: int) -> Callable[[float], float]:
+        quoting = Quoting([times[index]], "par", frequency)
+
+        def at(zero: float) -> float:
+            zeros[index] = zero
+            curve = ZeroCurve.through(times, zeros, interpolation)
+            return float(quoting(curve.zero_yield(quoting.times))[0] - quoted.rates[index])
+
+        return at
+
+    # A cubic's shape depends on later points too, so it needs several sweeps.
+    for _ in range(50 if quoted.interpolation == "monotone" else 1):
+        before = zeros.copy()
+        for index, time in enumerate(times):
+            zeros[index] = _solve_point(gap(index), time)
+        if np.abs(zeros - before).max() < 1e-15:
+            break
+    return ZeroCurve.through(times, zeros, interpolation)
+
+
+def _solve_point(gap: Callable[[float], float], time: float) -> float:
+    from scipy.optimize import brentq
+
+    reach = min(1.0, 300 / max(time, 1.0))
+    if not gap(-reach) <= 0 <= gap(reach):
+        raise RangeError(
+            f"No zero rate at {time:g} years gives that par yield after the shorter ones. Check the quote."
+        )
+    return float(brentq(gap, -reach, reach, xtol=1e-16))

@@ -1,0 +1,205 @@
+"""Factors that start at zero and have normal transitions: dX = -K X dt + dM."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ratewings.declared import Schedule
+from ratewings.numerics import Array, floats
+from ratewings.numerics.decay import damped_integral, decay, decay_integral, product_integral
+from ratewings.numerics.moments import Moments, linear_moments, with_integral
+
+
+class NormalFactors(ABC):
+    count: int
+    closed_form = True
+    knots: tuple[float, ...] = ()
+    """Times at which a coefficient jumps."""
+
+    @property
+    def start(self) -> Array:
+        return np.zeros(self.count)
+
+    @abstractmethod
+    def local(self, t: float) -> tuple[Array, Array]:
+        """K and the covariance per year of dM, just after `t`."""
+
+    @abstractmethod
+    def transition(self, start: float, end: float) -> tuple[Array, Array]:
+        """F and C such that X(end) is normal with mean F X(start) and covariance C."""
+
+    def moments(self, t: float) -> tuple[Array, Array]:
+        """Mean and covariance of X(t), seen from today."""
+        return self.start, self.transition(0.0, t)[1]
+
+    def _pieces(self, start: float, end: float) -> list[tuple[float, float]]:
+        return list(pairwise([start, *(knot for knot in self.knots if start < knot < end), end]))
+
+
+class SteppedFactor(NormalFactors):
+    """One factor whose speed and volatility are step functions of time."""
+
+    count = 1
+
+    def __init__(self, speed: float | Schedule, volatility: float | Schedule) -> None:
+        self.speed, self.volatility = Schedule.of(speed), Schedule.of(volatility)
+        self.knots = tuple(sorted({*self.speed.ends, *self.volatility.ends}))
+
+    def local(self, t: float) -> tuple[Array, Array]:
+        return floats([[self.speed.after(t)]]), floats([[self.volatility.after(t) ** 2]])
+
+    def transition(self, start: float, end: float) -> tuple[Array, Array]:
+        flow, variance = 1.0, 0.0
+        for left, right in self._pieces(start, end):
+            speed, span = self.speed.after(left), float(right - left)
+            shrink = math.exp(-speed * span)
+            flow *= shrink
+            variance = variance * shrink**2 + self.volatility.after(left) ** 2 * decay(2 * speed, span)
+        return floats([[flow]]), floats([[variance]])
+
+
+class RateFactors(NormalFactors):
+    """Factors with constant K whose weighted sum is the random part of the short rate.
+
+    The covariance per year is `covariance` times the square of `scale`, a step function of time.
+    """
+
+    def __init__(self, speeds: Array, covariance: Any, weights: Array, scale: float | Schedule) -> None:
+        self.speeds, self.covariance, self.weights = speeds, floats(covariance), weights
+        self.count, self.scale = len(weights), Schedule.of(scale)
+        self.knots = self.scale.ends
+
+    @abstractmethod
+    def loadings(self, span: Any) -> Array:
+        """B, on a last axis, such that the rate's integral over `span` has mean B . X."""
+
+    @abstractmethod
+    def flow(self, span: Any) -> Array:
+        """exp(-K span), on the last two axes."""
+
+    @abstractmethod
+    def mean(self, start: Sequence[float], drift: Sequence[float], t: float) -> Array:
+        """The mean at `t` of factors that begin at `start` and have `drift` added."""
+
+    @abstractmethod
+    def log_discount(self, start: Sequence[float], drift: Sequence[float], t: Any) -> Any:
+        """ln E exp(-integral of the rate) for such factors, with a scale of one."""
+
+    @abstractmethod
+    def _joint(self, span: float) -> Array:
+        """`joint_covariance` over a span, with a scale of one."""
+
+    def carry(self, span: float) -> Array:
+        """The matrix that takes X and the rate's integral so far to their means after `span`."""
+        carry = np.eye(self.count + 1)
+        carry[:-1, :-1], carry[-1, :-1] = self.flow(span), self.loadings(span)
+        return carry
+
+    def joint_covariance(self, start: float, end: float) -> Array:
+        """Covariance of X(end) and, in the last row, of the rate's integral, given X(start)."""
+        total = np.zeros((self.count + 1, self.count + 1))
+        for left, right in self._pieces(start, end):
+            if left > start:
+                carry = self.carry(right - left)
+                total = carry @ total @ carry.T
+            total += self.scale.after(left) ** 2 * self._joint(float(right - left))
+        return total
+
+    def local(self, t: float) -> tuple[Array, Array]:
+        return self.speeds, self.covariance * self.scale.after(t) ** 2
+
+    def transition(self, start: float, end: float) -> tuple[Array, Array]:
+        return self.flow(end - start), self.joint_covariance(start, end)[:-1, :-1]
+
+
+class DiagonalFactors(RateFactors):
+    """Factors that each revert at their own speed, and add up to the rate."""
+
+    def __init__(self, speeds: Sequence[float], covariance: Any, scale: float | Schedule = 1.0) -> None:
+        super().__init__(np.diag(speeds), covariance, np.ones(len(speeds)), scale)
+        self._speeds = tuple(speeds)
+        self._pairs = [
+            (i, j, entry) for i, row in enumerate(self.covariance.tolist()) for j, entry in enumerate(row) if entry
+        ]
+
+    def loadings(self, span: Any) -> Array:
+        return np.stack([decay(k, floats(span)) for k in self._speeds], axis=-1)
+
+    def flow(self, span: Any) -> Array:
+        return floats(np.exp(-floats(span)[..., None, None] * self._speeds) * np.eye(self.count))
+
+    def mean(self, start: Sequence[float], drift: Sequence[float], t: float) -> Array:
+        return floats(self.flow(t) @ start + self.loadings(t) * drift)
+
+    def log_discount(self, start: Sequence[float], drift: Sequence[float], t: Any) -> Any:
+        total = 0.5 * self._integral_variance(t)
+        for k, first, push in zip(self._speeds, start, drift, strict=True):
+            if abs(push) < 10 * k:  # The long-run mean push / k is of modest size, so nothing cancels.
+                total = total - push / k * t - (first - push / k) * decay(k, t)
+            else:
+                total = total - first * decay(k, t) - push * decay_integral(k, t)
+        return total
+
+    def _integral_variance(self, t: Any) -> Any:
+        k, total = self._speeds, 0.0
+        for i, j, entry in self._pairs:
+            if i <= j:
+                total = total + (entry if i == j else 2 * entry) * product_integral(k[i], k[j], t)
+        return total
+
+    def _joint(self, span: float) -> Array:
+        k, joint = self._speeds, np.zeros((self.count + 1, self.count + 1))
+        for i, j, entry in self._pairs:
+            joint[i, j] = entry * decay(k[i] + k[j], span)
+            joint[i, -1] += entry * damped_integral(k[i], k[j], span)
+        joint[-1] = joint[:, -1]
+        joint[-1, -1] = self._integral_variance(span)
+        return joint
+
+
+class CoupledFactors(RateFactors):
+    """Factors with any matrix K, which need not have a basis of eigenvectors."""
+
+    def __init__(self, speeds: Any, covariance: Any, weights: Sequence[float]) -> None:
+        super().__init__(floats(speeds), covariance, floats(weights), 1.0)
+
+    def _moments(self, span: Any, drift: Sequence[float] | None = None) -> Moments:
+        size = self.count + 1
+        return linear_moments(
+            with_integral(-self.speeds, self.weights),
+            np.zeros(size) if drift is None else np.append(drift, 0.0),
+            np.pad(self.covariance, (0, 1)),
+            np.zeros((size, size, size)),
+            span,
+        )
+
+    def loadings(self, span: Any) -> Array:
+        return self._moments(span).flow[..., -1, :-1]
+
+    def flow(self, span: Any) -> Array:
+        return self._moments(span).flow[..., :-1, :-1]
+
+    def mean(self, start: Sequence[float], drift: Sequence[float], t: float) -> Array:
+        moments = self._moments(t, drift)
+        return floats(moments.flow[:-1, :-1] @ start + moments.shift[:-1])
+
+    def log_discount(self, start: Sequence[float], drift: Sequence[float], t: Any) -> Any:
+        speeds, vectors = np.linalg.eig(self.speeds)
+        if np.isrealobj(speeds) and np.linalg.cond(vectors) < 50:  # Distinct speeds allow a much faster form.
+            into = (self.weights @ vectors)[:, None] * np.linalg.inv(vectors)
+            diagonal = DiagonalFactors(speeds.tolist(), into @ self.covariance @ into.T)
+            return diagonal.log_discount((into @ start).tolist(), (into @ drift).tolist(), t)
+        moments = self._moments(t, drift)
+        return moments.spread[..., -1, -1] / 2 - moments.flow[..., -1, :-1] @ start - moments.shift[..., -1]
+
+    def _joint(self, span: float) -> Array:
+        return self._moments(span).spread
+
+
+def correlated(first: float, second: float, rho: float) -> list[list[float]]:
+    """The covariance matrix of two volatilities and their correlation."""
+    return [[first * first, rho * first * second], [rho * first * second, second * second]]

@@ -1,0 +1,154 @@
+"""What every model declares, and what methods may ask of it."""
+
+import dataclasses
+import datetime
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ratewings.curves.zero import Curve
+from ratewings.declared import Parameter, check_declared, parameters_of
+from ratewings.errors import FormError
+from ratewings.factors.affine import AffineFactors
+from ratewings.factors.normal import NormalFactors
+from ratewings.numerics import Array, floats
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An assumption of a model. Prices exist without it, but `essential` ones give them their meaning."""
+
+    label: str
+    holds: bool
+    statement: str
+    essential: bool = False
+
+
+@dataclass(frozen=True)
+class Model(Curve):
+    """A short-rate model under the risk-neutral measure.
+
+    Given a `curve`, a model that makes its own is shifted by a function of time to match it. `date` is
+    today's date, and is needed only by deals with calendar dates.
+    """
+
+    name: ClassVar[str]
+    source: ClassVar[str] = ""
+    needs_curve: ClassVar[bool] = False
+    state_parameters: ClassVar[tuple[str, ...]] = ()
+    """The parameters that are today's values of the state variables."""
+    mean_parameters: ClassVar[tuple[str, ...]] = ()
+    """Further parameters in which yields are linear."""
+    summed_means: ClassVar[bool] = False
+    """Whether yields depend only on the sum of the `mean_parameters`."""
+    speed_parameters: ClassVar[tuple[str, ...]] = ()
+    """The other parameters that one day's curve can identify."""
+    volatility_parameters: ClassVar[tuple[str, ...]] = ()
+    risk_parameters: ClassVar[tuple[str, ...]] = ()
+    """Prices of risk: with these at zero, the dynamics are the real-world ones."""
+    interchangeable: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Each factor's parameters, speed first, if the factors can trade places. Fits keep this order of speed."""
+
+    curve: Curve | None = field(default=None, kw_only=True)
+    date: datetime.date | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        check_declared(self.name, self)
+        if self.needs_curve and self.curve is None:
+            raise FormError(f"{self.name} needs today's zero curve. Add rows of time and rate, such as 10Y, 4%.")
+
+    @classmethod
+    def parameters(cls) -> tuple[Parameter, ...]:
+        return parameters_of(cls)
+
+    @classmethod
+    def example(cls, **changes: Any) -> Self:
+        """The model at its example values, apart from `changes`."""
+        examples = {p.name: p.example for p in cls.parameters() if p.example is not None}
+        return cls(**(examples | changes))
+
+    @classmethod
+    def starting(cls, **given: Any) -> Self:
+        """The start of a fit: the given values, and example values for what the model cannot do without."""
+        return cls.example(**given)
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+    @property
+    @abstractmethod
+    def factors(self) -> NormalFactors | AffineFactors:
+        """The process X that drives the rate."""
+
+    @property
+    def knots(self) -> tuple[float, ...]:
+        """Times at which a parameter jumps."""
+        return self.factors.knots
+
+    def own_log_discount(self, t: Any) -> Any:
+        """ln P(0, t) before any shift to a curve."""
+        raise NotImplementedError
+
+    def own_forward(self, t: Any) -> Any:
+        raise NotImplementedError
+
+    def log_discount(self, t: Any) -> Any:
+        return self.own_log_discount(t) if self.curve is None else self.curve.log_discount(t)
+
+    def forward(self, t: Any) -> Any:
+        return self.own_forward(t) if self.curve is None else self.curve.forward(t)
+
+    @abstractmethod
+    def rate_shape(self, t: float, factors: Array) -> Array:
+        """The short rate as a function of X, on a last axis, before a level is fitted to the curve."""
+
+    def factor_values(self, t: float, factors: Array) -> Array:
+        """X as a tree shows it."""
+        return factors
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        if self.state_parameters:
+            return tuple(name.removesuffix("0") for name in self.state_parameters)
+        return tuple(f"x{i + 1}" for i in range(self.factors.count))
+
+    def conditions(self) -> list[Condition]:
+        return []
+
+    def span_given_others(self, name: str, values: dict[str, float]) -> tuple[float, float] | None:
+        """The span allowed to a parameter, where it depends on the other `values`."""
+        return None
+
+
+@dataclass(frozen=True)
+class AffineYieldModel(Model):
+    """A model whose yields are linear in its factors, which gives it a bond formula."""
+
+    @abstractmethod
+    def bond_terms(self, t: float, maturity: Any) -> tuple[Array, Array]:
+        """a and b, on a last axis, in ln P(t, maturity) = a - b . X(t)."""
+
+    @abstractmethod
+    def rate_terms(self, t: float) -> tuple[float, Array]:
+        """a and w in r(t) = a + w . X(t)."""
+
+    @abstractmethod
+    def log_transform(self, t: float, u: Array, discounted: bool = True) -> Array:
+        """ln E exp(-u . X(t)), with or without discounting, for complex u of shape (m, factors)."""
+
+    @abstractmethod
+    def state_map(self, t: float) -> tuple[Array, Array]:
+        """The origin and the matrix in X(t) = matrix (state - origin)."""
+
+    def bond_price(self, t: float, maturity: Any, state: Any) -> Array:
+        """P(t, maturity), given the state variables at `t` on a last axis."""
+        origin, matrix = self.state_map(t)
+        a, b = self.bond_terms(t, maturity)
+        return floats(np.exp(a - np.einsum("...i,...i", b, (floats(state) - origin) @ matrix.T)))
+
+    @property
+    def state(self) -> Array:
+        """Today's state variables."""
+        return floats([getattr(self, name) for name in self.state_parameters] or self.factors.start)

@@ -1,0 +1,149 @@
+"""Duffie and Kan's model of the short rate and one yield, and the drift that makes it consistent."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ratewings.declared import CORRELATION, NUMBER, RATE, ROOT_VOLATILITY, SPAN, parameter
+from ratewings.errors import RangeError
+from ratewings.factors.affine import AffineFactors, Driver
+from ratewings.factors.normal import correlated
+from ratewings.models.affine import SquareRootModel
+from ratewings.models.base import Condition
+from ratewings.numerics import Array, floats
+from ratewings.numerics.decay import decay
+
+_TYPED_DIGITS = 1e-5
+"""An equality is taken to hold within this, so that parameters typed to six digits pass."""
+
+
+@dataclass(frozen=True)
+class DuffieKan(SquareRootModel):
+    """dXi = (ai1 X1 + ai2 X2 + bi) dt + sigmai sqrt(Y) dWi,  dW1 dW2 = rho dt
+    Y = beta1 X1 + beta2 X2 + alpha,  X1 the short rate,  X2 the tau0-year yield
+    """
+
+    name = "DUFFIEKAN"
+    source = "Duffie and Kan (1996)"
+    state_parameters = ("X1", "X2")
+    volatility_parameters = ("sigma1", "sigma2")
+
+    X1: float = parameter("Short rate today", RATE, example=0.03)
+    X2: float = parameter("The tau0-year zero yield today", RATE, example=0.04)
+    tau0: float = parameter("Maturity of X2, in years", SPAN, example=5.0)
+    a11: float = parameter("Drift of X1 per unit of X1", NUMBER, example=-1.1052597722902204)
+    a12: float = parameter("Drift of X1 per unit of X2", NUMBER, example=1.2844867732625722)
+    a21: float = parameter("Drift of X2 per unit of X1", NUMBER, example=-0.2513149430725551)
+    a22: float = parameter("Drift of X2 per unit of X2", NUMBER, example=0.22112169331564308)
+    b1: float = parameter("Constant drift of X1", NUMBER, example=-0.009172860784151412)
+    b2: float = parameter("Constant drift of X2", NUMBER, example=0.0017067848039621473)
+    beta1: float = parameter("Weight of X1 in the variance Y", NUMBER, example=-0.25)
+    beta2: float = parameter("Weight of X2 in the variance Y", NUMBER, example=1.0)
+    alpha: float = parameter("Constant in the variance Y", NUMBER, example=0.0)
+    sigma1: float = parameter("Volatility of X1, which multiplies sqrt(Y)", ROOT_VOLATILITY, example=0.07)
+    sigma2: float = parameter("Volatility of X2, which multiplies sqrt(Y)", ROOT_VOLATILITY, example=0.045)
+    rho: float = parameter("Correlation of the two shocks", CORRELATION, example=0.6)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self._variance < 0:
+            raise RangeError(
+                f"DUFFIEKAN: today's variance Y = beta1 X1 + beta2 X2 + alpha is {self._variance:g}. "
+                "It must not be negative: raise alpha."
+            )
+
+    @property
+    def _variance(self) -> float:
+        return self.beta1 * self.X1 + self.beta2 * self.X2 + self.alpha
+
+    def _factors(self) -> AffineFactors:
+        shocks = floats(correlated(self.sigma1, self.sigma2, self.rho))
+        return AffineFactors(
+            [self.X1, self.X2],
+            [self.b1, self.b2],
+            [[self.a11, self.a12], [self.a21, self.a22]],
+            [1.0, 0.0],
+            [Driver(floats([self.beta1, self.beta2]), shocks, self.alpha)],
+        )
+
+    def conditions(self) -> list[Condition]:
+        factors, driver = self.factors, self.factors.drivers[0]
+        beta, pulled = driver.weights, driver.weights @ factors.matrix
+        gamma = pulled @ beta / (beta @ beta) if beta.any() else 0.0
+        stray = np.abs(pulled - gamma * beta).max() / (np.abs(beta).max() or 1.0)
+        k, needed = beta @ factors.drift - gamma * self.alpha, beta @ driver.covariance @ beta / 2
+        a, c = factors.loadings(self.tau0)
+        gaps = floats([c[0], c[1] - self.tau0, a]) / self.tau0
+        statements = {
+            "variance_drift": (stray < _TYPED_DIGITS, "(1) the drift of Y depends on Y alone"),
+            "variance_positive": (self._variance > 0, f"(2) Y(0) > 0; it is {self._variance:.6g}"),
+            "variance_avoids_zero": (k >= needed, f"(3) k >= {needed:.6g}; it is {k:.6g}"),
+            "X2_is_the_yield": (
+                np.abs(gaps).max() < _TYPED_DIGITS,
+                f"X2 is the tau0 yield: C1 = 0, C2 = tau0 and A = 0 at tau0; they are {c[0]:.6g}, {c[1]:.6g} "
+                f"and {a:.6g}, and DUFFIEKAN_SOLVE finds a drift that meets them",
+            ),
+        }
+        return [Condition(label, bool(holds), text, essential=True) for label, (holds, text) in statements.items()]
+
+    @classmethod
+    def solve(cls, *, gamma: float, k: float, **given: Any) -> "DuffieKan":
+        """The model whose drift makes X2 the tau0 yield and gives Y the drift k + gamma Y.
+
+        `given` holds X1, X2, tau0, the betas, alpha, the sigmas and rho.
+        """
+        from scipy.optimize import root
+
+        NUMBER.checked("DUFFIEKAN: gamma", gamma)
+        NUMBER.checked("DUFFIEKAN: k", k)
+        model = cls.example(**given)
+        tau0, ratio = model.tau0, model._beta_ratio()
+
+        def drifting(a21: float, a22: float, b2: float) -> "DuffieKan":
+            first_row = gamma + a21 / ratio, (a22 - gamma) / ratio
+            b1 = (k + gamma * model.alpha - model.beta2 * b2) / model.beta1
+            return model.replace(a11=first_row[0], a12=first_row[1], a21=a21, a22=a22, b1=b1, b2=b2)
+
+        def gaps(row: Array) -> Array:
+            return floats(drifting(row[0], row[1], 0.0).factors.loadings(tau0)[1] / tau0 - [0.0, 1.0])
+
+        try:
+            solved = root(gaps, _drift_without_volatility(ratio, gamma, tau0), tol=1e-13)
+            if np.abs(solved.fun).max() < 1e-9:
+                at_zero, at_one = (
+                    float(drifting(solved.x[0], solved.x[1], b2).factors.loadings(tau0)[0]) for b2 in (0.0, 0.01)
+                )
+                return drifting(solved.x[0], solved.x[1], 0.01 * at_zero / (at_zero - at_one))
+        except (RangeError, ZeroDivisionError, np.linalg.LinAlgError):
+            pass
+        raise RangeError(
+            "DUFFIEKAN: no drift makes X2 the tau0 yield with these values. Lower the sigmas, or choose a "
+            "gamma further from the drift's other eigenvalue L, where -beta1/beta2 = (exp(L tau0) - 1)/(L tau0)."
+        )
+
+    def _beta_ratio(self) -> float:
+        if self.beta1 == 0 and self.beta2 == 0:
+            raise RangeError(
+                "DUFFIEKAN: with both betas zero the model is Gaussian, and gamma and k do not fix its drift. "
+                "Give betas of opposite signs, or use VASICEK2F with IR_FACTORS."
+            )
+        if self.beta1 * self.beta2 >= 0:
+            raise RangeError(
+                "DUFFIEKAN: these betas allow no solution. X2 can be the tau0 yield only if -beta1/beta2 = "
+                "(exp(L tau0) - 1)/(L tau0) for an eigenvalue L of the drift, so the betas need opposite signs, "
+                "and |beta1| < |beta2| for mean reversion."
+            )
+        return -self.beta1 / self.beta2
+
+
+def _drift_without_volatility(ratio: float, gamma: float, tau0: float) -> Array:
+    """a21 and a22 when the sigmas are zero: the matrix has eigenvalues gamma and L, and is known exactly."""
+    from scipy.optimize import brentq
+
+    low, high = -2 / (ratio * tau0) - 1, 50 / tau0
+    if decay(-high, tau0) / tau0 < ratio:
+        raise RangeError("The betas are too far apart.")
+    other = brentq(lambda value: decay(-value, tau0) / tau0 - ratio, low, high)
+    basis = floats([[1.0, 1.0], [decay(-gamma, tau0) / tau0, ratio]])
+    return floats((basis @ np.diag([gamma, other]) @ np.linalg.inv(basis))[1])

@@ -1,0 +1,86 @@
+"""Integrals of exponential decay, accurate for speeds of any size and either sign.
+
+The closed forms cancel when speed x time is small, so there each is summed as its Taylor series.
+Times are a float or an array, and the result is of the same kind: one cell costs no array overhead.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+_SERIES_BELOW = 0.25
+_TERMS = 14
+_INVERSE_FACTORIALS = [1 / math.factorial(n) for n in range(_TERMS + 3)]
+
+
+def decay(k: float, t: Any) -> Any:
+    """B(k, t) = (1 - exp(-k t)) / k, the integral of exp(-k s) over [0, t]."""
+    if abs(k) < 1e-100:
+        return t * 1.0
+    if type(t) is float and -k * t < 700:
+        return math.expm1(-k * t) / -k
+    return np.expm1(-k * t) / -k
+
+
+def decay_integral(k: float, t: Any) -> Any:
+    """The integral of B(k, s) over [0, t]."""
+    return _switch(k, t, 2, _INVERSE_FACTORIALS[2 : _TERMS + 2], lambda s: (s - decay(k, s)) / k)
+
+
+def damped_integral(j: float, k: float, t: Any) -> Any:
+    """The integral of exp(-j s) B(k, s) over [0, t]."""
+
+    def closed(s: Any) -> Any:
+        if abs(k) > abs(j):
+            return (decay(j, s) - decay(j + k, s)) / k
+        return (decay(j + k, s) - (1 - j * decay(j, s)) * decay(k, s)) / j
+
+    larger = max(j, k, key=abs)
+    return _switch(larger, t, 2, _product_series(j, k, larger, 0), closed)
+
+
+def product_integral(j: float, k: float, t: Any) -> Any:
+    """I(j, k, t), the integral of B(j, s) B(k, s) over [0, t]."""
+    if abs(k) > abs(j):
+        j, k = k, j
+
+    def closed(s: Any) -> Any:
+        if j == k:
+            b = decay(k, s)
+            return (s - b * (1 + k / 2 * b)) / (k * k)
+        return (decay_integral(k, s) - damped_integral(j, k, s)) / j
+
+    return _switch(j, t, 3, _product_series(j, k, j, 1), closed)
+
+
+@lru_cache(maxsize=256)
+def _product_series(j: float, k: float, scale: float, order: int) -> list[float]:
+    """Taylor coefficients, in powers of -scale x t, of damped_integral (order 0) or product_integral (1)."""
+    powers = np.arange(_TERMS)
+    first = (j / (scale or 1)) ** powers * _INVERSE_FACTORIALS[order : _TERMS + order]
+    second = (k / (scale or 1)) ** powers * _INVERSE_FACTORIALS[1 : _TERMS + 1]
+    coefficients: list[float] = (np.convolve(first, second)[:_TERMS] / (powers + order + 2)).tolist()
+    return coefficients
+
+
+def _switch(k: float, t: Any, power: int, series: Sequence[float], closed: Callable[[Any], Any]) -> Any:
+    """t^power times the series in -k t where that is small, and the closed form elsewhere."""
+
+    def summed(s: Any) -> Any:
+        z, total = -k * s, 0.0
+        for coefficient in reversed(series):
+            total = total * z + coefficient
+        return total * s**power
+
+    if type(t) is float or np.ndim(t) == 0:
+        return summed(t) if abs(k) * t < _SERIES_BELOW else closed(t)
+    small = abs(k) * t < _SERIES_BELOW
+    if small.all():
+        return summed(t)
+    result = closed(t)
+    if small.any():
+        result[small] = summed(t[small])
+    return result
