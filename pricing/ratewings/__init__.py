@@ -1,0 +1,110 @@
+"""Interest-rate models, deals and methods, as a plain Python library. docs/python.md is its manual."""
+
+from ratewings.calibration.curve import fit_curve
+from ratewings.calibration.fit import Fit
+from ratewings.curves import Curve, ZeroCurve, bootstrap, quoted_yields
+from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
+from ratewings.declared import Schedule
+from ratewings.dynamics import (
+    loadings,
+    probability_negative,
+    rate_correlation,
+    rate_stdev,
+    scenario_yield,
+    term_premium,
+    with_implied_state,
+)
+from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
+from ratewings.implied import implied_volatility
+from ratewings.long_run import properties
+from ratewings.models import (
+    MODELS,
+    Balduzzi,
+    BlackDermanToy,
+    BlackKarasinski,
+    Cir,
+    Cir2F,
+    DuffieKan,
+    FongVasicek,
+    G2pp,
+    Hjm,
+    Hjm2F,
+    Hjm2FV,
+    HoLee,
+    HullWhite,
+    Longstaff,
+    Merton,
+    Model,
+    Rendleman,
+    StochasticMean,
+    Vasicek,
+    Vasicek2F,
+)
+from ratewings.sensitivities import Risk, hedge, key_rates, option_adjusted_spread, risk
+from ratewings.simulation import simulate
+from ratewings.trees import TreeView
+from ratewings.valuation import Valuation, value
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DEALS",
+    "MODELS",
+    "Balduzzi",
+    "BlackDermanToy",
+    "BlackKarasinski",
+    "Bond",
+    "BondOption",
+    "Cap",
+    "CashFlows",
+    "Cir",
+    "Cir2F",
+    "Curve",
+    "Deal",
+    "DuffieKan",
+    "Fit",
+    "FongVasicek",
+    "FormError",
+    "G2pp",
+    "Hjm",
+    "Hjm2F",
+    "Hjm2FV",
+    "HoLee",
+    "HullWhite",
+    "Longstaff",
+    "Merton",
+    "Model",
+    "RangeError",
+    "RateOption",
+    "RatewingsError",
+    "Rendleman",
+    "Risk",
+    "Schedule",
+    "StochasticMean",
+    "Swap",
+    "Swaption",
+    "TreeView",
+    "UnsupportedError",
+    "Valuation",
+    "Vasicek",
+    "Vasicek2F",
+    "ZeroCurve",
+    "bootstrap",
+    "fit_curve",
+    "hedge",
+    "implied_volatility",
+    "key_rates",
+    "loadings",
+    "option_adjusted_spread",
+    "probability_negative",
+    "properties",
+    "quoted_yields",
+    "rate_correlation",
+    "rate_stdev",
+    "risk",
+    "scenario_yield",
+    "simulate",
+    "term_premium",
+    "value",
+    "with_implied_state",
+]

@@ -1,0 +1,1 @@
+"""Fits of a model to one day's market."""

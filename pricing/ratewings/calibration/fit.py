@@ -1,0 +1,217 @@
+"""What every fit shares: which parameters are free, and an honest account of the result."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ratewings.declared import Schedule
+from ratewings.errors import FormError, choose
+from ratewings.models.base import Model
+from ratewings.numerics import Array, floats
+
+BASIS_POINTS = 1e4
+CONVERGED = "converged"
+_UNSEEN_BP = 0.02
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done, from 0 to 1."""
+
+
+def no_progress(share: float) -> None:
+    """For callers who show none."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted model. `errors` are model less market; `details` holds what only some fits report."""
+
+    model: Model
+    errors: Array
+    status: str = CONVERGED
+    held: tuple[str, ...] = ()
+    at_bounds: tuple[str, ...] = ()
+    unidentified: tuple[str, ...] = ()
+    note: str = ""
+    details: Mapping[str, float | str] = field(default_factory=dict)
+
+    @property
+    def rmse_bp(self) -> float:
+        return BASIS_POINTS * float(np.sqrt(np.mean(self.errors**2)))
+
+    @property
+    def max_bp(self) -> float:
+        return BASIS_POINTS * float(np.abs(self.errors).max())
+
+    def report(self) -> dict[str, float | str]:
+        """The `fit_` rows. The first seven are always there, so that a fit's result has a steady size."""
+        rows: dict[str, float | str] = {"status": self.status, "rmse_bp": self.rmse_bp, "max_bp": self.max_bp}
+        for label, names in (("held", self.held), ("bounds", self.at_bounds), ("unidentified", self.unidentified)):
+            rows[label] = ", ".join(names) or "none"
+        return {
+            f"fit_{label}": value
+            for label, value in (rows | {"note": self.note or "none"} | dict(self.details)).items()
+        }
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One number that a fit can move: a parameter, or one piece of its schedule."""
+
+    label: str
+    name: str
+    piece: int | None
+    value: float
+    low: float
+    high: float
+
+
+def slots_of(model: Model) -> list[Slot]:
+    slots = []
+    for declared in model.parameters():
+        value, name, (low, high) = getattr(model, declared.name), declared.name, declared.unit.search
+        if isinstance(value, Schedule):
+            labels = [*(f"{declared.label}@{end:g}" for end in value.ends), declared.label]
+            slots += [Slot(label, name, i, value.values[i], low, high) for i, label in enumerate(labels)]
+        elif value is not None:
+            slots.append(Slot(declared.label, name, None, value, low, high))
+    return slots
+
+
+def held_labels(model: Model, fixed: str | Iterable[str]) -> set[str]:
+    """The slots that a list such as 'kappa, rho' holds. A parameter's name holds all of its schedule."""
+    words = fixed.replace(";", ",").replace(",", " ").split() if isinstance(fixed, str) else list(fixed)
+    if [word.lower() for word in words] == ["none"]:
+        return set()
+    slots = slots_of(model)
+    chosen = {choose(f"parameter of {model.name} to hold", word, [slot.label for slot in slots]) for word in words}
+    return {slot.label for slot in slots if slot.label in chosen or slot.label.split("@")[0] in chosen}
+
+
+@dataclass(frozen=True)
+class Descent:
+    """Where a local search ended."""
+
+    vector: Array
+    jacobian: Array
+    low: Array
+    high: Array
+    settled: bool
+
+
+class Space:
+    """The free numbers of a model, as a vector within bounds.
+
+    A parameter whose allowed span depends on the others is searched as its position in that span.
+    """
+
+    def __init__(self, model: Model, held: set[str]) -> None:
+        slots, self.model = slots_of(model), model
+        self.held = tuple(slot.label for slot in slots if slot.label in held)
+        self.slots = [slot for slot in slots if slot.label not in held]
+        if not self.slots:
+            raise FormError("Every parameter is held, so there is nothing to fit. Hold fewer.")
+        self.labels, self.names = [slot.label for slot in self.slots], [slot.name for slot in self.slots]
+        self._values = {p.name: getattr(model, p.name) for p in model.parameters()}
+        self.relative = [i for i, name in enumerate(self.names) if model.span_given_others(name, self._values)]
+        self.low, self.high = floats([slot.low for slot in self.slots]), floats([slot.high for slot in self.slots])
+        self.low[self.relative], self.high[self.relative] = 0.0, 1.0
+        self.start = self.vector_of(model)
+
+    def vector_of(self, model: Model) -> Array:
+        values = {slot.label: slot.value for slot in slots_of(model)}
+        vector = floats([values[label] for label in self.labels])
+        for i in self.relative:
+            low, high = model.span_given_others(self.names[i], vars(model)) or (0.0, 1.0)
+            vector[i] = (vector[i] - low) / (high - low) if high != low else 0.5
+        return floats(np.clip(vector, self.low, self.high))
+
+    def model_at(self, vector: Array) -> Model:
+        values: dict[str, Any] = dict(self._values)
+        for slot, number in zip(self.slots, vector.tolist(), strict=True):
+            old = values[slot.name]
+            if slot.piece is None:
+                values[slot.name] = number
+            else:
+                values[slot.name] = Schedule(
+                    old.ends, (*old.values[: slot.piece], number, *old.values[slot.piece + 1 :])
+                )
+        for i in self.relative:
+            low, high = self.model.span_given_others(self.names[i], values) or (0.0, 1.0)
+            values[self.names[i]] = low + vector[i] * (high - low)
+        return self.model.replace(**values)
+
+    def sizes(self, vector: Array) -> Array:
+        """A typical size for each number, which is never zero."""
+        return floats(np.maximum(np.abs(vector), np.minimum(self.high - self.low, 5.0) / 100))
+
+    def at_bounds(self, vector: Array, low: Array, high: Array) -> tuple[str, ...]:
+        near = np.minimum(vector - low, high - vector) <= 1e-6 * np.minimum(high - low, 1.0)
+        return tuple(label for label, hit in zip(self.labels, near, strict=True) if hit)
+
+    def unidentified(self, vector: Array, jacobian: Array, tolerance: float) -> tuple[str, ...]:
+        """Parameters that could move by their own size, with the others making up for it, and change the
+        fitted values by less than `tolerance` in root mean square."""
+        columns, loose = jacobian * self.sizes(vector), []
+        for i, label in enumerate(self.labels):
+            others = np.delete(columns, i, axis=1)
+            left = columns[:, i] - others @ np.linalg.lstsq(others, columns[:, i], rcond=1e-9)[0]
+            if np.sqrt(np.mean(left**2)) < tolerance:
+                loose.append(label)
+        return tuple(loose)
+
+    def in_order(self, vector: Array) -> Array:
+        """The same model with interchangeable factors in their fixed order of speed, if all of them are free."""
+        model = self.model_at(vector)
+        groups = [group for group in model.interchangeable if getattr(model, group[0]) is not None]
+        if not groups or any(name not in self.names for group in groups for name in group):
+            return vector
+        values = sorted([getattr(model, name) for name in group] for group in groups)
+        changes = {
+            name: v for group, row in zip(groups, values, strict=True) for name, v in zip(group, row, strict=True)
+        }
+        return self.vector_of(model.replace(**changes))
+
+    def out_of_order(self, vector: Array) -> bool:
+        values = self._values | dict(zip(self.names, vector.tolist(), strict=True))
+        speeds = [values[group[0]] for group in self.model.interchangeable if values[group[0]] is not None]
+        return speeds != sorted(speeds)
+
+    def descend(
+        self, residuals: Callable[[Array], Array], vector: Array, low: Array | None = None, high: Array | None = None
+    ) -> Descent:
+        """Bounded least squares from `vector`, on residuals in basis points."""
+        from scipy.optimize import least_squares
+
+        low, high = self.low if low is None else low, self.high if high is None else high
+        vector, rmse = np.clip(vector, low, high), np.inf
+        for _ in range(6):
+            solved = least_squares(
+                residuals,
+                vector,
+                bounds=(low, high),
+                x_scale=self.sizes(vector),
+                ftol=1e-8,
+                xtol=1e-12,
+                gtol=1e-12,
+                max_nfev=25,
+            )
+            vector, before, rmse = solved.x, rmse, float(np.sqrt(np.mean(solved.fun**2)))
+            # A long flat valley counts as converged once the gains are far below a quote's precision.
+            if settled := solved.status > 0 or before - rmse < 1e-3 * max(rmse, 0.1):
+                break
+        return Descent(vector, solved.jac, low, high, settled)
+
+    def fit(self, descent: Descent, errors: Callable[[Array], Array], note: str = "") -> Fit:
+        vector = self.in_order(descent.vector)
+        # Swapping factors swaps what is said about their parameters.
+        moved = [
+            self.labels[int(np.abs(vector - value).argmin())] if value != vector[i] else self.labels[i]
+            for i, value in enumerate(descent.vector)
+        ]
+        rename = dict(zip(self.labels, moved, strict=True))
+        bounds = tuple(rename[label] for label in self.at_bounds(descent.vector, descent.low, descent.high))
+        loose = tuple(rename[label] for label in self.unidentified(descent.vector, descent.jacobian, _UNSEEN_BP))
+        status = CONVERGED if descent.settled else "not converged: the search ran out of steps. Hold more parameters"
+        return Fit(self.model_at(vector), errors(vector), status, self.held, bounds, loose, note)

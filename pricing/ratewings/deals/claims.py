@@ -1,0 +1,150 @@
+"""What every deal reduces to, and all that the methods know of it. Amounts are per 100 of notional."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ratewings.curves.zero import Curve
+from ratewings.limits import SAME_TIME
+from ratewings.numerics import Array
+
+FACE = 100.0
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Amounts due at rising times."""
+
+    times: Array = field(default_factory=lambda: np.empty(0))
+    amounts: Array = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def between(self, start: float, end: float = np.inf) -> "Flows":
+        """Those due strictly after `start` and strictly before `end`."""
+        first, last = self.times.searchsorted([start + SAME_TIME, end - SAME_TIME])
+        return Flows(self.times[first:last], self.amounts[first:last])
+
+    def due(self, time: float) -> float:
+        first, last = self.times.searchsorted([time - SAME_TIME, time + SAME_TIME])
+        return float(self.amounts[first:last].sum())
+
+    def present_value(self, curve: Curve) -> float:
+        return float(self.amounts @ curve.discount(self.times)) if len(self) else 0.0
+
+    def spread_by(self, spread: float) -> "Flows":
+        return Flows(self.times, self.amounts * np.exp(-spread * self.times))
+
+
+@dataclass(frozen=True)
+class Right:
+    """The right to buy (`sign` 1) or sell (-1) for `strike(t)`: at `times`, or if `american` also between."""
+
+    sign: int
+    times: Array
+    strike: Callable[[float], float]
+    american: bool = False
+
+    def open_at(self, t: float) -> bool:
+        if self.american:
+            return bool(self.times[0] - SAME_TIME < t < self.times[-1] + SAME_TIME)
+        return bool(np.abs(self.times - t).min() < SAME_TIME)
+
+    def spread_by(self, spread: float) -> "Right":
+        return dataclasses.replace(self, strike=lambda t: self.strike(t) * float(np.exp(-spread * t)))
+
+
+@dataclass(frozen=True)
+class Option:
+    """Rights to the `underlying` flows that fall after exercise, or, with none, to 100 times the short rate.
+
+    The holder's right adds value and the issuer's takes it away. Exercise of either ends both.
+    """
+
+    underlying: Flows | None
+    holder: Right | None = None
+    issuer: Right | None = None
+
+    @property
+    def sides(self) -> list[tuple[int, Right]]:
+        """Each right, with 1 for the holder's and -1 for the issuer's. The holder has the last word."""
+        return [(side, right) for side, right in ((-1, self.issuer), (1, self.holder)) if right is not None]
+
+    @property
+    def times(self) -> Array:
+        return np.unique(np.concatenate([right.times for _, right in self.sides]))
+
+    @property
+    def european(self) -> bool:
+        return len(self.sides) == 1 and len(self.times) == 1
+
+    def sides_at(self, t: float) -> list[tuple[int, Right]]:
+        if self.underlying is not None and t > self.underlying.times[-1] - SAME_TIME:
+            return []
+        return [(side, right) for side, right in self.sides if right.open_at(t)]
+
+
+@dataclass(frozen=True)
+class AverageOption:
+    """Pays 100 max(sign (average short rate - strike), 0) at `expiry`."""
+
+    sign: int
+    expiry: float
+    strike: float
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Flows plus options.
+
+    With a `barrier`, the options are caplets or floorlets in order, and they end at the first whose simple
+    rate is beyond it. `accrued` is the part of today's value that a clean price leaves out.
+    """
+
+    flows: Flows = field(default_factory=Flows)
+    options: tuple[Option, ...] = ()
+    average: AverageOption | None = None
+    barrier: float | None = None
+    accrued: float = 0.0
+
+    @property
+    def path_dependent(self) -> bool:
+        return self.average is not None or self.barrier is not None
+
+    @property
+    def european(self) -> bool:
+        return all(option.european for option in self.options)
+
+    @property
+    def american(self) -> bool:
+        return any(right.american and len(right.times) > 1 for option in self.options for _, right in option.sides)
+
+    def dates(self, *, with_flows: bool) -> Array:
+        """The times on which a lattice or a path needs a step. Without a bond formula, flows need them too."""
+        parts = [np.zeros(1), *(option.times for option in self.options)]
+        if self.average is not None:
+            parts.append(np.array([self.average.expiry]))
+        elif with_flows or not self.options:
+            parts += [self.flows.times, *(o.underlying.times for o in self.options if o.underlying is not None)]
+        return distinct(np.concatenate(parts))
+
+    def spread_by(self, spread: float) -> "Claim":
+        """The claim whose value is this one's when `spread` is added to every discount rate."""
+        options = tuple(
+            Option(
+                option.underlying.spread_by(spread) if option.underlying is not None else None,
+                option.holder.spread_by(spread) if option.holder else None,
+                option.issuer.spread_by(spread) if option.issuer else None,
+            )
+            for option in self.options
+        )
+        return dataclasses.replace(self, flows=self.flows.spread_by(spread), options=options)
+
+
+def distinct(times: Array) -> Array:
+    """The times in order, each date once."""
+    times = np.sort(times)
+    return times[np.diff(times, prepend=-1.0) > SAME_TIME]

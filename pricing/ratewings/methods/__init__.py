@@ -1,0 +1,1 @@
+"""The pricing methods. Each is written once, for any model that has the capabilities it asks for."""

@@ -1,0 +1,64 @@
+"""A European option under a model with a bond formula pays the positive part of a sum of exponentials."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratewings.deals.claims import FACE, Claim, Option
+from ratewings.methods.base import PATH_DEPENDENT, Estimate
+from ratewings.models.base import AffineYieldModel, Model
+from ratewings.numerics import Array, floats
+
+_EPSILON = 1e-4
+"""r is written as sinh(e r) / e with this e, which is exact to about 1e-12 for rates."""
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """max(V, 0) at `expiry`, where V = sum of weights exp(logs - loadings . X)."""
+
+    expiry: float
+    weights: Array
+    logs: Array
+    loadings: Array
+
+    def terms(self, factors: Array) -> Array:
+        return floats(self.weights * np.exp(self.logs - self.loadings @ factors))
+
+
+def european_obstacle(model: Model, claim: Claim) -> str:
+    if claim.path_dependent:
+        return PATH_DEPENDENT
+    if not claim.european:
+        return "the deal has early exercise"
+    if claim.options and not isinstance(model, AffineYieldModel):
+        return "the model has no bond formula"
+    return ""
+
+
+def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
+    right = option.sides[0][1]
+    t = float(right.times[0])
+    if option.underlying is None:
+        level, weights = model.rate_terms(t)
+        signs = floats([1.0, -1.0])
+        logs = signs * _EPSILON * (level - right.strike(t) / FACE)
+        return Payoff(t, right.sign * signs * FACE / (2 * _EPSILON), logs, -np.outer(signs * _EPSILON, weights))
+    flows = option.underlying.between(t)
+    logs, loadings = model.bond_terms(t, flows.times)
+    weights = right.sign * np.append(flows.amounts, -right.strike(t))
+    return Payoff(t, weights, np.append(logs, 0.0), np.vstack([loadings, np.zeros(model.factors.count)]))
+
+
+def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, Payoff], Estimate]) -> Estimate:
+    """The claim's flows from the curve, plus each of its options from `pricer`."""
+    price, error, warning = claim.flows.present_value(model), 0.0, ""
+    for option in claim.options:
+        assert isinstance(model, AffineYieldModel)
+        payoff = payoff_of(model, option)
+        part = pricer(model, payoff)
+        price += option.sides[0][0] * max(part.price, 0.0)
+        error += part.error + 2e-15 * float(np.abs(payoff.weights).sum())
+        warning = warning or part.warning
+    return Estimate(price, error, warning)

@@ -1,0 +1,208 @@
+"""Simulated paths of the factors and of the discount factor, under the risk-neutral measure."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+
+from ratewings.deals.claims import Flows
+from ratewings.factors.affine import AffineFactors, Driver, Root
+from ratewings.factors.normal import NormalFactors
+from ratewings.limits import SAME_TIME
+from ratewings.methods.base import step_counts
+from ratewings.methods.grid import fine_grid
+from ratewings.methods.lattice import flows_value
+from ratewings.models.affine import SquareRootModel
+from ratewings.models.base import AffineYieldModel, Model
+from ratewings.models.gaussian import GaussianModel
+from ratewings.numerics import Array, covariance_root, floats
+from ratewings.numerics.decay import decay
+
+State = tuple[Array, Array]
+"""X, of shape (paths, factors), and the logarithm of each path's discount factor."""
+OfFactors = Callable[[Array], Array]
+
+
+class Paths(ABC):
+    """A model's paths, seen at `times`, which start at 0.
+
+    Where shocks are normal, the second half of a batch mirrors the first.
+    """
+
+    seconds_per_step = 2e-7
+
+    def __init__(self, model: Model, times: Array) -> None:
+        self.model, self.times, self.steps = model, times, len(times) - 1
+
+    @abstractmethod
+    def walk(self, count: int, random: np.random.Generator) -> Iterator[State]:
+        """The state of an even `count` of paths at each time in turn."""
+
+    def short_rate(self, t: float) -> OfFactors:
+        assert isinstance(self.model, AffineYieldModel)
+        level, weights = self.model.rate_terms(t)
+        return lambda factors: floats(level + factors @ weights)
+
+    def value(self, t: float, flows: Flows) -> OfFactors:
+        """The value at `t` of the later flows."""
+        assert isinstance(self.model, AffineYieldModel)
+        return partial(flows_value, self.model, t, flows.between(t))
+
+
+class GaussianPaths(Paths):
+    """Exact: the factors and the rate's integral are jointly normal over any step."""
+
+    seconds_per_step = 6e-8
+
+    def __init__(self, model: GaussianModel, times: Array) -> None:
+        super().__init__(model, times)
+        factors, self._moves, known = model.factors, [], {}
+        size = factors.count + 1
+        self._joints = [np.zeros((size, size))]
+        for start, end in pairwise(times.tolist()):
+            key = start if factors.knots else round(end - start, 12)
+            if key not in known:
+                carry, covariance = factors.carry(end - start), factors.joint_covariance(start, end)
+                known[key] = carry, covariance, covariance_root(covariance)
+            carry, covariance, root = known[key]
+            self._moves.append(np.hstack([carry, root]))
+            self._joints.append(carry @ self._joints[-1] @ carry.T + covariance)
+        self._logs = model.log_discount(times) - floats([joint[-1, -1] for joint in self._joints]) / 2
+        self._weights = factors.weights
+        self._levels = model.forward(times) + floats([joint[-1, :-1] for joint in self._joints]) @ factors.weights
+
+    def short_rate(self, t: float) -> OfFactors:
+        level = self._levels[self.times.searchsorted(t - SAME_TIME)]
+        return lambda factors: floats(level + factors @ self._weights)
+
+    def walk(self, count: int, random: np.random.Generator) -> Iterator[State]:
+        size = len(self._joints[0])
+        half = np.zeros((2 * size, count // 2))
+        for i, log in enumerate(self._logs):
+            if i:
+                random.standard_normal(out=half[size:])
+                half[:size] = self._moves[i - 1] @ half
+            both = np.hstack([half[:size], -half[:size]])
+            yield both[:-1].T, log - both[-1]
+
+
+class LognormalPaths(Paths):
+    """The factor is exact. Rates, discounting and bond prices come from a grid on the same short steps."""
+
+    def __init__(self, model: Model, times: Array, maturities: Array) -> None:
+        super().__init__(model, times)
+        self.grid = fine_grid(model, np.concatenate([times, maturities]))
+        self.steps = self._index(float(times[-1]))
+
+    def _index(self, t: float) -> int:
+        return int(self.grid.times.searchsorted(t - SAME_TIME))
+
+    def short_rate(self, t: float) -> OfFactors:
+        return partial(self.grid.short_rates, self._index(t))
+
+    def value(self, t: float, flows: Flows) -> OfFactors:
+        return self.grid.flows_function(self._index(t), flows)
+
+    def walk(self, count: int, random: np.random.Generator) -> Iterator[State]:
+        assert isinstance(self.model.factors, NormalFactors)
+        grid, seen = self.grid, {self._index(t) for t in self.times.tolist()}
+        factors, logs = np.zeros((count, 1)), np.zeros(count)
+        yield factors, logs
+        for i in range(self.steps):
+            flow, variance = self.model.factors.transition(grid.times[i], grid.times[i + 1])
+            shocks = random.standard_normal((count // 2, 1)) * np.sqrt(variance)
+            logs = logs + grid.log_discounts(i, False, factors)
+            factors = flow * factors + np.vstack([shocks, -shocks])
+            logs += grid.log_discounts(i, True, factors)
+            if i + 1 in seen:
+                yield factors, logs
+
+
+def variance_process(factors: AffineFactors, driver: Driver) -> Root | None:
+    """The square-root process that a driver follows, or None if its drift lets it go negative."""
+    beta = driver.weights
+    pulled = beta @ factors.matrix
+    growth = float(pulled @ beta / (beta @ beta)) if beta.any() else 0.0
+    inflow = float(beta @ factors.drift - growth * driver.level)
+    if np.abs(pulled - growth * beta).max() > 1e-4 * np.abs(beta).max() or inflow < -1e-12:
+        return None
+    volatility = math.sqrt(max(beta @ driver.covariance @ beta, 0.0))
+    return Root(float(driver.level + beta @ factors.start), max(inflow, 0.0), -growth, volatility)
+
+
+class SquareRootPaths(Paths):
+    """Each variance is drawn from its exact non-central chi-square law, so nothing is floored at zero.
+
+    The rest has its exact conditional mean. Its shocks arrive in the middle of steps of a month or less.
+    """
+
+    seconds_per_step = 3e-7
+
+    def __init__(self, model: SquareRootModel, times: Array) -> None:
+        super().__init__(model, times)
+        self._factors = factors = model.factors
+        self._roots = [root for driver in factors.drivers if (root := variance_process(factors, driver))]
+        fastest = float(np.abs(np.linalg.eigvals(factors.matrix)).max())
+        self._counts = step_counts(times, min(1 / 12, 0.15 / max(fastest, 1e-9)), first=8)
+        self._shifts, self.steps = model.log_shift(times) + np.zeros(len(times)), int(self._counts.sum())
+        self._conditional = cache(factors.conditional)
+        self._steady = _columns(factors.covariance)
+        self._splits = [_split_by_variance(driver) for driver in factors.drivers]
+
+    def walk(self, count: int, random: np.random.Generator) -> Iterator[State]:
+        state = np.outer(np.append(self._factors.start, 0.0), np.ones(count))
+        yield state[:-1].T, np.zeros(count)
+        for span, steps, shift in zip(np.diff(self.times).tolist(), self._counts, self._shifts[1:], strict=True):
+            for _ in range(steps):
+                state = self._advance(state, round(span / steps, 14), random)
+            yield state[:-1].T, shift - state[-1]
+
+    def _advance(self, state: Array, dt: float, random: np.random.Generator) -> Array:
+        def normals(columns: Array) -> Array:
+            return floats(columns @ random.standard_normal((columns.shape[1], state.shape[1])))
+
+        shocks = normals(self._steady) * math.sqrt(dt)
+        for driver, root, (along, across) in zip(self._factors.drivers, self._roots, self._splits, strict=True):
+            before = np.maximum(driver.level + driver.weights @ state[:-1], 0.0)
+            after = mean = root.moments(before, dt)[0]
+            scale = root.volatility**2 * decay(root.speed, dt) / 4
+            if scale > 1e-18:
+                freedom = max(4 * root.inflow / root.volatility**2, 1e-12)
+                after = scale * random.noncentral_chisquare(freedom, before * math.exp(-root.speed * dt) / scale)
+            shocks += np.outer(along, (after - mean) * math.exp(root.speed * dt / 2))
+            if across.size:
+                shocks += normals(across) * np.sqrt((before + after) * dt / 2)
+        whole, half = self._conditional(dt), self._conditional(dt / 2)
+        return floats(whole.shift[:, None] + whole.flow @ state + half.flow[:, :-1] @ shocks)
+
+
+def _split_by_variance(driver: Driver) -> tuple[Array, Array]:
+    """How X moves with the driver's own shock, and a root of the covariance that is left."""
+    shared = driver.covariance @ driver.weights
+    variance = driver.weights @ shared
+    along = shared / variance if variance > 1e-30 else np.zeros_like(shared)
+    return along, _columns(driver.covariance - np.outer(along, shared))
+
+
+def _columns(covariance: Array) -> Array:
+    root = covariance_root(covariance)
+    return floats(root[:, np.abs(root).max(axis=0) > 1e-8])
+
+
+def paths_obstacle(model: Model) -> str:
+    factors = model.factors
+    if isinstance(factors, AffineFactors) and not all(variance_process(factors, driver) for driver in factors.drivers):
+        return "its variance can turn negative; IR_CHECK shows which assumption fails"
+    return ""
+
+
+def paths_for(model: Model, times: Array, maturities: Array) -> Paths:
+    """Paths seen at `times`, on which flows due at `maturities` can be valued."""
+    if isinstance(model, GaussianModel):
+        return GaussianPaths(model, times)
+    if isinstance(model, SquareRootModel):
+        return SquareRootPaths(model, times)
+    return LognormalPaths(model, times, maturities)

@@ -1,0 +1,121 @@
+"""The `tree`, `binomial` and `hull` methods."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ratewings.deals.claims import Claim
+from ratewings.factors.affine import RootFactors
+from ratewings.factors.normal import NormalFactors
+from ratewings.limits import check_work
+from ratewings.methods.base import PATH_DEPENDENT, Estimate, Method, Settings, required_times, step_counts, subdivide
+from ratewings.methods.branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
+from ratewings.methods.lattice import InducedLattice
+from ratewings.methods.rollback import root_value
+from ratewings.models.base import Model
+from ratewings.models.lognormal import FittedLognormalModel
+from ratewings.numerics import Array
+
+KINDS = ("tree", "binomial", "hull")
+DEFAULT_STEPS = 100
+_KEPT_BYTES = 30e6
+"""Branches are kept for the way back up to this much memory, and worked out again beyond it."""
+
+
+def tree_obstacle(kind: str, model: Model) -> str:
+    factors = model.factors
+    if not isinstance(factors, NormalFactors | RootFactors):
+        return "its factors are neither normal nor independent square roots, so no tree recombines"
+    if factors.count > 2:
+        return "a tree takes at most two factors"
+    if kind == "hull" and (factors.count > 1 or not isinstance(factors, NormalFactors)):
+        return "Hull's tree needs one normal factor"
+    return ""
+
+
+def layout_for(kind: str, model: Model, times: Array) -> Layout:
+    factors = model.factors
+    if isinstance(factors, RootFactors):
+        return RootLayout(factors, times, 2 if kind == "binomial" else 3)
+    assert isinstance(factors, NormalFactors)
+    return (
+        NormalBinomial(factors, times) if kind == "binomial" else NormalTrinomial(factors, times, hull=kind == "hull")
+    )
+
+
+class Tree(InducedLattice):
+    """A recombining tree, which `fit` or `induce` fits to the curve.
+
+    `clock` gives other times for the branching alone, so that a step can move to a deal's date without
+    changing the tree's shape.
+    """
+
+    def __init__(self, model: Model, times: Array, kind: str, clock: Array | None = None) -> None:
+        clock, what = times if clock is None else clock, f"A tree of {len(times) - 1:,} steps"
+        check_work(what, seconds=len(times) * 1e-3, remedy="use fewer steps")
+        if kind == "binomial" and isinstance(model, FittedLognormalModel) and len(clock) > 1:
+            model = model.on_steps(clock) if np.ptp(np.diff(clock)) < 1e-9 else model
+        super().__init__(model, times, halves=kind == "tree")
+        self.layout = layout_for(kind, model, clock)
+        sizes = [math.prod(self.layout.shape(i)) * self.layout.ways**model.factors.count for i in range(len(times))]
+        check_work(what, seconds=sum(sizes) * 1e-7, memory=max(sizes) * 80.0, remedy="use fewer steps")
+        self._keep = int(np.searchsorted(np.cumsum(sizes) * 16.0, _KEPT_BYTES))
+        self._kept: dict[int, Branches] = {}
+        self._recent: dict[int, Array] = {}
+
+    def factors(self, i: int) -> Array:
+        if i not in self._recent:
+            self._recent = {j: nodes for j, nodes in self._recent.items() if abs(j - i) == 1} | {
+                i: self.layout.factors(i)
+            }
+        return self._recent[i]
+
+    def move(self, i: int) -> Branches:
+        branches = self._kept.get(i) or self.layout.branches(i)
+        if i < self._keep:
+            self._kept[i] = branches
+        return branches
+
+
+def _value(model: Model, claim: Claim, kind: str, times: Array) -> tuple[float, Tree]:
+    tree = Tree(model, times, kind)
+    tree.fit()
+    return root_value(tree, claim, smooth=kind == "tree"), tree
+
+
+def _extrapolated(model: Model, claim: Claim, settings: Settings) -> Estimate:
+    """Smoothed values on a tree, one with half its steps and one with a quarter, extrapolated."""
+    dates = required_times(model, claim)
+    counts = step_counts(dates, 4 * dates[-1] / (settings.steps or DEFAULT_STEPS), first=3)
+    fine, middle, coarse = (_value(model, claim, "tree", subdivide(dates, counts * n))[0] for n in (4, 2, 1))
+    first_order = claim.american or isinstance(model.factors, RootFactors)
+    ratio = 2 if first_order else 4
+    error = max(abs(fine - middle), abs(middle - coarse) / ratio) + 1e-4 * bool(claim.options)
+    return Estimate(fine + (fine - middle) / (ratio - 1), error + 1e-12 * abs(fine))
+
+
+def _plain(
+    kind: str, best: Callable[[Model, Claim], Estimate], model: Model, claim: Claim, settings: Settings
+) -> Estimate:
+    """The value that the tree on a sheet shows. Its error is measured against the most accurate method."""
+    dates = required_times(model, claim)
+    price, tree = _value(
+        model, claim, kind, subdivide(dates, step_counts(dates, dates[-1] / (settings.steps or DEFAULT_STEPS)))
+    )
+    reference, warning = best(model, claim), ""
+    if isinstance(tree.layout, NormalBinomial) and tree.layout.correlation > 0.9 + 1e-3:
+        warning = "With a correlation beyond 0.9 in size the four-branch tree is biased. Use auto for a price."
+    return Estimate(price, abs(price - reference.price) + reference.error, warning)
+
+
+def _obstacle(kind: str, model: Model, claim: Claim) -> str:
+    return PATH_DEPENDENT if claim.path_dependent else tree_obstacle(kind, model)
+
+
+def plain_tree(kind: str, best: Callable[[Model, Claim], Estimate]) -> Method:
+    return Method(partial(_obstacle, kind), partial(_plain, kind, best))
+
+
+TREE = Method(partial(_obstacle, "tree"), _extrapolated)

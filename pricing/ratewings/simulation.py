@@ -1,0 +1,85 @@
+"""Scenario sets: paths of the rate, the discount factor, a state variable or a yield."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ratewings.deals.claims import Flows
+from ratewings.errors import RangeError, UnsupportedError, choose
+from ratewings.limits import check_work
+from ratewings.methods.paths import Paths, paths_for, paths_obstacle
+from ratewings.models.base import AffineYieldModel, Model
+from ratewings.numerics import Array, floats
+
+BATCH = 10_000
+"""Paths are drawn this many at a time, each batch from its own random stream."""
+
+Reader = Callable[[Array, Array], Array]
+
+
+class Scenarios:
+    """Risk-neutral paths at `steps` equal steps to `horizon`.
+
+    `what` is 'rate', 'discount', a state variable's name, or a tenor in years for that zero yield.
+    """
+
+    def __init__(self, model: Model, horizon: float, steps: int, what: str | float = "rate", seed: int = 1) -> None:
+        if not horizon > 1e-6 or steps < 1:
+            raise RangeError("A simulation needs a horizon above zero and at least one step.")
+        if obstacle := paths_obstacle(model):
+            raise UnsupportedError(f"{model.name} cannot be simulated: {obstacle}.")
+        check_work(f"A simulation of {steps:,} steps", seconds=steps * 3e-4, remedy="use fewer steps")
+        self.times, self.seed = np.linspace(0.0, horizon, steps + 1), seed
+        what = (
+            choose("quantity", what, ["rate", "discount", *model.state_names])
+            if isinstance(what, str)
+            else what or "rate"
+        )
+        if not isinstance(what, str) and not isinstance(model, AffineYieldModel):
+            check_work(
+                "Simulating this yield",
+                seconds=steps * what * max(12, steps / horizon) * 6e-4,
+                remedy="use fewer steps",
+            )
+        self.paths = paths_for(model, self.times, self.times + (0.0 if isinstance(what, str) else what))
+        self._readers = [_reader(self.paths, t, what) for t in self.times.tolist()]
+
+    def batch(self, number: int, count: int) -> Array:
+        """`count` paths of the numbered batch. Rows 1 and 2 mirror each other, as do 3 and 4, where shocks are
+        normal."""
+        half = (count + 1) // 2
+        columns = np.empty((len(self.times), 2, half))
+        walk = self.paths.walk(2 * half, np.random.Generator(np.random.SFC64([self.seed, number])))
+        for column, read, state in zip(columns, self._readers, walk, strict=True):
+            column[:] = read(*state).reshape(2, half)
+        return floats(columns.T.reshape(2 * half, -1)[:count])
+
+
+def _reader(paths: Paths, t: float, what: str | float) -> Reader:
+    model = paths.model
+    if not isinstance(what, str):
+        bond = paths.value(t, Flows(floats([t + what]), np.ones(1)))
+        return lambda factors, _: -np.log(np.maximum(bond(factors), 1e-300)) / what
+    if what == "discount":
+        return lambda _, logs: np.exp(logs)
+    if what in ("rate", "r") or not isinstance(model, AffineYieldModel):
+        rate = paths.short_rate(t)
+        return lambda factors, _: rate(factors)
+    (origin, matrix), index = model.state_map(t), model.state_names.index(what)
+    row = np.linalg.pinv(matrix)[index]
+    return lambda factors, _: floats(origin[index] + factors @ row)
+
+
+def simulate(model: Model, horizon: float, steps: int, paths: int, what: str | float = "rate", seed: int = 1) -> Array:
+    """A row for each path, and a column for each time from 0. See `Scenarios`."""
+    if paths < 1:
+        raise RangeError(f"paths is {paths}. It must be 1 or more.")
+    scenarios = Scenarios(model, horizon, steps, what, seed)
+    seconds = paths * scenarios.paths.steps * scenarios.paths.seconds_per_step
+    check_work(
+        f"A simulation of {paths:,} paths", seconds=seconds, memory=16.0 * paths * steps, remedy="use fewer paths"
+    )
+    batches = [
+        scenarios.batch(number, min(BATCH, paths - first)) for number, first in enumerate(range(0, paths, BATCH))
+    ]
+    return batches[0] if len(batches) == 1 else np.concatenate(batches)

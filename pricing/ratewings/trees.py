@@ -1,0 +1,144 @@
+"""Trees to look at: what each node holds, step by step."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ratewings.deals.base import Deal
+from ratewings.deals.claims import FACE, Claim, distinct
+from ratewings.errors import FormError, RangeError, UnsupportedError, choose
+from ratewings.limits import SAME_TIME, check_work
+from ratewings.methods.base import PATH_DEPENDENT
+from ratewings.methods.rollback import Rollback
+from ratewings.methods.tree import KINDS, Tree, tree_obstacle
+from ratewings.models.base import AffineYieldModel, Model
+from ratewings.numerics import Array, floats
+
+_OF_NODES = ("rate", "simple_rate", "probability", "state_price")
+_OF_DEALS = ("value", "exercise")
+
+
+def _branch_names(ways: int, factors: int) -> list[str]:
+    """In the order of a tree's branches: lowest first, and x before y."""
+    words = ["down", "mid", "up"] if ways == 3 else ["down", "up"]
+    return [
+        "p_" + (move[0] if factors == 1 else move[0][0] + move[1][0])
+        for move in itertools.product(words, repeat=factors)
+    ]
+
+
+class TreeView:
+    """A tree of `steps` equal steps to `horizon`, fitted to the curve, with no smoothing or extrapolation.
+
+    With a deal, the step nearest each of its dates moves onto that date, and the tree goes on past the
+    horizon for as long as the deal needs it.
+    """
+
+    def __init__(
+        self, model: Model, horizon: float, steps: int, method: str = "tree", deal: Deal | None = None
+    ) -> None:
+        self.model, self.steps, self.kind = model, steps, choose("tree method", method, KINDS)
+        if obstacle := tree_obstacle(self.kind, model):
+            raise UnsupportedError(f"{model.name} has no '{self.kind}' tree: {obstacle}.")
+        if not horizon > 1e-6 or steps < 1:
+            raise RangeError("A tree needs a horizon above zero and at least one step.")
+        self._claim = None if deal is None else deal.claim(model)
+        if self._claim is not None and self._claim.path_dependent:
+            raise UnsupportedError(f"A tree cannot show this deal: {PATH_DEPENDENT}. Price it with mc.")
+        self._scale = 1.0 if deal is None else deal.notional / FACE
+        dates, dt = self._deal_dates(), horizon / steps
+        total = max(steps + 1, round(dates[-1] / dt))
+        check_work(f"A tree of {total:,} steps", seconds=total * 1e-3, remedy="use fewer steps")
+        clock = horizon * np.arange(total + 1) / steps
+        times = _moved_onto(dates, clock, horizon)
+        self.tree = Tree(model, times, self.kind, clock if self.kind == "binomial" else None)
+        self.times = times[: steps + 1]
+
+    def _deal_dates(self) -> Array:
+        claim = self._claim or Claim()
+        rights = [right for option in claim.options for _, right in option.sides]
+        dates = [np.zeros(1), *(right.times[[0, -1]] if right.american else right.times for right in rights)]
+        if not isinstance(self.model, AffineYieldModel):
+            dates.append(claim.dates(with_flows=True))
+        return distinct(np.concatenate(dates))
+
+    def axes(self, step: int) -> list[Array]:
+        """Each factor's values along its axis. On a sheared tree, y is given at the centre of x."""
+        centre = self.model.factor_values(float(self.times[step]), np.zeros(self.model.factors.count))
+        return [axis + middle for axis, middle in zip(self.tree.layout.axes(step), centre, strict=True)]
+
+    def layers(self, what: str, steps: Sequence[int]) -> Iterable[tuple[int, Array]]:
+        """`what` at the nodes of each of `steps`, lowest factor first. One layer is held at a time."""
+        tree, count = self.tree, self.model.factors.count
+        branches, factors = _branch_names(tree.layout.ways, count), ["x", "y"][:count]
+        what, wanted = choose("quantity", what, [*_OF_NODES, *factors, *branches, *_OF_DEALS]), set(steps)
+        if what in _OF_DEALS:
+            return self._deal_layers(what, sorted(wanted, reverse=True))
+        if what in ("probability", "state_price"):
+            masses = tree.induce() if what == "state_price" else self._probabilities()
+            return ((i, layer) for i, layer in zip(range(max(wanted) + 1), masses, strict=False) if i in wanted)
+        if what in factors:
+            column = factors.index(what)
+            return ((i, self.model.factor_values(float(tree.times[i]), tree.factors(i))[..., column]) for i in steps)
+        if what in branches:
+            return ((i, tree.move(i).probabilities[branches.index(what)]) for i in steps)
+        for _ in itertools.islice(tree.induce(), max(wanted) + 2):
+            pass
+        return ((i, self._rates(i, simple=what == "simple_rate")) for i in steps)
+
+    def _probabilities(self) -> Iterable[Array]:
+        masses = np.ones(self.tree.layout.shape(0))
+        for i in itertools.count():
+            yield masses
+            masses = self.tree.move(i).spread(masses)
+
+    def _rates(self, i: int, *, simple: bool) -> Array:
+        """The short rate itself where the model makes its own curve, and otherwise the rate for the step."""
+        tree = self.tree
+        if self.model.curve is None and not simple:
+            return tree.short_rates(i, tree.factors(i))
+        dt, bonds = tree.times[i + 1] - tree.times[i], tree.back(i, np.ones(tree.layout.shape(i + 1)))
+        return floats((1 / bonds - 1) / dt if simple else -np.log(bonds) / dt)
+
+    def _deal_layers(self, what: str, steps: list[int]) -> Iterable[tuple[int, Array]]:
+        if self._claim is None:
+            raise FormError(f"'{what}' needs a deal. Give one as the last argument.")
+        self.tree.fit()
+        walk = Rollback(self.tree, self._claim, smooth=False)
+        return ((i, walk.to(i).values * self._scale if what == "value" else walk.to(i).exercised) for i in steps)
+
+
+def _moved_onto(dates: Array, clock: Array, horizon: float) -> Array:
+    places = np.maximum(np.rint(dates / clock[1]).astype(int), dates > 0)
+    if (np.diff(places) == 0).any():
+        needed = math.ceil(horizon / np.diff(dates).min() - SAME_TIME)
+        raise RangeError(f"Two of the deal's dates fall on one step of the tree. Use {needed:,} steps or more.")
+    times = clock.copy()
+    times[places] = dates
+    return times
+
+
+def tree_size(steps: int, factors: int = 2, method: str = "binomial") -> int:
+    """Nodes in all, root included, of a tree that is not cut at its edges."""
+    growth = 1 if choose("tree method", method, KINDS) == "binomial" else 2
+    if not 1 <= factors <= 5 or not 0 <= steps <= 1_000_000:
+        raise RangeError("A tree's size needs 1 to 5 factors, and 0 to 1,000,000 steps.")
+    return int(sum((growth * step + 1) ** factors for step in range(steps + 1)))
+
+
+def roll_back(rates: Sequence[Array], payoffs: Sequence[Array], probabilities: Array, dt: float) -> list[Array]:
+    """Node values of a typed tree. Each step lists its nodes, and each node its branches, highest first.
+
+    `payoffs` has an entry for each step of `rates`, and may have one more. Each step is discounted
+    continuously at the rate of the node being left.
+    """
+    if probabilities.min() < 0 or abs(probabilities.sum() - 1) > 1e-3:
+        raise RangeError(
+            f"The probabilities add up to {probabilities.sum():g}. They must be 0 or more and add up to 1."
+        )
+    values = [floats(payoffs[-1])]
+    for step in range(len(payoffs) - 2, -1, -1):
+        values.append(payoffs[step] + np.exp(-rates[step] * dt) * np.correlate(values[-1], probabilities))
+    return values[::-1]
