@@ -1,0 +1,181 @@
+"""Cell values, and their meaning as numbers, times and words."""
+
+import datetime
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ratewings.deals.base import When, years_until
+from ratewings.errors import FormError, RangeError, RatewingsError
+from ratewings.limits import check_cells, check_time
+from ratewings.tenors import parse_tenor
+
+VALUE, NUM = "#VALUE!", "#NUM!"
+FIRST_DATE = 10_000
+_EPOCH = datetime.date(1899, 12, 30)
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|bps?)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class CellError:
+    """A spreadsheet error, such as #NUM!, with its reason."""
+
+    code: str
+    message: str = ""
+
+
+Cell = float | str | CellError
+"""The empty string is a blank."""
+Rows = list[list[Cell]]
+
+
+class InheritedError(RatewingsError):
+    """An input holds an error, which comes out as it went in."""
+
+    def __init__(self, error: CellError) -> None:
+        super().__init__(error.message or f"An input holds {error.code}. Mend that cell first.")
+        self.code = error.code
+
+
+def as_cell_error(error: RatewingsError) -> CellError:
+    code = error.code if isinstance(error, InheritedError) else VALUE if isinstance(error, FormError) else NUM
+    return CellError(code, str(error))
+
+
+def cell_of(value: Any) -> Cell:
+    """Any Python value as an input cell. Text is trimmed, and booleans become TRUE and FALSE."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int | float | np.integer | np.floating | Decimal):
+        finite = abs(value) < 1e308  # type: ignore[operator]
+        return float(value) if finite else CellError(NUM, "An input is not a finite number. Check that cell.")
+    if isinstance(value, datetime.date):
+        return serial(value)
+    if isinstance(value, CellError):
+        return value
+    return CellError(VALUE, f"A cell cannot hold a {type(value).__name__}. Give a number, text or a range.")
+
+
+def rows_of(value: Any, label: str) -> Rows:
+    """An argument as a rectangle of cells. A flat list is one row."""
+    if isinstance(value, np.ndarray):
+        check_cells(label, value.size)
+        value = value.tolist()
+    if not isinstance(value, list | tuple):
+        return [[cell_of(value)]]
+    rows = value if value and all(isinstance(row, list | tuple) for row in value) else [value]
+    width = max(1, *map(len, rows))
+    check_cells(label, len(rows) * width)
+    return [
+        [c if type(c) is float and -1e308 < c < 1e308 else cell_of(c) for c in row] + [""] * (width - len(row))
+        for row in rows
+    ]
+
+
+def filled(rows: Iterable[Sequence[Cell]]) -> Rows:
+    return [list(row) for row in rows if any(cell != "" for cell in row)]
+
+
+def sound(cell: Cell) -> float | str:
+    if isinstance(cell, CellError):
+        raise InheritedError(cell)
+    return cell
+
+
+def shown(cell: Cell) -> str:
+    return f"{cell:g}" if isinstance(cell, float) else cell.code if isinstance(cell, CellError) else cell[:40]
+
+
+def number_in(text: str) -> float | None:
+    """The number that text such as '0.04', '4%' or '25bp' spells."""
+    match = _NUMBER.fullmatch(text) if len(text) < 60 else None
+    if match is None or not math.isfinite(number := float(match[1])):
+        return None
+    return number / {"": 1, "%": 100}.get(match[2] or "", 10_000)
+
+
+def number(cell: Cell, label: str) -> float:
+    if type(cell) is float:
+        return cell
+    text = str(sound(cell))
+    if (found := number_in(text)) is None:
+        raise FormError(f"{label} must be a number, such as 0.04 or 4%, and is {repr(text[:40]) if text else 'blank'}.")
+    return found
+
+
+def whole(cell: Cell, label: str) -> int:
+    value = number(cell, label)
+    if abs(value - round(value)) > 1e-9:
+        raise FormError(f"{label} is {value:g}. It must be a whole number.")
+    if abs(value) > 1e15:
+        raise RangeError(f"{label} is {value:g}, which is too large. Give a smaller number.")
+    return round(value)
+
+
+def flag(cell: Cell, label: str) -> bool:
+    word = shown(sound(cell)).upper()
+    if word not in ("TRUE", "FALSE", "1", "0", "YES", "NO"):
+        raise FormError(f"{label} must be TRUE or FALSE, and is '{shown(cell)}'.")
+    return word in ("TRUE", "1", "YES")
+
+
+def serial(date: datetime.date) -> float:
+    return float(date.toordinal() - _EPOCH.toordinal())
+
+
+def when_in(cell: Cell) -> When | None:
+    """The years or the date that a cell spells, if it spells either."""
+    value = sound(cell)
+    if isinstance(value, str):
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
+            try:
+                return datetime.date.fromisoformat(value) if value > "1900" else None
+            except ValueError:
+                return None
+        if (tenor := parse_tenor(value)) is not None:
+            return tenor
+        if not value[-1:].isdigit() or (found := number_in(value)) is None:
+            return None
+        value = found
+    return _EPOCH + datetime.timedelta(math.floor(value)) if FIRST_DATE <= value < 2_958_466 else value
+
+
+def when(cell: Cell, label: str) -> When:
+    if (found := when_in(cell)) is None:
+        raise FormError(
+            f"{label} must be years, a tenor such as 6M, or a date, and is {repr(shown(cell)) if cell else 'blank'}."
+        )
+    return found
+
+
+def years(cell: Cell, label: str, today: datetime.date | None) -> float:
+    return check_time(label, years_until(label, when(cell, label), today))
+
+
+def length(cell: Cell, label: str) -> float:
+    found = when(cell, label)
+    if isinstance(found, datetime.date):
+        raise FormError(f"{label} is a length of time, such as 5 or 6M, and cannot be a date.")
+    return check_time(label, found)
+
+
+def date(cell: Cell, label: str) -> datetime.date:
+    found = when_in(cell)
+    if not isinstance(found, datetime.date):
+        raise FormError(f"{label} must be a date, such as 2025-09-26, and is '{shown(cell)}'.")
+    return found
+
+
+def years_or_past(cell: Cell, label: str, today: datetime.date | None) -> float:
+    """As `years`, but a date that has passed gives a negative time."""
+    found = when(cell, label)
+    return years_until(label, found, today, past=True) if isinstance(found, datetime.date) else check_time(label, found)

@@ -1,0 +1,60 @@
+"""Why a cell shows an error."""
+
+import datetime
+from typing import Any
+
+from ratewings import Deal, HoLee
+from ratewings.errors import RangeError, RatewingsError
+from ratewings_addin import arguments as arg
+from ratewings_addin import blocks, cells, error_log
+from ratewings_addin.cells import InheritedError, Rows
+from ratewings_addin.functions.examples import VASICEK2F
+from ratewings_addin.registry import Topic
+
+topic = Topic("Checks")
+
+_LONG_AGO = datetime.date(1927, 1, 1)
+"""Stands in for the model's date while a deal is checked alone: no date on a sheet is earlier."""
+
+
+@topic(arg.table("block", "A model, a deal or a table of deals"), example=[VASICEK2F])
+def ir_check(block: Rows) -> str:
+    """OK, or the reason why a model or a deal cannot be used."""
+    try:
+        if blocks.is_table(block) or any(blocks.word(row[0]) == "deal" for row in block):
+            return _deal_problems(block) or "OK"
+        failures = [c.statement for c in blocks.read_model(block).conditions() if c.essential and not c.holds]
+        return f"Fails: {'. '.join(failure.rstrip('.') for failure in failures)}." if failures else "OK"
+    except InheritedError:
+        raise
+    except RatewingsError as error:
+        return str(error)
+
+
+def _deal_problems(block: Rows) -> str:
+    deals, problems = blocks.read_deals(block, _LONG_AGO, ("price", "vol")), []
+    for row, entry in enumerate(deals.entries[:10_000], 1):
+        try:
+            if isinstance(entry.deal, RatewingsError):
+                raise entry.deal
+            if entry.deal is not None and not _dated(entry.deal):
+                entry.deal.claim(HoLee(0.0, curve=blocks.STAND_IN_CURVE))
+        except RatewingsError as error:
+            problems.append(f"Deal {row}: {error}" if deals.is_table else str(error))
+    return " ".join(problems[:5])
+
+
+def _dated(deal: Deal) -> bool:
+    values = [*vars(deal).values(), *getattr(deal, "times", ())]
+    return any(isinstance(value, datetime.date) for value in values)
+
+
+@topic(arg.whole("count", "How many rows to show").optional(10), example=[1])
+def ir_errors(count: int) -> list[list[Any]]:
+    """The latest failures, newest first: function, error and reason. Enter the formula again to refresh it."""
+    if count < 1:
+        raise RangeError(f"count is {count}. It must be 1 or more.")
+    rows: list[list[cells.Cell]] = [
+        [f.function, f.error.code, f.error.message] for f in dict.fromkeys(error_log.latest())
+    ]
+    return (rows + [["", "", ""]] * error_log.CAPACITY)[: min(count, error_log.CAPACITY)]

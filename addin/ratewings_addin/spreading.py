@@ -1,0 +1,100 @@
+"""Apply a function across ranges and tables, so that a bad cell or row spoils only its own result."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ratewings.errors import FormError, RatewingsError
+from ratewings.limits import check_cells, check_work
+from ratewings.numerics import Array
+from ratewings_addin.blocks import Deals
+from ratewings_addin.cells import CellError, Rows, as_cell_error
+
+Item = TypeVar("Item")
+_PATIENCE = 1.5
+_CHUNK = 20_000
+
+
+def paced(items: Sequence[Item]) -> Iterator[Item]:
+    """The items in turn, until the pace so far shows that all of them would take too long."""
+    started = time.perf_counter()
+    for done, item in enumerate(items):
+        if done > 1 and (spent := time.perf_counter() - started) > _PATIENCE:
+            check_work("This range", seconds=spent * len(items) / done, remedy="split it over several formulas")
+        yield item
+
+
+def attempt(work: Callable[..., Any], *values: Any) -> Any:
+    try:
+        return work(*values)
+    except RatewingsError as error:
+        return as_cell_error(error)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """An argument's cells, each read to a value, a blank or a `CellError`."""
+
+    rows: list[list[Any]]
+
+
+def spread(body: Callable[..., Any], values: list[Any], *, vectorised: bool) -> Rows:
+    places = [i for i, value in enumerate(values) if isinstance(value, Spread)]
+    try:
+        shape = np.broadcast_shapes(*((len(values[i].rows), len(values[i].rows[0])) for i in places))
+    except ValueError:
+        raise FormError("The ranges differ in shape. Give ranges of one shape, or a column against a row.") from None
+    check_cells("The result", shape[0] * shape[1])
+    results = np.full(shape, "", dtype=object)
+    valid = np.ones(shape, bool)
+    inputs: list[Array] = []
+    for place in reversed(places):
+        grid = np.array(values[place].rows, dtype=object)
+        numeric = np.array([[type(cell) is float for cell in row] for row in values[place].rows])
+        failed = np.broadcast_to(~numeric & (grid != ""), shape)
+        results[failed] = np.broadcast_to(grid, shape)[failed]
+        valid &= numeric
+        inputs.insert(0, np.broadcast_to(np.where(numeric, grid, 0.0).astype(float), shape))
+    points = np.array([grid[valid] for grid in inputs])
+
+    def at(*point: Any) -> Any:
+        given = dict(zip(places, point, strict=True))
+        return body(*(given.get(i, value) for i, value in enumerate(values)))
+
+    if vectorised:
+        chunks = [points[:, first : first + _CHUNK] for first in range(0, points.shape[1], _CHUNK)]
+        answers = [answer for chunk in paced(chunks) for answer in _together(at, chunk)]
+    else:
+        answers = [attempt(at, *point) for point in paced(points.T.tolist())]
+    results[valid] = np.array(answers, dtype=object)
+    rows: Rows = results.tolist()
+    return rows
+
+
+def _together(at: Callable[..., Any], points: Array) -> list[Any]:
+    """All at once if that works, and otherwise one at a time, to find the cells that fail."""
+    try:
+        return list(np.broadcast_to(at(*points), points.shape[1:]).tolist())
+    except RatewingsError:
+        return [attempt(at, *point) for point in paced(points.T.tolist())]
+
+
+def for_each_deal(deals: Deals, work: Callable[..., Any], *columns: Sequence[Any]) -> Any:
+    """`work` for a block. For a table, a row for each deal, holding the values that a block would give."""
+    if not deals.is_table:
+        return work(deals.entries[0].deal, *(column[0] for column in columns))
+    answers: list[Any] = []
+    for entry, *extras in paced(list(zip(deals.entries, *columns, strict=True))):
+        if isinstance(entry.deal, RatewingsError):
+            answers.append(as_cell_error(entry.deal))
+        else:
+            answers.append("" if entry.deal is None else attempt(work, entry.deal, *extras))
+    rows = [
+        list(a.values()) if isinstance(a, dict) else [row[-1] for row in a] if isinstance(a, list) else [a]
+        for a in answers
+    ]
+    width = max(map(len, rows))
+    return [row * width if len(row) == 1 and (row == [""] or isinstance(row[0], CellError)) else row for row in rows]
