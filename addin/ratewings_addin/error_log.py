@@ -1,7 +1,7 @@
 """The latest failures, since a cell can show an error's code but not its reason."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ratewings_addin.cells import CellError, Rows
 
@@ -14,6 +14,8 @@ _PER_CALL = 20
 class Failure:
     function: str
     error: CellError
+    call: object = field(compare=False)
+    """The same object for failures of one call."""
 
 
 _FAILURES: deque[Failure] = deque(maxlen=CAPACITY)
@@ -21,8 +23,9 @@ _FAILURES: deque[Failure] = deque(maxlen=CAPACITY)
 
 def record(function: str, rows: Rows) -> None:
     errors = dict.fromkeys(cell for row in rows for cell in row if isinstance(cell, CellError))
+    call = object()
     for error in list(errors)[:_PER_CALL]:
-        _FAILURES.appendleft(Failure(function[:40], error))
+        _FAILURES.appendleft(Failure(function[:40], error, call))
 
 
 def latest() -> list[Failure]:

@@ -1,0 +1,134 @@
+"""The UNO services: the worksheet functions, the buttons, and the hook that runs when a workbook opens."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import struct
+from typing import Any
+
+import unohelper
+from com.sun.star.task import XJob, XJobExecutor
+from org.ratewings import XFunctions
+
+from .dialogs import Dialogs, ScriptedDialogs
+from .document import Document
+from .formulas import SERVICE
+from .link import Link, LinkError
+
+with open(os.path.join(os.path.dirname(__file__), "settings.json"), encoding="utf-8") as _file:
+    _SETTINGS = json.load(_file)
+_FUNCTIONS = frozenset(_SETTINGS["functions"])
+_LINK = Link(_SETTINGS["python"], _SETTINGS["edition"], _SETTINGS["time_limit"])
+_ERROR_CODES = {"#N/A": 32767, "#NUM!": 503, "#VALUE!": 519}
+_SPREADSHEET = "com.sun.star.sheet.SpreadsheetDocument"
+_WARNING = 2
+
+
+def _error(code: str) -> float:
+    """Calc shows a NaN that carries one of its error numbers as that error."""
+    return float(struct.unpack("<d", struct.pack("<Q", 0x7FF8000000000000 | _ERROR_CODES.get(code, 519)))[0])
+
+
+def _desktop(context: Any) -> Any:
+    return context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
+
+
+def _warn(context: Any, message: str) -> None:
+    """A bar above the sheet, since a dialog must not open during a recalculation."""
+    with contextlib.suppress(Exception):  # There may be no window yet.
+        controller = _desktop(context).CurrentComponent.CurrentController
+        if controller.hasInfobar("ratewings"):
+            controller.removeInfobar("ratewings")
+        controller.appendInfobar("ratewings", "Ratewings", message, _WARNING, (), True)
+
+
+class Functions(unohelper.Base, XFunctions):
+    def __init__(self, context: Any) -> None:
+        self.context = context
+
+    def call(self, name: str, arguments: tuple[Any, ...]) -> Any:
+        try:
+            rows = _LINK.ask("call", name, arguments)
+        except LinkError as fault:
+            if fault.news:
+                _warn(self.context, str(fault))
+            return ((_error("#N/A"),),)
+        if _LINK.notice:
+            _warn(self.context, _LINK.notice)
+            _LINK.notice = ""
+        return tuple(tuple(_error(cell["error"]) if isinstance(cell, dict) else cell for cell in row) for row in rows)
+
+
+def _method(name: str) -> Any:
+    return lambda self, *arguments: self.call(name, arguments)
+
+
+for _name in _FUNCTIONS:
+    setattr(Functions, _name, _method(_name))
+
+
+class Actions(unohelper.Base, XJobExecutor, XJob):
+    """`trigger("calibrate")` presses a button. `execute` does so with no dialogs: see docs/calc.md."""
+
+    def __init__(self, context: Any) -> None:
+        self.context = context
+
+    def trigger(self, macro: str) -> None:
+        model = _desktop(self.context).CurrentComponent
+        if model is not None and model.supportsService(_SPREADSHEET):
+            self._converse(macro, model, Dialogs(self.context, model.CurrentController.Frame))
+
+    def execute(self, arguments: Any) -> tuple[str, ...]:
+        given = {argument.Name: argument.Value for argument in arguments}
+        model = given.get("Document") or _desktop(self.context).CurrentComponent
+        dialogs = ScriptedDialogs(self.context, model.CurrentController.Frame, given.get("Answers", ()))
+        self._converse(given["Macro"], model, dialogs)
+        return tuple(dialogs.said)
+
+    def _converse(self, macro: str, model: Any, dialogs: Dialogs) -> None:
+        document = Document(model, _desktop(self.context), _FUNCTIONS)
+        try:
+            request, arguments, table = _LINK.ask("macro", macro, None, "")
+            while request != "done":
+                answer, failure = None, ""
+                try:
+                    if request != "wait":
+                        owner = document if hasattr(document, request) else dialogs
+                        answer = getattr(owner, request)(*arguments, *([table] if table else []))
+                except Exception as error:
+                    failure = (
+                        str(error)
+                        or f"Calc refused the request ({type(error).__name__}). Check the selection and the file."
+                    )
+                request, arguments, table = _LINK.ask("macro", "", answer, failure)
+            problem = arguments[0]
+        except LinkError as fault:
+            problem = str(fault)
+        finally:
+            dialogs.finish()
+        if problem:
+            dialogs.tell(problem)
+
+
+class OnLoad(unohelper.Base, XJob):
+    """Ties an opened workbook's formulas to this extension, which older Calcs do not do for an .xlsx."""
+
+    def __init__(self, context: Any) -> None:
+        self.context = context
+
+    def execute(self, arguments: Any) -> None:
+        environment = {
+            item.Name: item.Value for group in arguments if group.Name == "Environment" for item in group.Value
+        }
+        model = environment.get("Model")
+        if model is not None and model.supportsService(_SPREADSHEET):
+            with contextlib.suppress(Exception):  # Repair formulas reports what this cannot do.
+                Document(model, _desktop(self.context), _FUNCTIONS).rebind(everything=False)
+
+
+IMPLEMENTATIONS = unohelper.ImplementationHelper()
+IMPLEMENTATIONS.addImplementation(Functions, SERVICE, ("com.sun.star.sheet.AddIn",))
+IMPLEMENTATIONS.addImplementation(Actions, "org.ratewings.Actions", ("org.ratewings.Actions",))
+IMPLEMENTATIONS.addImplementation(OnLoad, "org.ratewings.OnLoad", ("com.sun.star.task.Job",))

@@ -1,0 +1,1 @@
+"""The Excel host, on Windows, with xlwings as its transport."""

@@ -1,0 +1,46 @@
+"""The xlwings UDFs that our own add-in's VBA calls. Each takes and gives raw values, and never raises."""
+
+from collections.abc import Callable
+from typing import Any
+
+import xlwings as xw
+
+from ratewings_addin import evaluate
+from ratewings_addin.excel.marshal import from_excel, to_excel
+from ratewings_addin.formulas import rebound
+from ratewings_addin.hosting import stale_notice
+from ratewings_addin.macros.conversation import advance
+from ratewings_addin.registry import FUNCTIONS
+
+
+def _raw(function: Callable[..., Any]) -> Any:
+    function.__annotations__ = {}  # xlwings would take them for converters.
+    return xw.arg("arguments", "raw")(xw.ret("raw")(xw.func(function)))
+
+
+@_raw
+def call(*arguments: Any) -> list[list[Any]]:
+    """A worksheet function's name, then its arguments."""
+    return to_excel(evaluate(arguments[0], *map(from_excel, arguments[1:])))
+
+
+@_raw
+def greet(*arguments: Any) -> list[list[str]]:
+    """Takes the edition that the add-in was built for, and gives a notice if that is out of date."""
+    return [[stale_notice(arguments[0])]]
+
+
+@_raw
+def repair(*arguments: Any) -> list[list[str]]:
+    """The formula with bare calls to our functions, or nothing if it has none."""
+    return [[rebound(arguments[0], FUNCTIONS) or ""]]
+
+
+@_raw
+def macro(*arguments: Any) -> list[list[Any]]:
+    """The next request, always in two dimensions: its name and table width, its arguments, then its table."""
+    name, answer, failure = arguments
+    request, details, table = advance(name or "", from_excel(answer), failure or "")
+    width = len(table[0]) if table else 0
+    rows = [[request, float(width)], list(details), *table]
+    return to_excel([row + [""] * (max(width, 3) - len(row)) for row in rows])

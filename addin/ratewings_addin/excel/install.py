@@ -1,0 +1,156 @@
+"""Installs, removes and checks the Excel add-in. Everything is in the user's own folders."""
+
+import csv
+import ctypes
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from zipfile import BadZipFile
+
+from ratewings_addin import evaluate
+from ratewings_addin.excel.transport import Transport, dll_name, find_dll
+from ratewings_addin.files import replacing
+from ratewings_addin.hosting import PROBE, Finding, InstallError, stale_notice
+
+TITLE = "Excel"
+_INSTALL = "Close Excel and run: ratewings install excel"
+_WINDOWS_ONLY = "Excel runs Python functions only on Windows. Here, use LibreOffice: ratewings install calc"
+_ANSI = "mbcs" if sys.platform == "win32" else "cp1252"
+"""VBA reads the config, and xlwings' DLL starts Python, in the system's code page."""
+
+
+def addin_path() -> Path:
+    return Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART", "ratewings.xlam")
+
+
+def config_path() -> Path:
+    return Path(os.environ["USERPROFILE"], ".ratewings", "ratewings.conf")
+
+
+def _on_windows() -> bool:
+    return sys.platform == "win32"
+
+
+def found() -> bool:
+    if sys.platform == "win32":
+        import winreg
+
+        with suppress(OSError), winreg.OpenKey(winreg.HKEY_CLASSES_ROOT, "Excel.Application"):
+            return True
+    return _on_windows() and addin_path().exists()
+
+
+def _spelt_in_code_page(path: str) -> str:
+    """The path, or its short form if it has letters that the system's code page lacks."""
+    short = ctypes.create_unicode_buffer(1024)
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.GetShortPathNameW(path, short, len(short))
+    for spelling in (path, short.value):
+        if spelling and "$(" not in spelling and spelling.encode(_ANSI, "replace").decode(_ANSI) == spelling:
+            return spelling
+    raise InstallError(
+        f"Excel's VBA cannot spell the path {path}. Put Ratewings in a folder with a plainer name, such as "
+        "C:\\ratewings."
+    )
+
+
+def install() -> str:
+    from ratewings_addin.excel.build import write_addin
+
+    if not _on_windows():
+        raise InstallError(_WINDOWS_ONLY)
+    python, addin = _spelt_in_code_page(sys.executable), addin_path()
+    if find_dll(Path(sys.executable), dll_name()) is None:
+        raise InstallError(
+            f"{dll_name()} is not beside {sys.executable}. Install Ratewings in a virtual environment, as run.py does."
+        )
+    try:
+        # The add-in is replaced first, as the step that Excel can block. Excel opens every file in XLSTART,
+        # so its draft waits outside.
+        with replacing(config_path()) as config, replacing(addin, beside=addin.parents[1]) as draft:
+            config.write_text(f'"INTERPRETER_WIN","{python}"\r\n', encoding=_ANSI, newline="")
+            write_addin(draft)
+    except OSError as error:
+        raise InstallError(
+            "The add-in could not be replaced, and the old one is intact. Close Excel and try again. "
+            f"({error.strerror})"
+        ) from None
+    return f"Installed {addin}. Start Excel to see the Ratewings tab."
+
+
+def uninstall() -> str:
+    if not _on_windows():
+        raise InstallError(_WINDOWS_ONLY)
+    present = addin_path().exists()
+    try:
+        addin_path().unlink(missing_ok=True)
+    except OSError:
+        raise InstallError("Excel has the add-in open, so it is still installed. Close Excel and try again.") from None
+    config_path().unlink(missing_ok=True)
+    with suppress(OSError):
+        config_path().parent.rmdir()
+    return "Removed." if present else "It was not installed."
+
+
+def _configured_python() -> str:
+    with suppress(OSError, UnicodeError, csv.Error):
+        for row in csv.reader(config_path().read_text(encoding=_ANSI).splitlines()):
+            if len(row) == 2 and row[0].upper() == "INTERPRETER_WIN":
+                return row[1]
+    return ""
+
+
+def _versions() -> Iterator[Finding]:
+    from pyopenvba import PyOpenVBAError
+
+    from ratewings_addin.excel.build import built_with
+
+    try:
+        edition, dll = built_with(addin_path())
+    except (OSError, BadZipFile, PyOpenVBAError, KeyError, ValueError):
+        yield Finding("Add-in", f"{addin_path()} is missing or damaged", _INSTALL)
+        return
+    yield Finding("Add-in", str(addin_path()))
+    yield Finding("Version", edition, stale_notice(edition))
+    yield Finding(
+        "xlwings", dll, "" if dll == dll_name(64) else f"xlwings has changed since the add-in was built. {_INSTALL}"
+    )
+
+
+def doctor() -> Iterator[Finding]:
+    if not _on_windows():
+        yield Finding("Windows", sys.platform, _WINDOWS_ONLY)
+        return
+    yield from _versions()
+    python = _configured_python()
+    yield Finding("Config", str(config_path()), "" if python else f"It is missing, or names no interpreter. {_INSTALL}")
+    if not python:
+        return
+    yield Finding("Interpreter", python, "" if Path(python).is_file() else f"That file is gone. {_INSTALL}")
+    dll = find_dll(Path(python), dll_name())
+    yield Finding(
+        "DLL",
+        str(dll or dll_name()),
+        "" if dll else "It is not beside the interpreter. Run: pip install --force-reinstall xlwings",
+    )
+    if dll is not None:
+        yield _real_call(dll, python)
+
+
+def _real_call(dll: Path, python: str) -> Finding:
+    try:
+        transport = Transport(dll, python)
+        try:
+            answer = transport.call("call", *PROBE)
+        finally:
+            transport.close()
+    except Exception as error:  # COM's errors have no class that exists on every system.
+        return Finding(
+            "A real call", str(error)[:200], f'See why with: "{python}" -c "import ratewings_addin.excel.bridge"'
+        )
+    right = isinstance(answer, float) and [[answer]] == evaluate(*PROBE)
+    return Finding(
+        "A real call", f"{PROBE[0]} through the DLL and COM", "" if right else f"It gave another answer. {_INSTALL}"
+    )

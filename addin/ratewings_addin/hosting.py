@@ -1,0 +1,46 @@
+"""What the two hosts share when they are built, installed and checked."""
+
+import hashlib
+from dataclasses import dataclass
+from importlib import resources
+
+import ratewings
+from ratewings.errors import RatewingsError
+from ratewings_addin.macros import MACROS
+from ratewings_addin.registry import FUNCTIONS
+
+PROBE = ("VASICEK_YIELD", 5.0, 0.03, 0.25, 0.05, 0.012)
+"""The call that `doctor` sends through each host's transport."""
+
+
+class InstallError(RatewingsError):
+    """An add-in could not be built, installed or removed. Whatever was installed before is intact."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One of `doctor`'s checks. It has passed if it has no remedy."""
+
+    subject: str
+    detail: str
+    remedy: str = ""
+
+
+def edition() -> str:
+    """Changes whenever an installed add-in must be built again."""
+    offered = "|".join([*(function.signature for function in FUNCTIONS.values()), *MACROS])
+    return f"{ratewings.__version__}+{hashlib.sha256(offered.encode()).hexdigest()[:8]}"
+
+
+def stale_notice(built_for: str) -> str:
+    if built_for == edition():
+        return ""
+    return (
+        f"This Ratewings add-in was built for version {built_for}, but the Python package is now {edition()}. "
+        "Close the spreadsheet program and run: ratewings install"
+    )
+
+
+def source(package: str, name: str) -> str:
+    """A file that ships inside one of our packages."""
+    return resources.files(package).joinpath(name).read_text(encoding="utf-8")

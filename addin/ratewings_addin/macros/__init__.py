@@ -1,0 +1,36 @@
+"""The buttons. Each is written once, against `Sheet`, and both hosts make their menus from this list."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ratewings_addin.macros import calibrate, helping, inserting, sharing
+from ratewings_addin.macros.sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Macro:
+    """`icon` is one of Office's own images. The docstring of `run` is the button's tip."""
+
+    label: str
+    icon: str
+    run: Callable[[Sheet], None]
+
+    @property
+    def tip(self) -> str:
+        return " ".join((self.run.__doc__ or "").split())
+
+
+MACROS = {
+    macro.run.__name__: macro
+    for macro in (
+        Macro("Calibrate", "CalculateNow", calibrate.calibrate),
+        Macro("Undo calibration", "Undo", calibrate.undo_calibration),
+        Macro("Import yields", "ImportTextFile", inserting.import_yields),
+        Macro("New from template", "FileNew", inserting.new_from_template),
+        Macro("Insert model", "TableInsert", inserting.insert_model),
+        Macro("Explain error", "ErrorChecking", helping.explain_error),
+        Macro("Repair formulas", "RefreshAll", sharing.repair_formulas),
+        Macro("Save values-only copy", "FileSaveAs", sharing.save_values_only_copy),
+        Macro("Help", "Help", helping.show_help),
+    )
+}

@@ -1,0 +1,148 @@
+"""Calibrate, and its undoing. docs/calibration.md lists the named ranges that they use."""
+
+import re
+from functools import partial
+
+from ratewings.errors import FormError, RangeError, choose
+from ratewings_addin import blocks, cells, progress
+from ratewings_addin.arguments import Today
+from ratewings_addin.cells import Cell, CellError, Rows
+from ratewings_addin.evaluation import evaluate
+from ratewings_addin.macros.sheet import Change, Sheet
+from ratewings_addin.registry import FUNCTIONS
+
+_OWN = ("model", "report", "previous")
+
+
+class _Job:
+    """One fit: the names fit_model, fit_report and so on, or with a number, fit_model_2."""
+
+    def __init__(self, sheet: Sheet, names: list[str], suffix: str) -> None:
+        self.sheet, self.names, self.suffix = sheet, names, suffix
+        self.model, self.report, self.previous = (f"fit_{role}{suffix}" for role in _OWN)
+        for name in (self.report, self.previous):
+            if name not in names:
+                raise FormError(
+                    f"The workbook has {self.model} but no range named {name}. Name two spare columns {name}."
+                )
+        self.rows, self.old_report, self.kept = (self._block(name) for name in (self.model, self.report, self.previous))
+
+    def _block(self, name: str) -> Rows:
+        rows = self.sheet.read(name)
+        if len(rows[0]) != 2:
+            raise FormError(f"The range {name} must have two columns: labels, then values.")
+        return rows
+
+    def input(self, argument: str) -> Rows | None:
+        """A numbered fit shares the first one's inputs, unless it has its own."""
+        found = next((name for name in (f"fit_{argument}{self.suffix}", f"fit_{argument}") if name in self.names), None)
+        return None if found is None else self.sheet.read(found)
+
+    def fit(self) -> Rows:
+        named = cells.shown((self.input("function") or [[""]])[0][0]) or "IR_FIT_CURVE"
+        function = FUNCTIONS[choose("fit_function", named, [name for name in FUNCTIONS if name.startswith("IR_FIT_")])]
+        given = [self._start() if a.name == "model" else self.input(a.name) for a in function.arguments]
+        for argument, value in zip(function.arguments, given, strict=True):
+            if argument.required and value is None:
+                raise FormError(f"{function.name} needs its {argument.name}. Name that range fit_{argument.name}.")
+        with progress.watched(partial(self.sheet.progress, "Calibrating")):
+            result = evaluate(function.name, *given)
+        if isinstance(result[0][0], CellError):
+            raise RangeError(result[0][0].message)
+        status = next(str(value) for label, value in result if label == "fit_status")
+        if not status.startswith("converged"):
+            raise RangeError(f"The fit ended as: {status}.")
+        return result
+
+    def _start(self) -> Rows:
+        curve = self.input("curve")
+        return self.rows if curve is None else blocks.with_curve(self.rows, curve)
+
+    def changes(self, result: Rows) -> list[Change]:
+        report = [row for row in result if blocks.word(row[0]).startswith("fit_")]
+        fitted = [row for row in result if row not in report]
+        if len(report) > len(self.old_report):
+            raise FormError(f"The report has {len(report)} rows. Make the range {self.report} at least that tall.")
+        if len(self.kept) < len(self.rows):
+            raise FormError(f"Make the range {self.previous} as tall as {self.model}, to keep the old values in.")
+        new = self._merged(fitted) if fitted[0][0] == "model" else fitted
+        if len(new) > len(self.rows):
+            raise FormError(f"The result has {len(new)} rows. Make the range {self.model} at least that tall.")
+        return [
+            *_replace(self.model, self.rows, new),
+            *_replace(self.report, self.old_report, report),
+            *_replace(self.previous, self.kept, self.rows),
+        ]
+
+    def _merged(self, fitted: Rows) -> Rows:
+        """The user's block with the fitted values beside their labels. New labels take its blank rows."""
+        rows = [list(row) for row in self.rows]
+        today = blocks.read_model(self.rows, partial=True).date
+        places = {_key(label, today): i for i, (label, _) in enumerate(rows) if label != ""}
+        has_curve = "fit_curve" in self.names or f"fit_curve{self.suffix}" in self.names
+        for label, value in fitted:
+            key = _key(label, today)
+            if label in ("model", "date", "interpolation") or (has_curve and isinstance(label, float)):
+                continue
+            if key in places:
+                old = rows[places[key]][1]
+                rows[places[key]][1] = old if isinstance(old, str) and cells.number_in(old) == value else value
+            elif ["", ""] in rows:
+                rows[rows.index(["", ""])] = [label, value]
+            else:
+                rows.append([label, value])
+        return rows
+
+
+def _key(label: Cell, today: Today) -> tuple[str, float]:
+    """A label without its spelling: 'Sigma @ 6M' and 'sigma@0.5' are one."""
+    name, at, time = ("", "@", label) if cells.when_in(label) is not None else str(label).partition("@")
+    return name.strip().lower(), round(cells.years(cells.cell_of(time), "A time", today), 9) if at else -1.0
+
+
+def _replace(name: str, old: Rows, new: Rows) -> list[Change]:
+    """The changes that make a two-column range hold `new`, and nothing below it."""
+    padded = new + [["", ""]] * (len(old) - len(new))
+    return [
+        (name, i, j, "" if isinstance(padded[i][j], CellError) else padded[i][j])
+        for i in range(len(old))
+        for j in (0, 1)
+        if padded[i][j] != old[i][j]
+    ]
+
+
+def _jobs(sheet: Sheet) -> list[_Job]:
+    names = sheet.names()
+    suffixes = sorted(match[1] for name in set(names) if (match := re.fullmatch(r"fit_model((?:_\d+)?)", name)))
+    if not suffixes:
+        raise FormError(
+            "This workbook has no range named fit_model. Start from a template, or see Help for the names to set."
+        )
+    return [_Job(sheet, names, suffix) for suffix in suffixes]
+
+
+def _write(sheet: Sheet, changes: list[Change]) -> None:
+    for name in dict.fromkeys(change[0] for change in changes):
+        places = [(row, column) for target, row, column, _ in changes if target == name]
+        typed = sheet.formulas(name, max(places)[0] + 1, 2)
+        if count := sum(typed[row][column].startswith(("=", "{=")) for row, column in places):
+            sheet.confirm(f"This would replace {count} formula{'s' * (count > 1)} in {name} with values. Go on?")
+    sheet.write(changes)
+
+
+def calibrate(sheet: Sheet) -> None:
+    """Fit the model in the range fit_model to the market data, and write its parameters and a report back."""
+    results = [(job, job.fit()) for job in _jobs(sheet)]
+    _write(sheet, [change for job, result in results for change in job.changes(result)])
+
+
+def undo_calibration(sheet: Sheet) -> None:
+    """Bring back the parameters from before the last calibration. Press it again to redo."""
+    changes: list[Change] = []
+    for job in _jobs(sheet):
+        if not cells.filled(job.kept):
+            raise FormError("There is no earlier calibration to go back to. Press Calibrate first.")
+        report: Rows = [["fit_status", "undone: press Calibrate for a new report"]]
+        changes += _replace(job.model, job.rows, job.kept[: len(job.rows)]) + _replace(job.previous, job.kept, job.rows)
+        changes += _replace(job.report, job.old_report, report)
+    _write(sheet, changes)

@@ -1,0 +1,36 @@
+"""Buttons that explain."""
+
+import tempfile
+from pathlib import Path
+
+from ratewings_addin import error_log
+from ratewings_addin.cells import CellError
+from ratewings_addin.macros.sheet import SELECTION, Sheet
+
+
+def explain_error(sheet: Sheet) -> None:
+    """Say why the selected cell shows an error."""
+    if not isinstance(sheet.read(SELECTION)[0][0], CellError):
+        sheet.tell("The selected cell shows no error. Select one that does.")
+        return
+    before = error_log.latest()
+    sheet.recalculate_selection()
+    # Cells that depend on this one are recalculated after it, so the oldest new failures are its own.
+    new = [failure for failure in reversed(error_log.latest()) if not any(failure is old for old in before)]
+    reasons = dict.fromkeys(
+        f"{failure.function}: {failure.error.message}" for failure in new if failure.call is new[0].call
+    )
+    sheet.tell(
+        "\n\n".join(list(reasons)[:4])
+        or "No Ratewings function failed here. Look for an error in the cells that this one reads. For #NAME?, press "
+        "Repair formulas. #N/A at the edge of an array only means that the array is larger than its result."
+    )
+
+
+def show_help(sheet: Sheet) -> None:
+    """Open a workbook that describes every function, model and button."""
+    from ratewings_addin.templates import write_help
+
+    target = Path(tempfile.mkdtemp(prefix="ratewings-")) / "ratewings_help.xlsx"
+    write_help(target)
+    sheet.open(target)

@@ -1,0 +1,62 @@
+"""Buttons that bring something into the spreadsheet: yields, a template, a model."""
+
+import textwrap
+from pathlib import Path
+
+from ratewings import MODELS
+from ratewings.errors import choose
+from ratewings_addin import cells
+from ratewings_addin.cells import Rows
+from ratewings_addin.functions.examples import example_model
+from ratewings_addin.macros.sheet import SELECTION, Sheet
+
+
+def import_yields(sheet: Sheet) -> None:
+    """Read downloaded yield files into a new sheet: dates down, tenors across, rates as decimals."""
+    from ratewings.data import AmbiguousError, Options, read_yields
+
+    files, options = sheet.pick_files(), Options()
+    while True:
+        try:
+            history = read_yields(files, options)
+            break
+        except AmbiguousError as doubt:
+            answer = sheet.prompt(f"{doubt.question}\n\nType one of: {', '.join(doubt.choices)}", "")
+            options = options.settled(doubt.option, choose(doubt.option, answer, doubt.choices))
+    if history.quote != "zero":
+        question = f"These are {history.quote} yields. Estimation from history needs zero yields.\n\nType quoted to keep them, or zero to convert."
+        if choose("answer", sheet.prompt(question, "quoted"), ("quoted", "zero")) == "zero":
+            history = history.as_zero(lambda share: sheet.progress("Converting", share))
+    rows: Rows = [["date", *history.tenors.tolist()]]
+    for date, rates in zip(history.dates, history.rates.tolist(), strict=True):
+        rows.append([cells.serial(date), *("" if rate != rate else rate for rate in rates)])
+    title = sheet.add_sheet("Yields", rows)
+    sheet.tell("\n".join([f"The sheet {title} holds {history.summary}.", *history.notes[:12]]))
+
+
+def new_from_template(sheet: Sheet) -> None:
+    """Save one of the templates as a new workbook, and open it."""
+    from ratewings_addin.templates import TEMPLATES, write_template
+
+    numbered = {str(number): name for number, name in enumerate(TEMPLATES, 1)}
+    menu = "\n".join(f"{number}  {name}" for number, name in numbered.items())
+    answer = sheet.prompt(f"Which template? Type its number.\n\n{menu}", "1").removesuffix(".0")
+    name = numbered.get(answer) or choose("template", answer, TEMPLATES)
+    target = sheet.pick_target(Path.home() / f"{name}.xlsx")
+    sheet.progress("Writing the template", 0.5)
+    write_template(name, target)
+    sheet.open(target)
+
+
+def insert_model(sheet: Sheet) -> None:
+    """Put a model's block, with example values and what each means, at the selected cell."""
+    name = choose("model", sheet.prompt("Which model?\n\n" + textwrap.fill(", ".join(MODELS), 50), "VASICEK2F"), MODELS)
+    meanings = {parameter.label: parameter.meaning for parameter in MODELS[name].parameters()} | {
+        "model": MODELS[name].source
+    }
+    rows = [[*row, meanings.get(str(row[0]), "Today's zero rate at this many years")] for row in example_model(name)]
+    if used := sum(cell != "" for row in sheet.formulas(SELECTION, len(rows), 3) for cell in row):
+        sheet.confirm(
+            f"The block takes {len(rows)} rows by 3 columns, and {used} of those cells are in use. Replace them?"
+        )
+    sheet.write([(SELECTION, i, j, cell) for i, row in enumerate(rows) for j, cell in enumerate(row)])

@@ -1,0 +1,87 @@
+"""The same jobs in QuantLib's Python bindings: a flat 4% curve, and years of exactly 365 days."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import QuantLib as ql
+
+TODAY = ql.Date(15, 1, 2026)
+DAY_COUNT = ql.Actual365Fixed()
+ql.Settings.instance().evaluationDate = TODAY
+CURVE = ql.YieldTermStructureHandle(ql.FlatForward(TODAY, 0.04, DAY_COUNT))
+INDEX = ql.IborIndex(
+    "Year", ql.Period(365, ql.Days), 0, ql.USDCurrency(), ql.NullCalendar(), ql.Unadjusted, False, DAY_COUNT, CURVE
+)
+G2_PARAMETERS = (0.5, 0.01, 0.05, 0.008, -0.7)
+
+
+def bermudan(engine: Callable[[], Any]) -> float:
+    """The payer of 4% for nine years, which may be entered on each anniversary from year one."""
+    dates = [TODAY + 365 * year for year in range(1, 11)]
+    schedule = ql.Schedule(dates)
+    swap = ql.VanillaSwap(ql.Swap.Payer, 100.0, schedule, 0.04, DAY_COUNT, schedule, INDEX, 0.0, DAY_COUNT)
+    swaption = ql.Swaption(swap, ql.BermudanExercise(dates[:-1]))
+    swaption.setPricingEngine(engine())
+    return swaption.NPV()
+
+
+def hull_white_bermudan(size: int) -> float:
+    return bermudan(lambda: ql.FdHullWhiteSwaptionEngine(ql.HullWhite(CURVE, 0.05, 0.01), size, size))
+
+
+def g2_bermudan() -> float:
+    return bermudan(lambda: ql.FdG2SwaptionEngine(ql.G2(CURVE, *G2_PARAMETERS), 100, 50, 50))
+
+
+def black_karasinski_bermudan() -> float:
+    return bermudan(lambda: ql.TreeSwaptionEngine(ql.BlackKarasinski(CURVE, 0.1, 0.2), 1000))
+
+
+def vasicek_bonds(maturities: Sequence[float]) -> list[float]:
+    model = ql.Vasicek(0.03, 0.25, 0.05, 0.012)
+    return [model.discountBond(0.0, maturity, 0.03) for maturity in maturities]
+
+
+def g2_bonds(maturities: Sequence[float], t: float, x: float, y: float) -> list[float]:
+    model, state = ql.G2(CURVE, *G2_PARAMETERS), ql.Array([x, y])
+    return [model.discountBond(t, maturity, state) for maturity in maturities]
+
+
+def g2_paths(paths: int, steps: int, horizon: float) -> list[list[float]]:
+    """Both factors of each path, read out and added, as a user who wants the rate must do."""
+    uniforms = ql.UniformRandomSequenceGenerator(2 * steps, ql.UniformRandomGenerator(1))
+    generator = ql.GaussianMultiPathGenerator(
+        ql.G2Process(*G2_PARAMETERS), ql.TimeGrid(horizon, steps), ql.GaussianRandomSequenceGenerator(uniforms), False
+    )
+    rates = []
+    for _ in range(paths):
+        path = generator.next().value()
+        x, y = path[0], path[1]
+        rates.append([x[i] + y[i] for i in range(steps + 1)])
+    return rates
+
+
+def g2_calibration(expiries: Sequence[int], tenors: Sequence[int], vols: Sequence[Sequence[float]]) -> list[float]:
+    """One Levenberg-Marquardt run from QuantLib's own starting values."""
+    model = ql.G2(CURVE)
+    engine, helpers = ql.G2SwaptionEngine(model, 6.0, 16), []
+    for expiry, row in zip(expiries, vols, strict=True):
+        for tenor, vol in zip(tenors, row, strict=True):
+            helper = ql.SwaptionHelper(
+                TODAY + 365 * expiry,
+                TODAY + 365 * (expiry + tenor),
+                ql.QuoteHandle(ql.SimpleQuote(vol)),
+                INDEX,
+                ql.Period(365, ql.Days),
+                DAY_COUNT,
+                DAY_COUNT,
+                CURVE,
+                ql.BlackCalibrationHelper.RelativePriceError,
+                ql.nullDouble(),
+                1.0,
+                ql.Normal,
+            )
+            helper.setPricingEngine(engine)
+            helpers.append(helper)
+    model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(1000, 100, 1e-8, 1e-8, 1e-8))
+    return list(model.params())
