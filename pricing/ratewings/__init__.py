@@ -1,7 +1,9 @@
 """Interest-rate models, deals and methods, as a plain Python library. docs/python.md is its manual."""
 
+from ratewings.calibration.bonds import fit_bonds
 from ratewings.calibration.curve import fit_curve
 from ratewings.calibration.fit import Fit
+from ratewings.calibration.options import fit_volatilities
 from ratewings.curves import Curve, ZeroCurve, bootstrap, quoted_yields
 from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
 from ratewings.declared import Schedule
@@ -15,6 +17,10 @@ from ratewings.dynamics import (
     with_implied_state,
 )
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
+from ratewings.estimation.likelihood import filter_states, fit_history
+from ratewings.estimation.panel import Panel
+from ratewings.estimation.statistics import price_errors, principal_components
+from ratewings.estimation.volatility import backtest, fit_variances
 from ratewings.implied import implied_volatility
 from ratewings.long_run import properties
 from ratewings.models import (
@@ -74,6 +80,7 @@ __all__ = [
     "Longstaff",
     "Merton",
     "Model",
+    "Panel",
     "RangeError",
     "RateOption",
     "RatewingsError",
@@ -89,13 +96,21 @@ __all__ = [
     "Vasicek",
     "Vasicek2F",
     "ZeroCurve",
+    "backtest",
     "bootstrap",
+    "filter_states",
+    "fit_bonds",
     "fit_curve",
+    "fit_history",
+    "fit_variances",
+    "fit_volatilities",
     "hedge",
     "implied_volatility",
     "key_rates",
     "loadings",
     "option_adjusted_spread",
+    "price_errors",
+    "principal_components",
     "probability_negative",
     "properties",
     "quoted_yields",

@@ -75,14 +75,14 @@ class _Job:
         ]
 
     def _merged(self, fitted: Rows) -> Rows:
-        """The user's block with the fitted values beside their labels. New labels take its blank rows."""
+        """The user's block with the fitted values beside their labels. New labels take its blank rows, and
+        its curve stays as it is."""
         rows = [list(row) for row in self.rows]
         today = blocks.read_model(self.rows, partial=True).date
         places = {_key(label, today): i for i, (label, _) in enumerate(rows) if label != ""}
-        has_curve = "fit_curve" in self.names or f"fit_curve{self.suffix}" in self.names
         for label, value in fitted:
             key = _key(label, today)
-            if label in ("model", "date", "interpolation") or (has_curve and isinstance(label, float)):
+            if label in ("model", "date", "interpolation") or isinstance(label, float):
                 continue
             if key in places:
                 old = rows[places[key]][1]

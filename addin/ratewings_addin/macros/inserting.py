@@ -15,18 +15,19 @@ def import_yields(sheet: Sheet) -> None:
     """Read downloaded yield files into a new sheet: dates down, tenors across, rates as decimals."""
     from ratewings.data import AmbiguousError, Options, read_yields
 
-    files, options = sheet.pick_files(), Options()
+    files, options, convert = sheet.pick_files(), Options(), None
     while True:
         try:
             history = read_yields(files, options)
+            if convert is None and history.quote != "zero":
+                question = "A fit to one day takes yields as quoted. Estimation from history needs zero yields."
+                answer = sheet.prompt(f"{question}\n\nType quoted to keep them, or zero to convert them.", "quoted")
+                convert = choose("answer", answer, ("quoted", "zero")) == "zero"
+            history = history.as_zero() if convert else history
             break
         except AmbiguousError as doubt:
             answer = sheet.prompt(f"{doubt.question}\n\nType one of: {', '.join(doubt.choices)}", "")
             options = options.settled(doubt.option, choose(doubt.option, answer, doubt.choices))
-    if history.quote != "zero":
-        question = f"These are {history.quote} yields. Estimation from history needs zero yields.\n\nType quoted to keep them, or zero to convert."
-        if choose("answer", sheet.prompt(question, "quoted"), ("quoted", "zero")) == "zero":
-            history = history.as_zero(lambda share: sheet.progress("Converting", share))
     rows: Rows = [["date", *history.tenors.tolist()]]
     for date, rates in zip(history.dates, history.rates.tolist(), strict=True):
         rows.append([cells.serial(date), *("" if rate != rate else rate for rate in rates)])

@@ -151,7 +151,7 @@ class _Problem:
             raise RangeError(f"{self.space.model.name} has no yields at these maturities. Check the held parameters.")
         low, high = self.bounds(size)
         solved = self.space.descend(lambda x: BASIS_POINTS * self.roots * self.errors(x), vector, low, high)
-        return self.space.fit(solved, self.errors, note=note)
+        return self.space.fit(solved, self.errors(solved.vector), note)
 
     def rmse_bp(self, vector: Array) -> float:
         return BASIS_POINTS * float(np.sqrt(np.mean((self.roots * self.errors(vector)) ** 2)))

@@ -1,7 +1,7 @@
 """What every fit shares: which parameters are free, and an honest account of the result."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ratewings.numerics import Array, floats
 
 BASIS_POINTS = 1e4
 CONVERGED = "converged"
+NOT_CONVERGED = "not converged: the search ran out of steps. Hold more parameters, or use a simpler model"
 _UNSEEN_BP = 0.02
 
 Progress = Callable[[float], None]
@@ -24,10 +25,9 @@ def no_progress(share: float) -> None:
 
 
 @dataclass(frozen=True)
-class Fit:
-    """A fitted model. `errors` are model less market; `details` holds what only some fits report."""
+class Report:
+    """How a fit went. `errors` are model less market; `details` holds what only some fits report."""
 
-    model: Model
     errors: Array
     status: str = CONVERGED
     held: tuple[str, ...] = ()
@@ -53,6 +53,11 @@ class Fit:
             f"fit_{label}": value
             for label, value in (rows | {"note": self.note or "none"} | dict(self.details)).items()
         }
+
+
+@dataclass(frozen=True)
+class Fit(Report):
+    model: Model = field(kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -98,6 +103,14 @@ class Descent:
     low: Array
     high: Array
     settled: bool
+    rmse: float
+
+    def unsettled(self) -> "Descent":
+        return replace(self, settled=False)
+
+    def near(self, other: "Descent") -> bool:
+        """Whether the two ended in one valley, perhaps with their factors in another order."""
+        return bool(np.allclose(np.sort(self.vector), np.sort(other.vector), rtol=0.02, atol=1e-5))
 
 
 class Space:
@@ -106,11 +119,11 @@ class Space:
     A parameter whose allowed span depends on the others is searched as its position in that span.
     """
 
-    def __init__(self, model: Model, held: set[str]) -> None:
+    def __init__(self, model: Model, held: set[str], *, allow_empty: bool = False) -> None:
         slots, self.model = slots_of(model), model
         self.held = tuple(slot.label for slot in slots if slot.label in held)
         self.slots = [slot for slot in slots if slot.label not in held]
-        if not self.slots:
+        if not self.slots and not allow_empty:
             raise FormError("Every parameter is held, so there is nothing to fit. Hold fewer.")
         self.labels, self.names = [slot.label for slot in self.slots], [slot.name for slot in self.slots]
         self._values = {p.name: getattr(model, p.name) for p in model.parameters()}
@@ -161,17 +174,16 @@ class Space:
                 loose.append(label)
         return tuple(loose)
 
-    def in_order(self, vector: Array) -> Array:
-        """The same model with interchangeable factors in their fixed order of speed, if all of them are free."""
-        model = self.model_at(vector)
-        groups = [group for group in model.interchangeable if getattr(model, group[0]) is not None]
-        if not groups or any(name not in self.names for group in groups for name in group):
-            return vector
-        values = sorted([getattr(model, name) for name in group] for group in groups)
-        changes = {
-            name: v for group, row in zip(groups, values, strict=True) for name, v in zip(group, row, strict=True)
+    def labels_in_order(self, vector: Array) -> list[str]:
+        """The label that each number takes when interchangeable factors, if all free, are in order of speed."""
+        groups = [group for group in self.model.interchangeable if self._values[group[0]] is not None]
+        if any(name not in self.names for group in groups for name in group):
+            return self.labels
+        by_speed = sorted(groups, key=lambda group: vector[self.names.index(group[0])])
+        renamed = {
+            old: new for olds, news in zip(by_speed, groups, strict=True) for old, new in zip(olds, news, strict=True)
         }
-        return self.vector_of(model.replace(**changes))
+        return [renamed.get(label, label) for label in self.labels]
 
     def out_of_order(self, vector: Array) -> bool:
         values = self._values | dict(zip(self.names, vector.tolist(), strict=True))
@@ -201,17 +213,12 @@ class Space:
             # A long flat valley counts as converged once the gains are far below a quote's precision.
             if settled := solved.status > 0 or before - rmse < 1e-3 * max(rmse, 0.1):
                 break
-        return Descent(vector, solved.jac, low, high, settled)
+        return Descent(vector, solved.jac, low, high, settled, rmse)
 
-    def fit(self, descent: Descent, errors: Callable[[Array], Array], note: str = "") -> Fit:
-        vector = self.in_order(descent.vector)
-        # Swapping factors swaps what is said about their parameters.
-        moved = [
-            self.labels[int(np.abs(vector - value).argmin())] if value != vector[i] else self.labels[i]
-            for i, value in enumerate(descent.vector)
-        ]
-        rename = dict(zip(self.labels, moved, strict=True))
-        bounds = tuple(rename[label] for label in self.at_bounds(descent.vector, descent.low, descent.high))
-        loose = tuple(rename[label] for label in self.unidentified(descent.vector, descent.jacobian, _UNSEEN_BP))
-        status = CONVERGED if descent.settled else "not converged: the search ran out of steps. Hold more parameters"
-        return Fit(self.model_at(vector), errors(vector), status, self.held, bounds, loose, note)
+    def fit(self, descent: Descent, errors: Array, note: str = "") -> Fit:
+        renamed = dict(zip(self.labels, self.labels_in_order(descent.vector), strict=True))
+        values = dict(zip(renamed.values(), descent.vector, strict=True))
+        bounds = tuple(renamed[label] for label in self.at_bounds(descent.vector, descent.low, descent.high))
+        loose = tuple(renamed[label] for label in self.unidentified(descent.vector, descent.jacobian, _UNSEEN_BP))
+        model = self.model_at(floats([values[label] for label in self.labels]))
+        return Fit(errors, CONVERGED if descent.settled else NOT_CONVERGED, self.held, bounds, loose, note, model=model)

@@ -61,6 +61,22 @@ def quoted_yields(curve: Curve, maturities: Any, quote: str = "zero", frequency:
     return np.concatenate(parts).reshape(maturities.shape)
 
 
+def zero_yields(maturities: Array, rates: Array, quote: str, frequency: int = 2) -> Array:
+    """Zero yields for many curves at once, a row each, with linear interpolation. NaN where there are none."""
+    if quote != "par":
+        return rates if quote == "zero" else floats(_PERIODS[quote] * np.log1p(rates / _PERIODS[quote]))
+    quoting, unit = Quoting(maturities, quote, frequency), np.eye(len(maturities))
+    spread, zeros = floats([np.interp(quoting.times, maturities, row) for row in unit]), rates.copy()
+    with np.errstate(all="ignore"):
+        for _ in range(12):
+            gaps = quoting(zeros @ spread) - rates
+            if not (np.abs(gaps) > 1e-15).any():
+                break
+            slopes = (quoting((zeros[:, None] + 1e-7 * unit) @ spread) - (gaps + rates)[:, None]) / 1e-7
+            zeros -= np.linalg.solve(np.nan_to_num(slopes.swapaxes(1, 2)) + 1e-12 * unit, gaps[..., None])[..., 0]
+    return floats(np.where((np.abs(gaps) < 1e-12).all(axis=1, keepdims=True), zeros, np.nan))
+
+
 def bootstrap(
     maturities: Sequence[float],
     rates: Sequence[float],
@@ -77,7 +93,7 @@ def bootstrap(
     if quote != "par":
         if zeros.min() <= -_PERIODS[quote]:
             raise RangeError("A yield of -100% gives no discount factor. Check the rates.")
-        return ZeroCurve.through(times, _PERIODS[quote] * np.log1p(zeros / _PERIODS[quote]), interpolation)
+        return ZeroCurve.through(times, zero_yields(floats(times), zeros, quote), interpolation)
     if len(times) > 500:
         raise RangeError(f"There are {len(times):,} par quotes. The limit is 500.")
 

@@ -72,6 +72,8 @@ class RateFactors(NormalFactors):
         self.speeds, self.covariance, self.weights = speeds, floats(covariance), weights
         self.count, self.scale = len(weights), Schedule.of(scale)
         self.knots = self.scale.ends
+        if not self.knots:
+            self.covariance, self.scale = self.covariance * self.scale.values[0] ** 2, Schedule.of(1.0)
 
     @abstractmethod
     def loadings(self, span: Any) -> Array:
@@ -109,6 +111,10 @@ class RateFactors(NormalFactors):
             total += self.scale.after(left) ** 2 * self._joint(float(right - left))
         return total
 
+    def covariances(self, times: Array) -> Array:
+        """Of X at each time, seen from today."""
+        return floats([self.moments(t)[1] for t in times.tolist()])
+
     def local(self, t: float) -> tuple[Array, Array]:
         return self.speeds, self.covariance * self.scale.after(t) ** 2
 
@@ -143,6 +149,12 @@ class DiagonalFactors(RateFactors):
             else:
                 total = total - first * decay(k, t) - push * decay_integral(k, t)
         return total
+
+    def covariances(self, times: Array) -> Array:
+        sums = np.add.outer(self._speeds, self._speeds) + 1e-200
+        since = np.maximum(times[:, None] - [0.0, *self.knots], 0.0)[..., None, None]
+        jumps = np.diff(np.square([0.0, *self.scale.values]))[:, None, None]
+        return floats((jumps * np.expm1(-sums * since)).sum(axis=1) / -sums * self.covariance)
 
     def _integral_variance(self, t: Any) -> Any:
         k, total = self._speeds, 0.0

@@ -6,7 +6,7 @@ models have no bond formula, so they also take a few steps a year for discountin
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from ratewings.deals.claims import Claim, Flows, distinct
 from ratewings.errors import RangeError
 from ratewings.factors.normal import NormalFactors
-from ratewings.limits import SAME_TIME, check_work
+from ratewings.limits import check_work
 from ratewings.methods.base import (
     PATH_DEPENDENT,
     Estimate,
@@ -140,9 +140,7 @@ class InducedGrid(InducedLattice):
         """The value at step i of later flows, as a function of X on a last axis."""
         from scipy.interpolate import CubicSpline
 
-        walk = Rollback(self, Claim(flows.between(float(self.times[i]))), smooth=False)
-        walk.step = int(self.times.searchsorted(flows.times[-1] + SAME_TIME))
-        values = walk.to(i).values
+        values = Rollback(self, Claim(flows.between(float(self.times[i]))), smooth=False).to(i).values
         if i == 0:
             return lambda factors: np.full(factors.shape[:-1], values.item())
         spline, deviation = CubicSpline(self._axis.nodes, values), self.deviations[i]
@@ -153,6 +151,15 @@ def fine_grid(model: Model, dates: Array) -> InducedGrid:
     """A grid with steps of a month or less, and one on each date, that needs no extrapolation."""
     dates = with_knots(model, distinct(dates))
     return InducedGrid(model, subdivide(dates, step_counts(dates, 1 / 12, first=8)))
+
+
+def prices_on_one_grid(model: Model, claims: Sequence[Claim]) -> Array:
+    """European claims under a lognormal model, which share the work of fitting the grid."""
+    dates = with_knots(model, distinct(np.concatenate([claim.dates(with_flows=True) for claim in claims])))
+    counts = step_counts(dates, 1.0, first=2)
+    grids = (InducedGrid(model, subdivide(dates, n * counts), 128) for n in (1, 2))
+    coarse, fine = (floats([root_value(grid, claim, smooth=True) for claim in claims]) for grid in grids)
+    return fine + (fine - coarse) / 3
 
 
 def _obstacle(model: Model, claim: Claim) -> str:

@@ -32,6 +32,36 @@ def positive_part(means: Array, exposures: Array) -> tuple[float, float]:
     return value, error if np.isfinite(error) else 0.0
 
 
+def positive_parts(means: Array, loadings: Array, covariances: Array) -> Array:
+    """`positive_part` for many sums, given each one's loadings on factors with the given covariances.
+
+    Sums with a single root near the middle, which is nearly all of them, are solved together.
+    """
+    sizes, axes = np.linalg.eigh(covariances)
+    exposures = loadings @ (axes * np.sqrt(np.maximum(sizes, 0.0))[:, None])
+    results, count = np.full(len(means), np.nan), exposures.shape[-1]
+    if count <= 2:
+        gradients = (means[:, None] @ exposures)[:, 0]
+        slopes = np.linalg.norm(gradients, axis=1)
+        unit = gradients / np.maximum(slopes, 1e-300)[:, None]
+        b = (exposures @ unit[..., None]).swapaxes(1, 2)
+        across = (exposures @ (unit[:, ::-1] * [1, -1])[..., None]).swapaxes(1, 2) if count == 2 else 0 * b
+        nodes, weights = _hermite_grid(6, 1) if count == 2 else (np.zeros((1, 1)), np.ones(1))
+        given = means[:, None] * np.exp(-nodes * across - across**2 / 2)
+        z = np.zeros((*given.shape[:2], 1))
+        for _ in range(6):
+            terms = given * np.exp(-b * z - b * b / 2)
+            move = terms.sum(axis=2, keepdims=True) / (terms * b).sum(axis=2, keepdims=True)
+            z = z + move
+        simple = (np.abs(move).max(axis=(1, 2)) < 1e-7) & (
+            np.abs(across).max(axis=(1, 2)) < 0.05 * np.abs(b).max(axis=(1, 2))
+        )
+        results = np.where(simple, (given * ndtr(z + b)).sum(axis=2) @ weights, np.nan)
+    for row in np.flatnonzero(np.isnan(results)):
+        results[row] = positive_part(means[row], exposures[row])[0]
+    return results
+
+
 def positive_part_along_gradient(means: Array, exposures: Array) -> float:
     """The value of exercising by position along the gradient alone: a close lower bound."""
     return float(_along_line(means[None], _split(means, exposures)[0])[0])

@@ -49,9 +49,16 @@ class Rollback:
     def to(self, step: int) -> "Rollback":
         while self.step > step:
             self.step -= 1
+            if self._idle() and self.step > step:
+                continue
             self._carry_back()
             self._arrive()
         return self
+
+    def _idle(self) -> bool:
+        """Whether this step is still after everything that the claim holds."""
+        last = max([*self.claim.flows.times[-1:], *(date for date, _ in self._waiting[-1:])], default=0.0)
+        return self._settled is None and not self._live and self.lattice.times[self.step] > last + SAME_TIME
 
     def _rolls_underlying(self, option: Option) -> bool:
         return option.underlying is not None and not (self.smooth and self._formula)

@@ -48,6 +48,8 @@ class Model(Curve):
     volatility_parameters: ClassVar[tuple[str, ...]] = ()
     risk_parameters: ClassVar[tuple[str, ...]] = ()
     """Prices of risk: with these at zero, the dynamics are the real-world ones."""
+    structural_parameters: ClassVar[tuple[str, ...]] = ()
+    """Parameters tied together by the model's assumptions, which fits hold unless told otherwise."""
     interchangeable: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Each factor's parameters, speed first, if the factors can trade places. Fits keep this order of speed."""
 

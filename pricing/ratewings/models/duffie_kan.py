@@ -27,6 +27,7 @@ class DuffieKan(SquareRootModel):
     name = "DUFFIEKAN"
     source = "Duffie and Kan (1996)"
     state_parameters = ("X1", "X2")
+    structural_parameters = ("tau0", "a11", "a12", "a21", "a22", "b1", "b2", "beta1", "beta2", "alpha")
     volatility_parameters = ("sigma1", "sigma2")
 
     X1: float = parameter("Short rate today", RATE, example=0.03)

@@ -1,0 +1,165 @@
+"""Fit a model with a curve to the volatilities of swaptions or caps.
+
+The search runs on a quick estimate, which takes each option's underlying as normal. That estimate is then
+corrected by its ratio to the model's exact volatilities, and the search repeated, until the two agree.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Progress, Space, held_labels, no_progress, slots_of
+from ratewings.calibration.starts import spread_starts
+from ratewings.deals.base import Deal
+from ratewings.deals.claims import Flows
+from ratewings.errors import FormError, RangeError
+from ratewings.factors.normal import NormalFactors, RateFactors
+from ratewings.implied import MarketFormula, rate_options
+from ratewings.limits import check_work
+from ratewings.methods.base import Settings
+from ratewings.methods.grid import prices_on_one_grid
+from ratewings.methods.quadrature import positive_parts
+from ratewings.models.base import AffineYieldModel, Model
+from ratewings.numerics import Array, floats
+from ratewings.valuation import pick_method, price_claim
+
+_EXACT_BP = 1e-4
+_SEARCHES = 6
+
+
+class _Market:
+    """The quoted deals, with each of their options as a row of discounted cash flows."""
+
+    def __init__(self, model: Model, deals: Sequence[Deal], vols: Array, vol_type: str, shift: float) -> None:
+        self.vols, self.claims = vols, [deal.claim(model) for deal in deals]
+        self.formula = MarketFormula([rate_options(model, deal) for deal in deals], vol_type, shift)
+        options = [
+            (option.underlying or Flows(), option.sides[0][1]) for claim in self.claims for option in claim.options
+        ]
+        width = 1 + max(len(flows) for flows, _ in options)
+        check_work("This fit", seconds=len(options) * width * 2e-4, remedy="use fewer quotes")
+        self.times, self.amounts = np.outer(self.formula.expiries, np.ones(width)), np.zeros((len(options), width))
+        for row, (flows, right) in enumerate(options):
+            self.times[row, 1 : len(flows) + 1] = flows.times
+            self.amounts[row, : len(flows) + 1] = right.sign * np.append(-right.strike(right.times[0]), flows.amounts)
+        self.values = self.amounts * model.discount(self.times)
+        self.expiries, self.expiry_of = np.unique(self.formula.expiries, return_inverse=True)
+        spans = np.round(self.times - self.formula.expiries[:, None], 12)
+        self.spans, self.span_of = np.unique(spans, return_inverse=True)
+        self.weights = self.formula.weights_of_deviations(vols)
+
+    def _exposures(self, model: Model) -> tuple[Array, Array]:
+        """Each flow's logarithmic sensitivity to the factors at expiry, and the factors' covariance there."""
+        factors = model.factors
+        if isinstance(factors, RateFactors):
+            return factors.loadings(self.spans)[self.span_of], factors.covariances(self.expiries)[self.expiry_of]
+        covariances = floats([factors.moments(t)[1] for t in self.expiries])[self.expiry_of]
+        if not isinstance(factors, NormalFactors):
+            return factors.loadings(self.spans)[1][self.span_of], covariances
+        # A lognormal factor moves each forward rate in proportion to its size.
+        grid = np.linspace(0.0, self.times.max(), 61)
+        middles, points = (grid[1:] + grid[:-1]) / 2, floats([[0.0], [1.0]])
+        flows = floats([factors.transition(0.0, t)[0].item() for t in grid])
+        slopes = floats([np.diff(np.log(model.rate_shape(t, points))).item() for t in middles])
+        growth = -np.diff(model.log_discount(grid)) - getattr(model, "floor", 0.0) * grid[1]
+        total = np.append(0.0, np.cumsum(slopes * growth * np.sqrt(flows[1:] * flows[:-1])))
+        reached = np.interp(self.times, grid, total)
+        return ((reached - reached[:, :1]) / np.interp(self.times[:, :1], grid, flows))[..., None], covariances
+
+    def quick(self, model: Model) -> Array:
+        exposures, covariances = self._exposures(model)
+        gradients = self.values[:, None] @ exposures
+        deviations = np.sqrt(np.maximum((gradients @ covariances * gradients).sum(axis=(1, 2)), 1e-40))
+        return np.bincount(self.formula.owners, self.weights * deviations)
+
+    def exact(self, model: Model) -> Array:
+        if isinstance(model.factors, RateFactors):
+            exposures, covariances = self._exposures(model)
+            prices = np.bincount(self.formula.owners, positive_parts(self.values, exposures, covariances))
+        elif isinstance(model, AffineYieldModel):
+            prices = floats(
+                [price_claim(model, claim, pick_method(model, claim), Settings()).price for claim in self.claims]
+            )
+        else:
+            prices = prices_on_one_grid(model, self.claims)
+        return self.formula.volatilities(prices, self.vols)
+
+
+class _Search:
+    def __init__(self, space: Space, market: _Market) -> None:
+        self.space, self.market = space, market
+        self.correction = np.ones(len(market.vols))
+
+    def quick_errors(self, vector: Array) -> Array:
+        try:
+            errors = self.correction * self.market.quick(self.space.model_at(vector)) - self.market.vols
+        except RangeError:
+            errors = np.full(len(self.correction), np.nan)
+        return floats(BASIS_POINTS * np.where(np.abs(errors) < 10, errors, 10.0))
+
+    def settle(self, descent: Descent) -> tuple[Descent, Array]:
+        """Correct and search again until the quick errors are the exact ones. Gives those too."""
+        for _ in range(12):
+            model = self.space.model_at(descent.vector)
+            exact, quick = self.market.exact(model), self.market.quick(model)
+            moved = BASIS_POINTS * np.abs(exact - self.correction * quick).max()
+            self.correction = np.clip(exact / quick, 0.2, 5.0)
+            if moved < _EXACT_BP + 1e-3 * descent.rmse:
+                return descent, exact - self.market.vols
+            descent = self.space.descend(self.quick_errors, descent.vector)
+        return descent.unsettled(), self.market.exact(self.space.model_at(descent.vector)) - self.market.vols
+
+
+def fit_volatilities(
+    model: Model,
+    deals: Sequence[Deal],
+    vols: Sequence[float],
+    vol_type: str = "normal",
+    *,
+    shift: float = 0.0,
+    fixed: str | Iterable[str] | None = None,
+    progress: Progress = no_progress,
+) -> Fit:
+    """Minimise the squared errors in the quoted volatilities of European swaptions, caps or floors.
+
+    Without `fixed`, the state, the means and the prices of risk are held, since the curve takes their place.
+    """
+    if model.curve is None:
+        raise FormError(
+            f"A fit to options needs today's curve. Add rows of time and zero rate to the {model.name} block."
+        )
+    if not len(deals) or len(deals) != len(vols):
+        raise FormError("Give at least one quote, and one volatility for each deal.")
+    highest = 0.2 if vol_type.strip().lower() == "normal" else 5.0
+    for vol in vols:
+        if not 0 < vol <= highest:
+            raise RangeError(
+                f"A {vol_type} volatility is {vol:g}. It must be a decimal above 0 and up to {highest:g}: 0.008 "
+                "is 80 basis points, and 0.2 is 20%. Check vol_type too."
+            )
+    by_default = {
+        *model.state_parameters,
+        *model.mean_parameters,
+        *model.risk_parameters,
+        *model.structural_parameters,
+    } - set(model.volatility_parameters)
+    held = {
+        slot.label for slot in slots_of(model) if slot.name == "shift" or (fixed is None and slot.name in by_default)
+    }
+    space = Space(model, held | held_labels(model, fixed or ()))
+    with np.errstate(all="ignore"):
+        search = _Search(space, _Market(model, deals, floats(vols), vol_type, shift))
+        starts = spread_starts(
+            space, lambda vector: search.quick_errors(vector) / BASIS_POINTS + search.market.vols, floats(vols)
+        )
+        best, errors = search.settle(space.descend(search.quick_errors, starts[0]))
+        for number, start in enumerate(starts[1:_SEARCHES], 1):
+            progress(number / _SEARCHES)
+            if best.rmse < _EXACT_BP:
+                break
+            # The correction belongs to the best point so far, so a rival that comes close gets its own.
+            if (rival := space.descend(search.quick_errors, start)).rmse < best.rmse + 0.02 and not rival.near(best):
+                rival, rival_errors = search.settle(rival)
+                best, errors = (rival, rival_errors) if rival.rmse < best.rmse else (best, errors)
+    progress(1.0)
+    return space.fit(best, errors)

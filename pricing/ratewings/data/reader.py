@@ -1,0 +1,54 @@
+"""From files to one history."""
+
+import dataclasses
+from collections.abc import Iterable
+from pathlib import Path
+
+from ratewings.data.grids import Grid, read_grids
+from ratewings.data.history import YieldHistory, joined
+from ratewings.data.options import AmbiguousError, Options
+from ratewings.data.table import NoYieldsError, Table, score
+from ratewings.errors import FormError, RatewingsError, choose
+
+
+def read_yields(paths: Iterable[str | Path], options: Options | None = None) -> YieldHistory:
+    """Read and join the files. Whatever is truly ambiguous raises `AmbiguousError`, and is never guessed."""
+    files, parts = [Path(path) for path in paths], []
+    if not files:
+        raise FormError("No file was given. Choose at least one.")
+    for path in files:
+        try:
+            parts.append(_read_sheets(read_grids(path, score), options or Options()))
+        except AmbiguousError as doubt:
+            raise AmbiguousError(f"{path.name}: {doubt.question}", doubt.option, doubt.choices) from None
+        except RatewingsError as error:
+            raise type(error)(f"{path.name}: {error}") from None
+    return joined(parts, [path.name for path in files])
+
+
+def _read_sheets(grids: dict[str, Grid], options: Options) -> YieldHistory:
+    if len(grids) == 1 and (options.sheet is None or "" in grids):
+        ((name, grid),) = grids.items()
+        return Table(grid, options, name).history()
+    name = choose("sheet", options.sheet, grids) if options.sheet else _only_sheet(grids, options)
+    history = Table(grids[name], options, name).history()
+    return dataclasses.replace(history, notes=(f"Read the sheet '{name}'; --sheet chooses another.", *history.notes))
+
+
+def _only_sheet(grids: dict[str, Grid], options: Options) -> str:
+    def has_yields(name: str) -> bool:
+        try:
+            Table(grids[name], options, name).columns()
+        except RatewingsError as error:
+            return not isinstance(error, NoYieldsError)
+        return True
+
+    names = [name for name in grids if has_yields(name)]
+    names = [name for name in names if "short end" not in name.lower()] or names
+    if not names:
+        raise NoYieldsError(
+            "no sheet holds yields, with dates down one column and tenors across a row. Check the file."
+        )
+    if len(names) > 1:
+        raise AmbiguousError("More than one sheet holds yields.", "sheet", names)
+    return names[0]

@@ -1,0 +1,84 @@
+"""A history of zero yields as the estimators use it."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ratewings.curves.zero import ZeroCurve
+from ratewings.deals.base import DAYS_A_YEAR, When
+from ratewings.errors import FormError, RangeError
+from ratewings.models.base import Model
+from ratewings.numerics import Array, floats
+
+AnyModel = TypeVar("AnyModel", bound=Model)
+
+
+class Panel:
+    """Continuously compounded zero yields, a row for each date and a column for each tenor, with NaN for gaps.
+
+    Rows and columns are put in rising order, and empty ones dropped. `dates` may be times in years. `dt` is the
+    usual spacing of the dates unless it is given, and `steps` counts how many of it each interval spans.
+    """
+
+    def __init__(self, dates: Sequence[When], tenors: Any, yields: Any, dt: float | None = None) -> None:
+        tenors, yields = floats(tenors), floats(yields)
+        times = floats([when.toordinal() / DAYS_A_YEAR if isinstance(when, datetime.date) else when for when in dates])
+        if yields.shape != (len(times), len(tenors)) or len({isinstance(when, datetime.date) for when in dates}) > 1:
+            raise FormError("A history needs a date in each row and a tenor for each column. Check its first column.")
+        rows = [i for i in np.argsort(times) if np.isfinite(yields[i]).any()]
+        columns = [j for j in np.argsort(tenors) if np.isfinite(yields[:, j]).any()]
+        if len(rows) < 4:
+            raise RangeError(
+                f"The history has {len(rows)} dates with yields. Give at least 4, and far more for a good estimate."
+            )
+        self.dates, self.times = [dates[i] for i in rows], times[rows]
+        self.tenors, self.yields = tenors[columns], yields[np.ix_(rows, columns)]
+        gaps = np.diff(self.times)
+        if not gaps.all():
+            raise FormError(f"The history has two rows for {self.dates[int(gaps.argmin())]}. Keep one of them.")
+        if not np.diff(self.tenors, prepend=0.0).all():
+            raise FormError("The history's tenors must be above zero, and each must appear once. Check its first row.")
+        if (largest := float(np.nanmax(np.abs(self.yields)))) > 1:
+            raise RangeError(
+                f"The history has a yield of {largest:g}, which is {largest:.0%} a year. Did you mean {largest:g}%?"
+            )
+        if dt is not None and not 1e-6 < dt <= 10:
+            raise RangeError(f"dt is {dt:g}. It is the years between rows, such as 1/52.")
+        # Weekends and holidays are ordinary steps. A longer hole counts as several.
+        ordinary = gaps <= max(1.6 * float(np.median(gaps)), 5.5 / DAYS_A_YEAR)
+        spacing = float(gaps[ordinary].mean())
+        self.dt, self.steps = dt or spacing, np.where(ordinary, 1, np.maximum(np.rint(gaps / spacing), 2)).astype(int)
+
+    def changes(self) -> Array:
+        """Of each yield over each single step."""
+        return floats(np.diff(self.yields, axis=0)[self.steps == 1])
+
+    def surprises(self) -> Array:
+        """Each yield less the forward rate for the same period on the date before: a row for each interval."""
+        u, dt = self.tenors, self.dt
+        later = np.full((len(self.yields), len(u) + 1), np.nan)
+        patterns, which = np.unique(np.isfinite(self.yields), axis=0, return_inverse=True)
+        for number, pattern in enumerate(patterns):
+            rows = which.ravel() == number
+            later[rows] = _on_lines(u[pattern], self.yields[np.ix_(rows, pattern)], np.append(dt, u + dt))
+        forwards = ((u + dt) * later[:, 1:] - dt * later[:, :1]) / u + 0 * self.yields
+        return floats(np.where(self.steps[:, None] == 1, self.yields[1:] - forwards[:-1], np.nan))
+
+    def dated(self, model: AnyModel) -> AnyModel:
+        """The model with the last date's curve, if it needs one."""
+        if not model.needs_curve:
+            return model.replace(curve=None)
+        known, last = np.isfinite(self.yields[-1]), self.dates[-1]
+        curve = ZeroCurve.through(self.tenors[known], self.yields[-1, known])
+        return model.replace(curve=curve, date=last if isinstance(last, datetime.date) else None)
+
+
+def _on_lines(knots: Array, values: Array, points: Array) -> Array:
+    """Linear interpolation along the last axis, which goes on straight beyond both ends."""
+    if len(knots) == 1:
+        return floats(values + 0 * points)
+    left = np.clip(knots.searchsorted(points) - 1, 0, len(knots) - 2)
+    shares = (points - knots[left]) / np.diff(knots)[left]
+    return floats(values[:, left] * (1 - shares) + values[:, left + 1] * shares)

@@ -1,0 +1,157 @@
+"""Heitmann and Trautmann's (1995) regression of a Gaussian model on the variances of spot-rate changes."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Progress, Space, no_progress
+from ratewings.calibration.starts import spread_starts
+from ratewings.declared import Schedule
+from ratewings.errors import RangeError, UnsupportedError, choose
+from ratewings.estimation.panel import Panel
+from ratewings.factors.normal import RateFactors
+from ratewings.limits import check_work
+from ratewings.models.base import Model
+from ratewings.models.gaussian import FittedDriftModel
+from ratewings.numerics import Array, floats
+
+TARGETS = ("variance", "covariance")
+SCORES = ("MAE_vol", "STDAE_vol", "MAE_cov", "STDAE_cov")
+
+
+def model_covariance(model: Model, tenors: Array, dt: float) -> Array:
+    """Of the surprises in the spot rates over `dt`."""
+    assert isinstance(model.factors, RateFactors)
+    slopes = model.factors.loadings(tenors) / tenors[:, None]
+    return floats(slopes @ model.factors.covariances(floats([dt]))[0] @ slopes.T)
+
+
+class _Sample:
+    """Sample variances, or covariances of each pair once, from the changes that each has."""
+
+    def __init__(self, surprises: Array, tenors: Array, dt: float, target: str) -> None:
+        self.tenors, self.dt = tenors, dt
+        count = len(tenors)
+        check_work(
+            "This regression",
+            seconds=count**2 * 5e-4,
+            memory=len(surprises) * count**2 * 16.0,
+            remedy="use fewer tenors",
+        )
+        rows, columns = np.triu_indices(count) if target == "covariance" else (np.arange(count),) * 2
+        known = np.isfinite(surprises)
+        centred = np.where(known, surprises - np.nansum(surprises, axis=0) / np.maximum(known.sum(axis=0), 1), 0.0)
+        both = known[:, rows] & known[:, columns]
+        enough = both.sum(axis=0) >= 3
+        self.pairs, self.both = (rows[enough], columns[enough]), both[:, enough]
+        self.products = centred[:, self.pairs[0]] * centred[:, self.pairs[1]]
+        self.values = self.products.sum(axis=0) / (self.both.sum(axis=0) - 1)
+        if not self.values.any():
+            raise RangeError("The history has too few changes to give a variance. Give more dates.")
+        # In this unit an error in a variance is about the error in a yearly volatility, in basis points.
+        self.unit = 2 * np.sqrt(np.abs(self.values).mean() * dt) / BASIS_POINTS
+
+    def of(self, model: Model) -> Array:
+        return floats(model_covariance(model, self.tenors, self.dt)[self.pairs])
+
+    def descend(self, space: Space, searches: int) -> Descent:
+        def residuals(vector: Array) -> Array:
+            return floats(np.clip((self.of(space.model_at(vector)) - self.values) / self.unit, -1e9, 1e9))
+
+        if len(self.values) < len(space.slots):
+            raise RangeError(
+                f"{len(self.values)} variances cannot fix {len(space.slots)} parameters. Give more tenors, or use "
+                "the covariance target."
+            )
+        starts = spread_starts(space, lambda vector: self.of(space.model_at(vector)), self.values, power=2)
+        return min((space.descend(residuals, start) for start in starts[:searches]), key=lambda descent: descent.rmse)
+
+    def influences(self, jacobian: Array) -> Array:
+        """How much each date's changes move the estimates. Their scatter is the sandwich covariance."""
+        moves = (self.products - self.values) * self.both / self.both.sum(axis=0) / self.unit
+        scales = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
+        return floats(moves @ np.linalg.pinv(jacobian / scales, rcond=1e-12).T / scales)
+
+
+def _space(model: Model) -> Space:
+    if not isinstance(model, FittedDriftModel):
+        raise UnsupportedError(
+            f"The regression is for HOLEE, HULLWHITE, HJM2F, HJM2FV, HJM and G2PP, not {model.name}. Use "
+            "IR_FIT_HISTORY."
+        )
+    if any(isinstance(value, Schedule) for value in vars(model).values()):
+        raise UnsupportedError("A history gives one volatility, not a schedule. Remove the '@' rows.")
+    return Space(model, set())
+
+
+def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
+    """Unweighted least squares, with 95% intervals that allow for errors correlated across tenors.
+
+    The fit's errors are in yearly volatility: the square root of each variance or covariance over dt.
+    """
+    space = _space(panel.dated(model))
+    with np.errstate(all="ignore"):
+        sample = _Sample(panel.surprises(), panel.tenors, panel.dt, choose("target", target, TARGETS))
+        descent = sample.descend(space, 5)
+    fitted, observed = sample.of(space.model_at(descent.vector)), sample.values
+    modelled, seen = (np.sign(values) * np.sqrt(np.abs(values) / panel.dt) for values in (fitted, observed))
+    fit, points, count = space.fit(descent, modelled - seen), len(observed), len(space.slots)
+    total = float(np.sum((observed - observed.mean()) ** 2))
+    r2 = 1 - float(np.sum((fitted - observed) ** 2)) / total if total > 0 else "none"
+    adjusted = 1 - (1 - r2) * (points - 1) / (points - count) if isinstance(r2, float) and points > count else "none"
+    details: dict[str, float | str] = {"r2": r2, "adj_r2": adjusted, "dt": panel.dt}
+    changes = int(sample.both.any(axis=1).sum())
+    widths = stdtrit(max(changes - count, 1), 0.975) * np.linalg.norm(sample.influences(descent.jacobian), axis=0)
+    lows, highs = descent.vector - widths, descent.vector + widths
+    intervals = dict(
+        zip(
+            space.labels_in_order(descent.vector),
+            zip(np.maximum(lows, space.low), np.minimum(highs, space.high), strict=True),
+            strict=True,
+        )
+    )
+    for label in space.labels:
+        details |= {f"{label}_low": float(intervals[label][0]), f"{label}_high": float(intervals[label][1])}
+    note = f"From {changes:,} changes. The low and high rows are 95% sandwich intervals."
+    return dataclasses.replace(fit, note=note, details=details)
+
+
+def backtest(models: Sequence[Model], panel: Panel, window: float = 0.5, progress: Progress = no_progress) -> Array:
+    """Fit each window of this many years and score the next: a row of `SCORES` for each model.
+
+    Standard deviations are scored for the fit to variances, and covariances for the fit to covariances. Both
+    are over one step of the history, not a year.
+    """
+    surprises, size = panel.surprises(), round(window / panel.dt)
+    if size < 4 or len(surprises) < 2 * size:
+        raise RangeError(
+            f"A window of {window:g} years holds {size} of the {len(surprises)} changes. It needs 4 or more, and "
+            "the history must hold two windows."
+        )
+    spaces = [_space(panel.dated(model)) for model in models]
+    blocks = [surprises[first : first + size] for first in range(0, len(surprises) - size + 1, size)]
+    check_work(
+        "This backtest",
+        seconds=len(blocks) * sum(len(space.slots) for space in spaces) * 0.04,
+        remedy="use longer windows, fewer dates or fewer models",
+    )
+    scores = np.empty((len(spaces), 2, 2))
+    for kind, target in enumerate(TARGETS):
+        samples, shown = (
+            [_Sample(block, panel.tenors, panel.dt, target) for block in blocks],
+            np.sqrt if kind == 0 else floats,
+        )
+        for number, space in enumerate(spaces):
+            progress((kind + number / len(spaces)) / 2)
+            with np.errstate(all="ignore"):
+                fits = [space.model_at(sample.descend(space, 2).vector) for sample in samples[:-1]]
+            gaps = np.concatenate(
+                [
+                    np.abs(shown(later.of(fit)) - shown(later.values))
+                    for fit, later in zip(fits, samples[1:], strict=True)
+                ]
+            )
+            scores[number, kind] = gaps.mean(), gaps.std(ddof=min(1, len(gaps) - 1))
+    return scores.reshape(len(spaces), 4)
