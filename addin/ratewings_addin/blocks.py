@@ -15,7 +15,7 @@ from ratewings_addin.cells import Cell, Rows
 Pairs = Sequence[tuple[Cell, Cell]]
 STAND_IN_CURVE = ZeroCurve.flat(0.04)
 """Lets the parameters of a model that needs a curve be checked before it has one."""
-_OWN_COLUMNS = ("id", "name")
+OWN_COLUMNS = ("id", "name")
 
 
 def word(cell: Cell) -> str:
@@ -254,7 +254,7 @@ def table_entry(
     header: Sequence[Cell], row: Sequence[Cell], today: datetime.date | None, extras: Sequence[str] = ()
 ) -> Entry:
     given = [(label, cell) for label, cell in zip(header, row, strict=True) if cell != ""]
-    others = {word(label): cell for label, cell in given if word(label) in (*extras, *_OWN_COLUMNS)}
+    others = {word(label): cell for label, cell in given if word(label) in (*extras, *OWN_COLUMNS)}
     terms = [[label, cell] for label, cell in given if word(label) not in others]
     try:
         return Entry(read_deal(pairs_of(terms, "deal"), today) if terms else None, others)

@@ -1,6 +1,6 @@
 """Scenario sets: paths of the rate, the discount factor, a state variable or a yield."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,8 +11,7 @@ from ratewings.methods.paths import Paths, paths_for, paths_obstacle
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
 
-BATCH = 10_000
-"""Paths are drawn this many at a time, each batch from its own random stream."""
+_BATCH_PATHS, _BATCH_CELLS = 10_000, 1_000_000
 
 Reader = Callable[[Array, Array], Array]
 
@@ -44,6 +43,13 @@ class Scenarios:
         self.paths = paths_for(model, self.times, self.times + (0.0 if isinstance(what, str) else what))
         self._readers = [_reader(self.paths, t, what) for t in self.times.tolist()]
 
+    def batches(self, paths: int) -> Iterator[tuple[int, int]]:
+        """The number and size of each batch that makes up this many paths. Each has its own random stream."""
+        if paths < 1:
+            raise RangeError(f"paths is {paths}. It must be 1 or more.")
+        size = min(_BATCH_PATHS, 2 * max(_BATCH_CELLS // len(self.times) // 2, 1))
+        return enumerate(min(size, paths - first) for first in range(0, paths, size))
+
     def batch(self, number: int, count: int) -> Array:
         """`count` paths of the numbered batch. Rows 1 and 2 mirror each other, as do 3 and 4, where shocks are
         normal."""
@@ -72,14 +78,10 @@ def _reader(paths: Paths, t: float, what: str | float) -> Reader:
 
 def simulate(model: Model, horizon: float, steps: int, paths: int, what: str | float = "rate", seed: int = 1) -> Array:
     """A row for each path, and a column for each time from 0. See `Scenarios`."""
-    if paths < 1:
-        raise RangeError(f"paths is {paths}. It must be 1 or more.")
     scenarios = Scenarios(model, horizon, steps, what, seed)
     seconds = paths * scenarios.paths.steps * scenarios.paths.seconds_per_step
     check_work(
         f"A simulation of {paths:,} paths", seconds=seconds, memory=16.0 * paths * steps, remedy="use fewer paths"
     )
-    batches = [
-        scenarios.batch(number, min(BATCH, paths - first)) for number, first in enumerate(range(0, paths, BATCH))
-    ]
+    batches = [scenarios.batch(*each) for each in scenarios.batches(paths)]
     return batches[0] if len(batches) == 1 else np.concatenate(batches)

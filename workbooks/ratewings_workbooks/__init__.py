@@ -1,1 +1,29 @@
-"""The templates."""
+"""The templates, a file for each. Each is handed an evaluator, which gives its formulas their cached values."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from ratewings_workbooks import (
+    affine_models,
+    callable_bond,
+    model_comparison,
+    one_factor_trees,
+    scenarios,
+    swaptions,
+    two_factor_tree,
+    two_factor_vasicek,
+    volatility_study,
+)
+from ratewings_workbooks.expressions import Evaluator
+
+TEMPLATES: dict[str, Callable[[Path, Evaluator], object]] = {
+    "two_factor_vasicek": two_factor_vasicek.write,
+    "two_factor_tree": two_factor_tree.write,
+    "one_factor_trees": one_factor_trees.write,
+    "model_comparison": model_comparison.write,
+    "affine_models": affine_models.write,
+    "volatility_study": volatility_study.write,
+    "swaptions": swaptions.write,
+    "callable_bond": callable_bond.write,
+    "scenarios": scenarios.write,
+}

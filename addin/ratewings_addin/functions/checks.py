@@ -1,10 +1,11 @@
-"""Why a cell shows an error."""
+"""Why a cell shows an error, and how to keep an array free of them."""
 
 import datetime
 from typing import Any
 
 from ratewings import Deal, HoLee
 from ratewings.errors import RangeError, RatewingsError
+from ratewings.limits import check_cells
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks, cells, error_log
 from ratewings_addin.cells import InheritedError, Rows
@@ -58,3 +59,19 @@ def ir_errors(count: int) -> list[list[Any]]:
         [f.function, f.error.code, f.error.message] for f in dict.fromkeys(error_log.latest())
     ]
     return (rows + [["", "", ""]] * error_log.CAPACITY)[: min(count, error_log.CAPACITY)]
+
+
+@topic(
+    arg.table("block", "A result whose size changes with its inputs"),
+    arg.whole("height", "Rows to fill"),
+    arg.whole("width", "Columns to fill"),
+    example=[[[1, 2]], 2, 3],
+)
+def ir_pad(block: Rows, height: int, width: int) -> Rows:
+    """A result at a fixed size, with blanks in the rest. For Calc and older Excels, whose arrays do not resize."""
+    check_cells("The result", height * width)
+    if len(block) > height or len(block[0]) > width:
+        raise RangeError(
+            f"The result is {len(block)} by {len(block[0])}, and does not fit in {height} by {width}. Make more room."
+        )
+    return [row + [""] * (width - len(row)) for row in block + [[]] * (height - len(block))]

@@ -11,6 +11,14 @@ from ratewings_addin.evaluation import evaluate
 from ratewings_addin.macros.sheet import Change, Sheet
 from ratewings_addin.registry import FUNCTIONS
 
+NAMES = {
+    "fit_model": "The model's block. Its values are the start, and the fitted values replace them",
+    "fit_report": "Two spare columns for the report",
+    "fit_previous": "Two spare columns, as tall as fit_model, for the values from before",
+    "fit_function": "Optional: a cell that names the IR_FIT_ function to run. IR_FIT_CURVE if left out",
+    "fit_curve": "Optional: a zero curve to join to the model",
+    "fit_<argument>": "Each other argument of that function, such as fit_maturities, fit_yields, fit_quote or fit_vols",
+}
 _OWN = ("model", "report", "previous")
 
 

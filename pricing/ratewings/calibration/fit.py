@@ -176,7 +176,14 @@ class Space:
 
     def labels_in_order(self, vector: Array) -> list[str]:
         """The label that each number takes when interchangeable factors, if all free, are in order of speed."""
-        groups = [group for group in self.model.interchangeable if self._values[group[0]] is not None]
+        model = self.model
+        # A curve takes the place of a Gaussian model's state and means.
+        idle = (*model.state_parameters, *model.mean_parameters) if model.summed_means and model.curve else ()
+        groups = [
+            [name for name in group if name not in idle]
+            for group in model.interchangeable
+            if self._values[group[0]] is not None
+        ]
         if any(name not in self.names for group in groups for name in group):
             return self.labels
         by_speed = sorted(groups, key=lambda group: vector[self.names.index(group[0])])

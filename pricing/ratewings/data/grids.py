@@ -7,7 +7,7 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,37 +25,57 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_WORKBOOKS = (b"PK\x03\x04", _OLD_WORKBOOK)
+_SAMPLE = 60_000
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:mo|yr|months?|years?)\b)?', re.IGNORECASE)
+
+
+def _read(path: Path, most: int) -> bytes:
+    try:
+        if most == MAX_FILE_BYTES < path.stat().st_size:
+            raise RangeError("it is larger than 100 MB. Split it, or download fewer dates.")
+        with path.open("rb") as file:
+            return file.read(most)
+    except OSError as error:
+        raise FormError(f"it cannot be opened ({error.strerror}). Check the path.") from None
 
 
 def read_grids(path: Path, score: Callable[[Grid], float]) -> dict[str, Grid]:
     """A text file gives one grid, named ''. Its separator is the one whose first rows have the best `score`."""
-    try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise RangeError("it is larger than 100 MB. Split it, or download fewer dates.")
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES)
-    except OSError as error:
-        raise FormError(f"it cannot be opened ({error.strerror}). Check the path.") from None
-    if content.startswith((b"PK\x03\x04", _OLD_WORKBOOK)):
-        return _workbook(content)
-    return {"": _split(_decoded(content), score)}
+    content = _read(path, MAX_FILE_BYTES)
+    return _workbook(content) if content.startswith(_WORKBOOKS) else {"": split_text(_decoded(content)[0], score)}
 
 
-def _decoded(content: bytes) -> str:
+def stream_rows(path: Path, score: Callable[[Grid], float]) -> Iterator[list[str]]:
+    """The rows of a text file of any size, one at a time, or of the sheet with the best `score`."""
+    head = _read(path, _SAMPLE)
+    if head.startswith(_WORKBOOKS):
+        yield from max(read_grids(path, score).values(), key=score, default=[])
+        return
+    sample, encoding = _decoded(head, whole=False)
+    with path.open(encoding=encoding, errors="replace") as file:
+        try:
+            for row in csv.reader(map(_plain, file), delimiter=_separator(sample, score) or ",", strict=True):
+                yield [cell.strip() for cell in row]
+        except csv.Error as error:
+            raise FormError(f"it is not a well-formed table ({error}). Look for a stray quotation mark.") from None
+
+
+def _decoded(content: bytes, *, whole: bool = True) -> tuple[str, str]:
+    """The text, and its encoding."""
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     if not encodings and content[:2000].count(0) > len(content[:2000]) / 4:
         encodings = ["utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"]
     # Text in other Windows code pages differs from the last only in letters that no date or tenor needs.
     for encoding in encodings or ["utf-8", "cp932", "cp1252", "latin-1"]:
         try:
-            text = content.decode(encoding)
+            text = codecs.getincrementaldecoder(encoding)().decode(content, whole)
         except UnicodeError:
             continue
         if encoding == "cp932" and not re.search("[年月日金利]", text[:5000]):
             continue
         if "\0" not in (text := text.rstrip("\0\x1a")):
-            return _plain(text)
+            return _plain(text), encoding
     raise FormError("it is not text, or it is cut short. Give a CSV, a text file or a workbook.")
 
 
@@ -75,19 +95,24 @@ def _rows(text: str, separator: str) -> Grid:
     return [[cell.strip() for cell in row] for row in reader]
 
 
-def _split(text: str, score: Callable[[Grid], float]) -> Grid:
+def _separator(text: str, score: Callable[[Grid], float]) -> str:
     def merit(separator: str) -> float:
         try:
-            return score(_rows(text[:60_000], separator))
+            return score(_rows(text[:_SAMPLE], separator))
         except csv.Error:
             return 0.0
 
-    separator = max("\t;,|", key=merit)
+    best = max("\t;,|", key=merit)
+    return best if merit(best) else ""
+
+
+def split_text(text: str, score: Callable[[Grid], float]) -> Grid:
+    separator = _separator(text, score)
     try:
-        grid = _rows(text, separator if merit(separator) else " ")
+        grid = _rows(text, separator or " ")
     except csv.Error as error:
         raise FormError(f"it is not a well-formed table ({error}). Look for a stray quotation mark.") from None
-    if merit(separator):
+    if separator:
         return grid
     # Spaces cannot mark an empty cell, so a short row is given a cell that no reader accepts.
     width = max(map(len, grid[len(grid) // 2 :]), default=0)

@@ -1,0 +1,4 @@
+from ratewings_addin.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Work too large for a sheet: tables of deals, and scenario sets."""

@@ -1,0 +1,80 @@
+"""Model files and tables of deals."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ratewings import MODELS
+from ratewings.data.grids import Grid, read_grids, stream_rows
+from ratewings.errors import FormError, RatewingsError
+from ratewings_addin import blocks
+from ratewings_addin.cells import Cell, Rows, rows_of
+
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+@contextmanager
+def _about(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except RatewingsError as error:
+        raise FormError(f"{path.name}: {error}") from None
+
+
+def cell_from_file(text: str) -> Cell:
+    """A decimal comma becomes a point. One that could separate thousands is left, to be refused as text."""
+    return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) and not _THOUSANDS.fullmatch(text) else text
+
+
+def _places_of(word: str, grid: Grid) -> list[tuple[int, int]]:
+    return [(i, j) for i, row in enumerate(grid) for j, cell in enumerate(row) if cell.lower() == word]
+
+
+def read_model_file(path: Path) -> Rows:
+    """A model's block: the whole of a two-column text file, or in a workbook, from a 'model' cell down to a blank."""
+    with _about(path):
+        grids = read_grids(path, lambda grid: len(_places_of("model", grid)))
+        if "" in grids:
+            rows = rows_of([list(map(cell_from_file, row)) for row in grids[""]], "The model")
+        else:
+            rows = _only_block(list(grids.values()))
+        blocks.read_model(rows)
+    return rows
+
+
+def _only_block(grids: list[Grid]) -> Rows:
+    """Of the blocks that are complete models, those on the first sheet that has any must be one."""
+    problem: RatewingsError = FormError("no model block was found. It starts with a cell that says 'model'.")
+    for grid in grids:
+        found = []
+        for top, left in _places_of("model", grid):
+            rows: Rows = []
+            for row in grid[top:]:
+                if not row[left]:
+                    break
+                rows.append([*row[left : left + 2], ""][:2])
+            try:
+                blocks.read_model(rows)
+                found.append(rows)
+            except RatewingsError as error:
+                problem = error if blocks.word(rows[0][1]).upper() in MODELS else problem
+        if len({rows[0][1] for rows in found}) > 1:
+            raise FormError("a sheet holds several models. Save the one that you want as a two-column CSV.")
+        if found:
+            return found[0]
+    raise problem
+
+
+def deal_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """A table's header, and then each row that is not blank, with their row numbers."""
+    with _about(path):
+        rows = enumerate(stream_rows(path, lambda grid: len(_places_of("deal", grid[:50]))), 1)
+        header = next(((number, row) for number, row in rows if "deal" in map(str.lower, row)), None)
+        if header is None:
+            raise FormError(
+                "no row has the label 'deal'. A table has labels across its first row, and a deal in each row below."
+            )
+        yield header
+        yield from ((number, row) for number, row in rows if any(row))

@@ -1,0 +1,44 @@
+"""The `ratewings` command."""
+
+import io
+import sys
+
+import typer
+
+from ratewings.errors import RatewingsError
+from ratewings_addin.cli import batch, hosts, markets
+
+app = typer.Typer(
+    help="Interest-rate models in spreadsheet cells.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _name, _command in {
+    "demo": markets.demo,
+    "install": hosts.install,
+    "uninstall": hosts.uninstall,
+    "doctor": hosts.doctor,
+    "build": hosts.build,
+    "templates": markets.templates,
+    "import": markets.import_yields,
+    "fit": markets.fit,
+    "price": batch.price,
+    "simulate": batch.simulate,
+}.items():
+    app.command(_name)(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A Windows console may lack the letters of a path.
+    try:
+        app(prog_name="ratewings")
+    except RatewingsError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(
+            f"Error: {error.filename2 or error.filename or 'a file'} cannot be used ({error.strerror}). Check the "
+            "path, and close it elsewhere."
+        )

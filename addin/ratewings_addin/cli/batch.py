@@ -1,0 +1,71 @@
+"""price and simulate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ratewings.errors import choose
+from ratewings.limits import check_time
+from ratewings.valuation import METHODS
+from ratewings_addin.batch.inputs import deal_rows, read_model_file
+from ratewings_addin.batch.jobs import price_table, simulate_paths
+from ratewings_addin.batch.workers import Workers
+from ratewings_addin.cli.display import keep_inputs, note, progress_bar
+from ratewings_addin.functions.dynamics import quantity
+
+ModelFile = Annotated[Path, typer.Option(help="A model's block: a two-column CSV, or a workbook that holds one.")]
+WorkerCount = Annotated[
+    int | None, typer.Option(min=1, max=61, help="Local processes; one for each processor if left out.")
+]
+Scheduler = Annotated[str | None, typer.Option(help="The address of a running Dask cluster to use instead.")]
+Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same random numbers.")]
+_PROBLEMS_SHOWN = 20
+
+
+def price(
+    deals: Annotated[Path, typer.Argument(help="A table: labels across the first row, and a deal in each row below.")],
+    model: ModelFile,
+    out: Annotated[
+        Path | None, typer.Option(help="The .csv or .parquet to write, in place of standard output.")
+    ] = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    method: Annotated[str, typer.Option(help=f"auto, {', '.join(METHODS)}.")] = "auto",
+    steps: Annotated[int | None, typer.Option(min=1, help="Time steps, where the method has them.")] = None,
+    paths: Annotated[int | None, typer.Option(min=1, help="Paths for mc.")] = None,
+    seed: Seed = 1,
+) -> None:
+    """Value a table of deals. A bad row is reported, and the rest go on."""
+    keep_inputs(out, [deals, model])
+    settings = choose("method", method, ["auto", *METHODS]), steps, paths, seed
+    block, total, done, bad = read_model_file(model), sum(1 for _ in deal_rows(deals)) - 1, 0, 0
+    with progress_bar("Pricing") as show:
+        for priced in price_table(deals, block, out, Workers(workers, scheduler), settings):
+            done += len(priced)
+            show(done / total)
+            for number, *_, problem in priced:
+                bad += bool(problem)
+                if problem and bad <= _PROBLEMS_SHOWN:
+                    note(f"Row {number}: {problem}")
+    note(f"Priced {done - bad:,} of {done:,} deals." + " The problem column says why the others failed." * bool(bad))
+
+
+def simulate(
+    model: ModelFile,
+    out: Annotated[Path, typer.Option(help="The .csv or .parquet to write.")],
+    horizon: Annotated[float, typer.Option(help="Years.")] = 10.0,
+    steps: Annotated[int, typer.Option(min=1, max=16_000, help="Equal steps to the horizon.")] = 120,
+    paths: Annotated[int, typer.Option(min=1, help="How many paths.")] = 1000,
+    what: Annotated[str, typer.Option(help="rate, discount, a state variable, or a tenor such as 10Y.")] = "rate",
+    seed: Seed = 1,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write risk-neutral scenarios: a row for each path, and a column for each time."""
+    keep_inputs(out, [model])
+    settings = check_time("horizon", horizon), steps, quantity(what), seed
+    with progress_bar("Simulating") as show:
+        for done in simulate_paths(read_model_file(model), out, Workers(workers, scheduler), paths, *settings):
+            show(done / paths)
+    note(f"Wrote {paths:,} paths to {out}")

@@ -1,0 +1,61 @@
+"""Writes the workbooks, handing each the evaluator and whatever it needs from the registry."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import ratewings_workbooks
+from ratewings import DEALS, MODELS
+from ratewings_addin import evaluate
+from ratewings_addin.files import replacing
+from ratewings_addin.macros import MACROS
+from ratewings_addin.macros.calibrate import NAMES
+from ratewings_addin.registry import FUNCTIONS
+from ratewings_workbooks import curve_fit, help_book, self_test, two_factor_vasicek
+from ratewings_workbooks.parts import TREASURY, Market
+
+_EXAMPLES = [(name, function.example) for name, function in FUNCTIONS.items()]
+TEMPLATES = ratewings_workbooks.TEMPLATES | {"self_test": partial(self_test.write, examples=_EXAMPLES)}
+
+
+def write_template(name: str, target: Path) -> None:
+    with replacing(target) as draft:
+        TEMPLATES[name](draft, evaluate)
+
+
+def write_fit(target: Path, model: str = "VASICEK2F", market: Market = TREASURY) -> list[list[Any]]:
+    """A workbook with the model calibrated to the market. Gives the rows of the fit."""
+    with replacing(target) as draft:
+        if model == "VASICEK2F":
+            return two_factor_vasicek.write(draft, evaluate, market)
+        return curve_fit.write(draft, evaluate, model, market)
+
+
+def write_help(target: Path) -> None:
+    buttons = (
+        "The Ratewings menu",
+        "Each is also a macro that you can call.",
+        [(m.label, m.tip) for m in MACROS.values()],
+    )
+    names = (
+        "Ranges that Calibrate reads",
+        "Add _2, _3 and so on to the first three for further fits.",
+        list(NAMES.items()),
+    )
+    functions = [(f.signature, f.summary, [(a.name, a.full_help) for a in f.arguments]) for f in FUNCTIONS.values()]
+    models = [
+        (
+            name,
+            "; ".join(map(str.strip, (kind.__doc__ or "").strip().splitlines())),
+            [(p.label, p.meaning) for p in kind.parameters()],
+        )
+        for name, kind in MODELS.items()
+    ]
+    deals = [
+        (name, kind.__doc__ or "", [(term.label, term.meaning) for term in kind.terms()])
+        for name, kind in DEALS.items()
+    ]
+    with replacing(target) as draft:
+        help_book.write(
+            draft, evaluate, {"Buttons": [buttons, names], "Functions": functions, "Models": models, "Deals": deals}
+        )

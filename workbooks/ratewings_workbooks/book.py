@@ -1,0 +1,140 @@
+"""A workbook being written: its About sheet, its sheets and its checks."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from ratewings_workbooks import style
+from ratewings_workbooks.expressions import Evaluator, Expression, Functions
+from ratewings_workbooks.panel import Cells, Panel
+
+ALL_PASS = "All checks pass"
+
+
+class Book:
+    """Sheets are laid out as panels side by side. `close` adds the checks to the About sheet, which is first."""
+
+    def __init__(self, evaluate: Evaluator, title: str, purpose: str, steps: Sequence[str]) -> None:
+        self.functions, self._buffer = Functions(evaluate), io.BytesIO()
+        self.file = xlsxwriter.Workbook(
+            self._buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        )
+        self.file.set_properties({"title": title, "author": "Ratewings", "created": datetime.datetime(2026, 1, 1)})
+        self._formats: dict[tuple[Any, ...], Any] = {}
+        self._sheets: list[Sheet] = []
+        self._checks: list[tuple[str, Expression]] = []
+        about = self._about = self.sheet("About", title, "").panel(2, first=78, width=18)
+        about.row = 1
+        about.paragraph(purpose, "text")
+        self._status_row = about.row + 1
+        about.row += 2
+        about.heading("How to use it")
+        for number, step in enumerate(steps, 1):
+            about.paragraph(f"{number}. {step}", "text")
+        about.paragraph(
+            "Formulas need the Ratewings add-in to recalculate. For a colleague who lacks it, use Ratewings > "
+            "Save values-only copy."
+        )
+        about.heading("Colours")
+        for meaning, role in (
+            ("An input, which you may change", "input"),
+            ("A formula", "formula"),
+            ("A published figure, or a record of a calibration", "fixed"),
+        ):
+            about.put(about.row, 0, meaning, "label")
+            about.put(about.row, 1, 0.0425, role, style.PERCENT)
+            about.row += 1
+        about.heading("Constants")
+        self.basis_point = about.field("One basis point", 1e-4, style.PERCENT, name="basis_point", role="fixed")
+        self.face = about.field(
+            "Prices are per this much face value", 100.0, style.WHOLE, name="face_value", role="fixed"
+        )
+
+    def sheet(self, name: str, title: str, subtitle: str) -> "Sheet":
+        self._sheets.append(Sheet(self, name, title, subtitle))
+        return self._sheets[-1]
+
+    def format(self, role: str, number_format: str = style.PLAIN, **changes: Any) -> Any:
+        key = (role, number_format, *changes.items())
+        if key not in self._formats:
+            self._formats[key] = self.file.add_format({**style.ROLES[role], "num_format": number_format, **changes})
+        return self._formats[key]
+
+    def tolerance(self, label: str, size: float) -> Cells:
+        return self._about.field(f"Tolerance: {label}", size, style.PLAIN if size > 1e-4 else "0E+00")
+
+    def check(self, claim: str, holds: Expression) -> None:
+        self._checks.append((claim, holds))
+
+    def check_close(self, claim: str, first: Expression, second: Any, tolerance: Cells) -> None:
+        self.check(claim, self.functions.MAX(self.functions.ABS(first - second)) <= tolerance)
+
+    def check_block(self, what: str, block: Expression) -> None:
+        self.check(f"{what} is valid; if not, IR_CHECK gives the reason", self.functions.IR_CHECK(block).equals("OK"))
+
+    def close(self, path: Path) -> None:
+        about, f = self._about, self.functions
+        if self._checks:
+            about.heading("Checks")
+            first = about.row
+            for claim, holds in self._checks:
+                about.field(claim, f.IFERROR(f.IF(holds, "OK", "CHECK"), "CHECK"), role="status")
+            results = about.cells(first, 1, len(self._checks), 1)
+            about.traffic_lights(results, "OK")
+            about.row = self._status_row
+            overall = f.IF(f.COUNTIF(results, "OK").equals(f.ROWS(results)), ALL_PASS, "A check fails")
+            about.traffic_lights(
+                about.field("Status of this workbook", overall, name="status", role="status"), ALL_PASS
+            )
+        for sheet in self._sheets:
+            sheet.flush()
+        self.file.close()
+        with zipfile.ZipFile(self._buffer) as written, zipfile.ZipFile(path, "w") as final:
+            for entry in written.infolist():
+                # Recalculating on load would wipe the cached values where the add-in is missing.
+                content = re.sub(rb"<calcPr[^>]*>", b'<calcPr calcId="191029"/>', written.read(entry))
+                final.writestr(entry, content, zipfile.ZIP_DEFLATED)
+
+
+class Sheet:
+    def __init__(self, book: Book, name: str, title: str, subtitle: str) -> None:
+        self.book, self.page, self._next_column = book, book.file.add_worksheet(name), 1
+        page = self.page
+        page.hide_gridlines(2)
+        page.set_landscape()
+        page.set_paper(9)
+        page.fit_to_pages(1, 0)
+        page.set_margins(0.4, 0.4, 0.5, 0.6)
+        page.set_footer("&L&F&C&A&RPage &P of &N")
+        page.set_column(0, 0, 2)
+        page.set_row(0, 28)
+        page.write_string(0, 1, title, book.format("title"))
+        page.write_string(1, 1, subtitle, book.format("aside", indent=0))
+        self.values: dict[tuple[int, int], Any] = {}
+        self.looks: dict[tuple[int, int], Any] = {}
+        self.formulas: dict[tuple[int, int], tuple[tuple[int, int, int, int], str]] = {}
+
+    def flush(self) -> None:
+        """Each formula is a dynamic array over its full range, whose other cells hold their cached values."""
+        for place, (corners, text) in self.formulas.items():
+            self.page.write_dynamic_array_formula(*corners, "=" + text, self.looks[place], self.values[place])
+        for place, value in self.values.items():
+            if place not in self.formulas:
+                # `write` would take text such as {=A1} for a formula.
+                write = self.page.write_string if isinstance(value, str) and value else self.page.write
+                write(*place, value, self.looks[place])
+
+    def panel(self, columns: int, *, first: float | None = None, width: float = 11, last: float | None = None) -> Panel:
+        """The next band of columns to the right. Its contents run down from the top."""
+        widths = [first or width, *[width] * (columns - 1)]
+        widths[-1] = last or widths[-1]
+        for offset, each in enumerate([*widths, 3]):
+            self.page.set_column(self._next_column + offset, self._next_column + offset, each)
+        self._next_column += columns + 1
+        return Panel(self, self._next_column - columns - 1, widths)

@@ -1,0 +1,71 @@
+"""Every function's example beside its expected value, so that a new host can be confirmed in a minute."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ratewings_workbooks.book import Book
+from ratewings_workbooks.expressions import Evaluator, Expression
+from ratewings_workbooks.panel import Panel
+
+Example = tuple[str, Sequence[Any]]
+"""A function's name and its arguments."""
+
+_WIDTH = 5
+_NOT_RUN = "NOT RUN"
+
+
+def write(path: Path, evaluate: Evaluator, examples: Sequence[Example]) -> None:
+    book = Book(
+        evaluate,
+        "Ratewings self-test",
+        "Does every function give here what it gave when this file was made? The results are saved blank, so a PASS "
+        "can only come from your own machine.",
+        [
+            "Open this workbook with the add-in installed, and allow editing.",
+            "If Tests says NOT RUN, recalculate everything: Ctrl+Alt+F9 in Excel, or Ctrl+Shift+F9 in Calc.",
+            "Read PASS or FAIL there. For a FAIL, find the red row, and use Ratewings > Explain error on its result.",
+        ],
+    )
+    f = book.functions
+    tests = book.sheet("Tests", "Self-test", "Each function's example, beside the values that it should give.")
+    summary, results, expected = tests.panel(2, first=26), tests.panel(_WIDTH, width=12), tests.panel(_WIDTH, width=12)
+    inputs = book.sheet("Inputs", "The examples' ranges", "").panel(_WIDTH, width=12)
+    overall_row, summary.row = summary.row, summary.row + 1
+    tolerance = summary.field("Relative tolerance", 1e-4, "0E+00")
+    floor = summary.field("Absolute tolerance", 1e-9, "0E+00")
+    summary.row += 1
+    top = results.row = expected.row = summary.row
+    summary.header("Function", "Result")
+    results.header("Calculated", *[""] * (_WIDTH - 1))
+    expected.header("Expected", *[""] * (_WIDTH - 1))
+    ranges: dict[str, Expression] = {}
+    for name, arguments in examples:
+        call = f.call(name, *(_placed(inputs, ranges, argument) for argument in arguments))
+        if name == "IR_ERRORS":  # What it lists depends on what else has been calculated, so only its size is tested.
+            call = f.ROWS(call)
+        wanted = expected.array(call.values.tolist())
+        got = results.array(Expression(call.text, np.full(call.values.shape, "")))
+        same = f.IF(f.ISNUMBER(wanted), f.ABS(got - wanted) <= tolerance * f.ABS(wanted) + floor, got.equals(wanted))
+        verdict = f.IFERROR(f.IF(f.AND(same), "PASS", "FAIL"), "FAIL")
+        summary.traffic_lights(summary.field(name, Expression(verdict.text, _NOT_RUN), role="status"), "PASS")
+        summary.row = results.row = expected.row = results.row + 1
+    verdicts = summary.cells(top + 1, 1, summary.row - top - 1, 1)
+    summary.row = overall_row
+    overall = f.IF(f.COUNTIF(verdicts, "PASS").equals(len(examples)), "PASS", "FAIL")
+    summary.traffic_lights(
+        summary.field("All functions", Expression(overall.text, _NOT_RUN), name="verdict", role="status"), "PASS"
+    )
+    book.close(path)
+
+
+def _placed(inputs: Panel, ranges: dict[str, Expression], argument: Any) -> Any:
+    """A range is written once on the Inputs sheet. A single value stays in the formula."""
+    if not isinstance(argument, list):
+        return argument
+    if repr(argument) not in ranges:
+        inputs.row += 1
+        ranges[repr(argument)] = inputs.array(argument)
+    return ranges[repr(argument)]

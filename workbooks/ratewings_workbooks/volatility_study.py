@@ -1,0 +1,229 @@
+"""Which Gaussian model describes how the curve has moved?"""
+
+from pathlib import Path
+
+import numpy as np
+
+from ratewings import MODELS, Hjm2FV, ZeroCurve, simulate
+from ratewings_workbooks import parts, style
+from ratewings_workbooks.book import Book
+from ratewings_workbooks.expressions import Evaluator, Expression
+from ratewings_workbooks.panel import Cells, Series
+
+_TENORS = (0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.5)
+_WEEKS, _ROOM, _FIRST_DATE = 105, 260, 45296.0
+_PERIODS = ("1980-81", "1982-83", "1984-85", "1986-87", "1988-89", "1990-91", "1992-93")
+PUBLISHED = {
+    "HOLEE": {"sigma": (0.0142, 0.0095, 0.0083, 0.0079, 0.0075, 0.008, 0.0075)},
+    "HULLWHITE": {
+        "kappa": (0.2583, 0.3089, 0.5482, 0.0243, 0.3281, 0.0044, 0.2564),
+        "sigma": (0.0228, 0.0162, 0.0179, 0.0084, 0.0131, 0.0081, 0.0121),
+    },
+    "HJM2F": {
+        "sigma1": (0.0107, 0.0065, 0.005, 0.0074, 0.0051, 0.0076, 0.0045),
+        "sigma2": (0.0255, 0.0174, 0.0193, 0.0145, 0.0141, 0.0161, 0.0122),
+        "kappa": (0.8012, 0.6833, 0.9009, 2.2911, 0.7149, 2.7859, 0.4416),
+    },
+    "HJM2FV": {
+        "sigma1": (0.0107, 0.005, 0.0019, 0.0029, 0.0051, 0.0035, 0.0033),
+        "kappa1": (0.0, 0.0546, 0.2088, 0.2129, 0.0, 0.1859, 0.0546),
+        "sigma2": (0.0255, 0.0176, 0.0191, 0.0122, 0.0141, 0.0129, 0.0124),
+        "kappa2": (0.8012, 0.5968, 0.7225, 0.5832, 0.7152, 0.7662, 0.3949),
+    },
+}
+"""Heitmann and Trautmann's (1995) estimates for each period."""
+
+
+def write(path: Path, evaluate: Evaluator) -> None:
+    book = Book(
+        evaluate,
+        "Volatility study",
+        "Which of four Gaussian models best describes how a curve has moved, and does the choice change an option's "
+        "price? The method is that of Heitmann and Trautmann (1995), whose estimates for German rates are the presets.",
+        [
+            "On History, replace the simulated yields with real zero yields from Ratewings > Import yields.",
+            "Read Components and Fits, which follow the history without any button.",
+            "On Models, choose the fitted values or a published period. Scenarios and Options follow.",
+        ],
+    )
+    f = book.functions
+    history = _history(book)
+    sheet = book.sheet("Components", "Principal components of the yield changes", "")
+    left, right = sheet.panel(4), sheet.panel(8, width=10)
+    left.row += 1
+    found = left.array(f.IR_PAD(f.IR_PCA(history), len(_TENORS) + 3, 4), [style.YEARS, *["0.000"] * 3])
+    left.restyle(found[0, :], "header")
+    left.restyle(found[1:3, 1:], "formula", style.PERCENT)
+    right.chart(
+        "Loadings",
+        ("Tenor, years", "Loading"),
+        "0.0",
+        [Series(found[0, j], found[3:, 0], found[3:, j]) for j in (1, 2, 3)],
+    )
+    fits = _fits(book, history)
+    models = _models(book, fits)
+    _scenarios(book, models)
+    _options(book, models)
+    book.close(path)
+
+
+def _history(book: Book) -> Cells:
+    model = Hjm2FV(0.0035, 0.1859, 0.0129, 0.7662, curve=ZeroCurve.flat(0.07))
+    paths = [simulate(model, (_WEEKS - 1) * 7 / 365, _WEEKS - 1, 1, tenor, seed=3)[0] for tenor in _TENORS]
+    noise = np.random.RandomState(3).normal(0.0, 5e-5, (_WEEKS, len(_TENORS)))
+    rows = [
+        [_FIRST_DATE + 7 * week, *rates] for week, rates in enumerate(np.round(np.transpose(paths) + noise, 6).tolist())
+    ]
+    sheet = book.sheet(
+        "History",
+        "Zero yields",
+        "SIMULATED from HJM2FV at the published 1990-91 estimates, with a little noise. These are not market data.",
+    )
+    panel = sheet.panel(len(_TENORS) + 1, first=12, width=9)
+    panel.paragraph(
+        "For real data, use Ratewings > Import yields and choose zero. Clear the blue cells, then paste up to "
+        f"{_ROOM} dates and {len(_TENORS)} tenors over them."
+    )
+    top = panel.array([["date", *_TENORS]], '0.0"y"').top
+    panel.array(rows + [[""] * len(rows[0])] * (_ROOM - _WEEKS), [style.DATE, *[style.FINE_PERCENT] * len(_TENORS)])
+    sheet.page.freeze_panes(top + 1, 0)
+    return panel.cells(top, 0, _ROOM + 1, len(_TENORS) + 1).named("history")
+
+
+def _fits(book: Book, history: Cells) -> dict[str, Cells]:
+    f, fits = book.functions, {}
+    sheet = book.sheet(
+        "Fits",
+        "Four models fitted to the history",
+        "Each parameter has a 95% interval. The full results are on Working.",
+    )
+    panel = sheet.panel(6, first=14, width=12)
+    working = book.sheet(
+        "Working", "The fits in full", "Each is a model block, with the last date's curve, followed by its report."
+    )
+    panel.heading("Settings")
+    target = panel.field("Fit to", "variance").choose_from(["variance", "covariance"])
+    window = panel.field("Window, years", 0.5, style.YEARS, "for the backtest")
+    panel.heading("Estimates")
+    panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared")
+    for name, parameters in PUBLISHED.items():
+        own = working.panel(2, first=16, width=16)
+        own.row += 1
+        fits[name] = own.labelled(f.IR_PAD(f.IR_FIT_VOLS(name, history, target), 24 + len(_TENORS), 2), "0.00000")
+        own.restyle(fits[name][:, 1], "formula", "[>9999]yyyy-mm-dd;0.00000", align="left")
+        for number, label in enumerate(parameters):
+            panel.put(panel.row, 0, [[name * (number == 0), label]], "label")
+            for column, key in enumerate(
+                (label, f"fit_{label}_low", f"fit_{label}_high", *["fit_r2"] * (number == 0)), 2
+            ):
+                look = style.FINE_PERCENT if "sigma" in key else style.FINE
+                panel.put(panel.row, column, f.VLOOKUP(key, fits[name], 2, False), "", look)
+            panel.row += 1
+        book.check(f"The fit of {name} converged", f.VLOOKUP("fit_status", fits[name], 2, False).equals("converged"))
+    panel.heading("Backtest: fit one window, score the next")
+    scores = panel.labelled(f.IR_BACKTEST(", ".join(PUBLISHED), history, window), style.TINY)
+    panel.restyle(scores[0, :], "header")
+    panel.restyle(scores[1:, 1:3], "formula", "0.0000%")
+    scores[1:, 1].shade(style.RISING_SCALE)
+    panel.paragraph(
+        "MAE is the mean absolute error and STDAE its standard deviation, for the volatility and the covariance "
+        "over one step of the history. Lower is better."
+    )
+    return fits
+
+
+def _models(book: Book, fits: dict[str, Cells]) -> dict[str, Cells]:
+    f, models = book.functions, {}
+    sheet = book.sheet(
+        "Models",
+        "The parameters in use",
+        "Presets are from Heitmann and Trautmann (1995), on weekly German government spot rates.",
+    )
+    left, right = sheet.panel(2, first=14, width=13), sheet.panel(len(_PERIODS) + 2, first=13, width=9.5)
+    left.heading("Choice")
+    source = left.field("Values from", "fitted").choose_from(["fitted", *_PERIODS])
+    flat = left.field("Flat rate", 0.07, style.PERCENT)
+    right.heading("Published estimates")
+    periods = right.header("Model", "Parameter", *_PERIODS)[0, 2:]
+    for name, parameters in PUBLISHED.items():
+        fields = []
+        for parameter in MODELS[name].parameters():
+            right.put(right.row, 0, [[name, parameter.label]], "label")
+            presets = right.array([list(parameters[parameter.label])], style.FINE, "fixed", column=2)
+            chosen = f.IF(
+                source.equals("fitted"),
+                f.VLOOKUP(parameter.label, fits[name], 2, False),
+                f.SUM(f.IF(periods.equals(source), presets, 0)),
+            )
+            fields.append((parameter.label, chosen, parts.number_format(parameter)))
+        left.row += 1
+        models[name] = left.block(
+            [("model", name), *fields, ("1Y", flat, style.PERCENT)], f"model_{name.lower()}", "formula"
+        )
+        left.restyle(models[name][0, 1], "axis")
+    return models
+
+
+def _scenarios(book: Book, models: dict[str, Cells]) -> None:
+    f = book.functions
+    sheet = book.sheet(
+        "Scenarios",
+        "Curves that each model could reach",
+        "A state of 1 is about one standard deviation of a year's shocks.",
+    )
+    left, right = sheet.panel(6, first=14), sheet.panel(8, width=10)
+    left.heading("States at the horizon")
+    horizon = left.field("Horizon, years", 1.0, style.YEARS)
+    names = left.header("", "Centre", "Both up", "Both down", "Up, down", "Down, up")
+    left.put(left.row, 0, [["First factor"], ["Second factor"]], "label")
+    states = left.array([[0.0, 2.0, -2.0, 2.0, -2.0], [0.0, 2.0, -2.0, -2.0, 2.0]], style.TENTHS, column=1)
+    for name, model in models.items():
+        factors, right.row = MODELS[name].example(curve=ZeroCurve.flat(0.0)).factors.count, left.row
+        count = 3 if factors == 1 else 5
+        left.heading(f"{name}: spot rates")
+        table = left.table("Tenor, years", *(names[0, j + 1] for j in range(count)))
+        tenors = table.add(_TENORS, style.TENTHS)
+        curves = [
+            table.add(f.IR_SCENARIO(model, horizon, tenors, states[:factors, j]), style.PERCENT) for j in range(count)
+        ]
+        right.chart(name, ("Tenor, years", "Spot rate"), "0%", table.lines(tenors, *curves), rows=13)
+        left.row = right.row
+    sheet.page.set_portrait()
+
+
+def _options(book: Book, models: dict[str, Cells]) -> None:
+    f = book.functions
+    panel = book.sheet(
+        "Options", "Does the model change the price?", "Calls on zero bonds, struck at the forward price, per 100."
+    ).panel(7, first=22)
+    panel.heading("Terms")
+    panel.put(panel.row, 0, "Bond's life at expiry, years", "label")
+    lives = panel.array([[1.0, 2.0, 3.0, 5.0, 7.0, 10.0]], style.TENTHS, column=1)
+    panel.put(panel.row, 0, "Expiry, years", "label")
+    expiries = panel.array([[0.25, 0.5, 1.0, 2.0, 3.0]], style.YEARS, column=1)
+    down = f.TRANSPOSE(expiries)
+
+    def calls(name: str, kind: str = "call") -> Expression:
+        model = models[name]
+        strikes = book.face * f.IR_DISCOUNT(model, down + lives) / f.IR_DISCOUNT(model, down)
+        return f.call(
+            f"{name}_OPTION", kind, down, down + lives, strikes, *(model[row, 1] for row in range(1, model.height))
+        )
+
+    def shown(title: str, prices: Expression) -> Cells:
+        panel.heading(title)
+        panel.put(panel.row, 0, "Expiry down, life across", "header")
+        panel.restyle(panel.array(lives, column=1), "axis", style.TENTHS)
+        panel.put(panel.row, 0, down, "axis", style.YEARS)
+        return panel.array(prices, style.PRICE, column=1)
+
+    prices = {name: shown(name, calls(name)) for name in models}
+    for first, second in (("HOLEE", "HULLWHITE"), ("HJM2FV", "HJM2F")):
+        shown(f"{first} less {second}", prices[first] - prices[second]).shade()
+    panel.sheet.page.set_portrait()
+    book.check_close(
+        "Struck at the forward, each HJM2FV call equals the put",
+        prices["HJM2FV"],
+        calls("HJM2FV", "put"),
+        book.tolerance("prices, per 100", 1e-8),
+    )
