@@ -14,6 +14,7 @@ from ratewings_workbooks import style
 from ratewings_workbooks.expressions import Evaluator, Expression, Functions
 from ratewings_workbooks.panel import Cells, Panel
 
+_ONE_PAGE_ROWS = 125
 ALL_PASS = "All checks pass"
 
 
@@ -109,7 +110,6 @@ class Sheet:
         page.hide_gridlines(2)
         page.set_landscape()
         page.set_paper(9)
-        page.fit_to_pages(1, 0)
         page.set_margins(0.4, 0.4, 0.5, 0.6)
         page.set_footer("&L&F&C&A&RPage &P of &N")
         page.set_column(0, 0, 2)
@@ -117,11 +117,18 @@ class Sheet:
         page.write_string(0, 1, title, book.format("title"))
         page.write_string(1, 1, subtitle, book.format("aside", indent=0))
         self.values: dict[tuple[int, int], Any] = {}
+        self._panels: list[Panel] = []
         self.looks: dict[tuple[int, int], Any] = {}
         self.formulas: dict[tuple[int, int], tuple[tuple[int, int, int, int], str]] = {}
 
     def flush(self) -> None:
         """Each formula is a dynamic array over its full range, whose other cells hold their cached values."""
+        height = max(row for row, _ in [*self.values, *((panel.row, 0) for panel in self._panels)])
+        self.page.fit_to_pages(1, int(height < _ONE_PAGE_ROWS))
+        if height * 2.9 > 1.1 * sum(
+            sum(panel.widths) + 3 for panel in self._panels
+        ):  # A row is about 2.9 characters tall.
+            self.page.set_portrait()
         for place, (corners, text) in self.formulas.items():
             self.page.write_dynamic_array_formula(*corners, "=" + text, self.looks[place], self.values[place])
         for place, value in self.values.items():
@@ -137,4 +144,5 @@ class Sheet:
         for offset, each in enumerate([*widths, 3]):
             self.page.set_column(self._next_column + offset, self._next_column + offset, each)
         self._next_column += columns + 1
-        return Panel(self, self._next_column - columns - 1, widths)
+        self._panels.append(Panel(self, self._next_column - columns - 1, widths))
+        return self._panels[-1]

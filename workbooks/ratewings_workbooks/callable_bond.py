@@ -54,14 +54,14 @@ def write(path: Path, evaluate: Evaluator) -> None:
     quoted = middle.field("Clean price", 98.5, style.PRICE)
     middle.heading("The model, with its curve")
     model = middle.labelled(
-        f.IR_PAD(f.IR_MODEL(parameters, curve), parameters.height + curve.height, 2), "[>9999]yyyy-mm-dd;0.00000"
+        f.IR_PAD(f.IR_MODEL(parameters, curve), parameters.height + curve.height, 2), "0.00000"
     ).named("model")
     straight = bond[:5, :]
 
     right.heading("Value")
     report = f.IR_REPORT(model, bond)
     price, _, _ = (
-        right.field(label, f.VLOOKUP(key, report, 2, False), style.PRICE)
+        right.field(label, f.IR_GET(report, key), style.PRICE)
         for label, key in (
             ("Price with accrued interest", "price"),
             ("Accrued interest", "accrued"),
@@ -77,9 +77,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
         ("Duration, years", "duration", style.YEARS),
         ("Convexity", "convexity", style.TENTHS),
     )
-    dv01, _, _ = (
-        right.field(label, f.VLOOKUP(key, f.IR_RISK(model, bond), 2, False), look) for label, key, look in risks
-    )
+    dv01, _, _ = (right.field(label, f.IR_GET(f.IR_RISK(model, bond), key), look) for label, key, look in risks)
 
     sheet = book.sheet("Rates", "How the price moves with rates", "Prices include accrued interest.")
     left, right = sheet.panel(3, width=13), sheet.panel(8, width=10)

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ratewings import MODELS
 from ratewings.curves import QUOTES
 from ratewings_workbooks import parts, style
@@ -13,6 +11,7 @@ from ratewings_workbooks.expressions import Evaluator
 from ratewings_workbooks.panel import Cells, Series
 
 _SPARE_ROWS = 2
+_GRID = (0.05, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50)
 
 
 def curve_sheet(book: Book, name: str, market: parts.Market) -> tuple[Cells, list[list[Any]]]:
@@ -20,7 +19,7 @@ def curve_sheet(book: Book, name: str, market: parts.Market) -> tuple[Cells, lis
     f, kind = book.functions, MODELS[name]
     sheet = book.sheet("Curve", f"{name} against the market", "Change a blue yield, then press Ratewings > Calibrate.")
     left, middle, right = (
-        sheet.panel(6, width=10.5),
+        sheet.panel(5, width=11.5),
         sheet.panel(3, first=15, width=12, last=44),
         sheet.panel(7, width=10),
     )
@@ -62,7 +61,7 @@ def curve_sheet(book: Book, name: str, market: parts.Market) -> tuple[Cells, lis
     zero_column = table.add(zeros, style.FINE_PERCENT)
     left.heading("The model's curve")
     table = left.table("Years", "Model", "Zero", "Forward", "Discount")
-    grid = table.add([round(t, 3) for t in (max(market.tenors) * np.linspace(0.05, 1, 20) ** 2).tolist()], style.YEARS)
+    grid = table.add([t for t in _GRID if t < max(market.tenors)] + [max(market.tenors)], style.YEARS)
     line = table.add(f.IR_YIELD(model, grid, quote), style.FINE_PERCENT)
     table.add(f.IR_YIELD(model, grid), style.FINE_PERCENT)
     table.add(f.IR_FORWARD(model, grid), style.FINE_PERCENT)

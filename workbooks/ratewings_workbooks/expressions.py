@@ -107,10 +107,6 @@ def _of_numbers(function: Callable[[list[float]], float]) -> Callable[..., Any]:
     return reduced
 
 
-def _look_up(key: Array, table: Array, column: Array, exact: Array) -> Any:
-    return next((row[int(column.item()) - 1] for row in table if row[0] == key.item()), ERROR)
-
-
 def _index(table: Array, row: Array, column: Array) -> Any:
     i, j = int(row.item()), int(column.item())
     return table[slice(i - 1, i) if i else slice(None), slice(j - 1, j) if j else slice(None)]
@@ -128,6 +124,7 @@ _NATIVE: dict[str, Callable[..., Any]] = {
     "INDEX": _index,
     "ISNUMBER": np.frompyfunc(_is_number, 1, 1),
     "LARGE": lambda cells, rank: sorted(filter(_is_number, cells.flat))[-int(rank.item())],
+    "LOWER": np.frompyfunc(str.lower, 1, 1),
     "MAX": _of_numbers(max),
     "MIN": _of_numbers(min),
     "PERCENTILE": lambda cells, share: float(np.quantile(cells.astype(float), share.item())),
@@ -136,7 +133,6 @@ _NATIVE: dict[str, Callable[..., Any]] = {
     "STDEV": _of_numbers(statistics.stdev),
     "SUM": _of_numbers(math.fsum),
     "TRANSPOSE": np.transpose,
-    "VLOOKUP": _look_up,
 }
 
 

@@ -66,6 +66,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
         "Chance of a negative short rate",
         "Forward bond price",
         "Call struck there",
+        words=1,
     )
     names = table.add(list(models), role="label")
     blocks = list(models.values())
@@ -86,7 +87,6 @@ def write(path: Path, evaluate: Evaluator) -> None:
 
     calls = table.add([option("call", row) for row in range(len(blocks))], style.PRICE).shade(style.RISING_SCALE)
     panel.paragraph("The option expires at the horizon, on a zero bond with the long rate's tenor. Prices are per 100.")
-    panel.sheet.page.set_h_pagebreaks([panel.row])
     series = [
         Series(label, names, column) for label, column in zip(("Short rate", "Long rate"), volatilities, strict=True)
     ]

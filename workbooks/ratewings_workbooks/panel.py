@@ -137,14 +137,15 @@ class Panel:
             self.field(*field, role=role)
         return self.cells(top, 0, len(fields), 2).named(name)
 
-    def header(self, *labels: Any, column: int = 0, number_format: str = style.PLAIN) -> Cells:
-        for offset, label in enumerate(labels):
-            self.put(self.row, column + offset, label, "header", number_format)
+    def header(self, *labels: Any, words: int = 0) -> Cells:
+        """The first `words` columns hold words, so their headings are at the left."""
+        for column, label in enumerate(labels):
+            self.put(self.row, column, label, "header", align="left" if column < words else "right")
         self.row += 1
-        return self.cells(self.row - 1, column, 1, len(labels))
+        return self.cells(self.row - 1, 0, 1, len(labels))
 
-    def table(self, *labels: Any) -> "Columns":
-        self.header(*labels)
+    def table(self, *labels: Any, words: int = 0) -> "Columns":
+        self.header(*labels, words=words)
         return Columns(self)
 
     def array(self, content: Any, number_format: Formats = style.PLAIN, role: str = "", *, column: int = 0) -> Cells:
@@ -156,6 +157,8 @@ class Panel:
         """A formula, or rows, whose first column holds labels."""
         written = self.array(content, number_format, role)
         self.restyle(written[:, 0], "label")
+        if "date" in written.values[:, 0]:
+            self.restyle(written.beside("date"), role or "formula", style.DATE)
         return written
 
     def grid(

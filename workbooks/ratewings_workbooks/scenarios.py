@@ -47,7 +47,6 @@ def write(path: Path, evaluate: Evaluator) -> None:
         times = panel.array(horizon * panel.cells(panel.row - 1, 0, 1, _STEPS + 1) / steps, '0.0"y"', "axis")
         simulated[what] = panel.array(f.IR_SIMULATE(model, horizon, steps, paths, what, seed), look)
         panel.sheet.page.freeze_panes(times.top + 1, 0)
-        panel.sheet.page.set_portrait()
     rates, discounts = simulated.values()
 
     left, right = fan.panel(6), fan.panel(8, width=10)

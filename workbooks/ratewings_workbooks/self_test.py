@@ -31,16 +31,20 @@ def write(path: Path, evaluate: Evaluator, examples: Sequence[Example]) -> None:
     )
     f = book.functions
     tests = book.sheet("Tests", "Self-test", "Each function's example, beside the values that it should give.")
-    summary, results, expected = tests.panel(2, first=26), tests.panel(_WIDTH, width=12), tests.panel(_WIDTH, width=12)
+    summary = tests.panel(2, first=26)
+    results, expected, agreed = (
+        tests.panel(_WIDTH, first=first, width=width) for first, width in ((16, 13), (16, 13), (6, 4))
+    )
     inputs = book.sheet("Inputs", "The examples' ranges", "").panel(_WIDTH, width=12)
     overall_row, summary.row = summary.row, summary.row + 1
     tolerance = summary.field("Relative tolerance", 1e-4, "0E+00")
     floor = summary.field("Absolute tolerance", 1e-9, "0E+00")
     summary.row += 1
-    top = results.row = expected.row = summary.row
-    summary.header("Function", "Result")
+    top = results.row = expected.row = agreed.row = summary.row
+    summary.header("Function", "Result", words=1)
     results.header("Calculated", *[""] * (_WIDTH - 1))
     expected.header("Expected", *[""] * (_WIDTH - 1))
+    agreed.header("Same", *[""] * (_WIDTH - 1))
     ranges: dict[str, Expression] = {}
     for name, arguments in examples:
         call = f.call(name, *(_placed(inputs, ranges, argument) for argument in arguments))
@@ -48,8 +52,18 @@ def write(path: Path, evaluate: Evaluator, examples: Sequence[Example]) -> None:
             call = f.ROWS(call)
         wanted = expected.array(call.values.tolist())
         got = results.array(Expression(call.text, np.full(call.values.shape, "")))
-        same = f.IF(f.ISNUMBER(wanted), f.ABS(got - wanted) <= tolerance * f.ABS(wanted) + floor, got.equals(wanted))
-        verdict = f.IFERROR(f.IF(f.AND(same), "PASS", "FAIL"), "FAIL")
+        for panel, cells, role in ((results, got, "formula"), (expected, wanted, "input")):
+            panel.restyle(cells, role, shrink=True)
+        for (i, j), value in np.ndenumerate(call.values):
+            one, other = got[i, j], wanted[i, j]
+            same = (
+                f.ABS(one - other) <= tolerance * f.ABS(other) + floor
+                if isinstance(value, float)
+                else f.LOWER(one).equals(f.LOWER(other))
+            )
+            agreed.put(summary.row + i, j, Expression(f.IFERROR(f.IF(same, 1, 0), 0).text, ""))
+        marks = agreed.cells(summary.row, 0, got.height, got.width)
+        verdict = f.IF(f.SUM(marks).equals(call.values.size), "PASS", "FAIL")
         summary.traffic_lights(summary.field(name, Expression(verdict.text, _NOT_RUN), role="status"), "PASS")
         summary.row = results.row = expected.row = results.row + 1
     verdicts = summary.cells(top + 1, 1, summary.row - top - 1, 1)

@@ -133,8 +133,8 @@ def _bermudan(book: Book, models: dict[str, Cells]) -> None:
     tolerance = book.tolerance("prices, per 100", 0.005)
     for column, (name, model) in enumerate(models.items(), 1):
         price = right.put(table.top, column, f.IR_PRICE(model, deal), "", style.FINE)
-        right.put(table.top + 1, column, f.VLOOKUP("error", f.IR_REPORT(model, deal), 2, False), "", style.FINE)
+        right.put(table.top + 1, column, f.IR_GET(f.IR_REPORT(model, deal), "error"), "", style.FINE)
         european = right.put(table.top + 2, column, f.IR_PRICE(model, deal[:-1, :]), "", style.FINE)
         right.put(table.top + 3, column, price - european, "", style.FINE)
-        right.put(table.top + 4, column, f.VLOOKUP("dv01", f.IR_RISK(model, deal), 2, False), "", style.FINE)
+        right.put(table.top + 4, column, f.IR_GET(f.IR_RISK(model, deal), "dv01"), "", style.FINE)
         book.check(f"{name}: the Bermudan is worth at least the European", european <= price + tolerance)

@@ -41,12 +41,12 @@ def _tree(book: Book, model: Cells) -> None:
         "In a slice, x rises to the right, y rises upwards, and the corner is the time.",
     )
     left, middle, right = (
-        sheet.panel(2, first=20),
+        sheet.panel(2, first=25, width=12),
         sheet.panel(_MOST_STEPS + 2, width=7.3),
         sheet.panel(_MOST_STEPS + 1, width=7.3),
     )
     left.heading("Tree")
-    horizon = left.field("Horizon, years", 5.0, style.YEARS)
+    horizon = left.field("Horizon, years", 2.0, style.YEARS)
     steps = left.field("Steps", _MOST_STEPS).choose_from(range(1, _MOST_STEPS + 1))
     wanted = left.field("Step to show", 8, name="tree_step").choose_from(range(_MOST_STEPS + 1))
     step = left.field("Step shown", f.MIN(wanted, steps))
@@ -139,7 +139,7 @@ def _hedge(book: Book, model: Cells) -> None:
     )
     left, middle, right = sheet.panel(3, first=22, width=12), sheet.panel(2, first=10), sheet.panel(2, first=10)
     left.heading("Two zero bonds")
-    table = left.table("Years", "Zero yield now", "Move")
+    table = left.table("Years", "Yield now", "Move")
     years = table.add([2.0, 10.0], style.YEARS)
     now = table.add(f.IR_YIELD(model, years), style.FINE_PERCENT)
     moves = table.add([0.0025, -0.001], style.PERCENT)
@@ -160,7 +160,7 @@ def _hedge(book: Book, model: Cells) -> None:
     table = left.table("Years", "Two bonds", "Duration")
     table.add(years, style.YEARS)
     both = table.add(f.IR_HEDGE(model, bond, years), style.MONEY)
-    dv01 = f.VLOOKUP("dv01", f.IR_RISK(model, bond), 2, False)
+    dv01 = f.IR_GET(f.IR_RISK(model, bond), "dv01")
     one = table.add(
         [expression(0), -dv01 / (years[1, 0] * f.IR_DISCOUNT(model, years[1, 0]) * book.basis_point)], style.MONEY
     )

@@ -48,7 +48,11 @@ def write(path: Path, evaluate: Evaluator) -> None:
     )
     f = book.functions
     history = _history(book)
-    sheet = book.sheet("Components", "Principal components of the yield changes", "")
+    sheet = book.sheet(
+        "Components",
+        "Principal components of the yield changes",
+        "The simulated history has two factors, so its third component is noise.",
+    )
     left, right = sheet.panel(4), sheet.panel(8, width=10)
     left.row += 1
     found = left.array(f.IR_PAD(f.IR_PCA(history), len(_TENORS) + 3, 4), [style.YEARS, *["0.000"] * 3])
@@ -105,24 +109,26 @@ def _fits(book: Book, history: Cells) -> dict[str, Cells]:
     target = panel.field("Fit to", "variance").choose_from(["variance", "covariance"])
     window = panel.field("Window, years", 0.5, style.YEARS, "for the backtest")
     panel.heading("Estimates")
-    panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared")
+    panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared", words=2)
     for name, parameters in PUBLISHED.items():
-        own = working.panel(2, first=16, width=16)
+        own = working.panel(2, first=16, width=27)
         own.row += 1
         fits[name] = own.labelled(f.IR_PAD(f.IR_FIT_VOLS(name, history, target), 24 + len(_TENORS), 2), "0.00000")
-        own.restyle(fits[name][:, 1], "formula", "[>9999]yyyy-mm-dd;0.00000", align="left")
+        own.restyle(fits[name][:, 1], "formula", "0.00000", align="left")
+        own.restyle(fits[name].beside("date"), "formula", style.DATE, align="left")
         for number, label in enumerate(parameters):
             panel.put(panel.row, 0, [[name * (number == 0), label]], "label")
             for column, key in enumerate(
                 (label, f"fit_{label}_low", f"fit_{label}_high", *["fit_r2"] * (number == 0)), 2
             ):
                 look = style.FINE_PERCENT if "sigma" in key else style.FINE
-                panel.put(panel.row, column, f.VLOOKUP(key, fits[name], 2, False), "", look)
+                panel.put(panel.row, column, f.IR_GET(fits[name], key), "", look)
             panel.row += 1
-        book.check(f"The fit of {name} converged", f.VLOOKUP("fit_status", fits[name], 2, False).equals("converged"))
+        book.check(f"The fit of {name} converged", f.IR_GET(fits[name], "fit_status").equals("converged"))
     panel.heading("Backtest: fit one window, score the next")
     scores = panel.labelled(f.IR_BACKTEST(", ".join(PUBLISHED), history, window), style.TINY)
     panel.restyle(scores[0, :], "header")
+    panel.restyle(scores[0, 0], "header", align="left")
     panel.restyle(scores[1:, 1:3], "formula", "0.0000%")
     scores[1:, 1].shade(style.RISING_SCALE)
     panel.paragraph(
@@ -144,7 +150,7 @@ def _models(book: Book, fits: dict[str, Cells]) -> dict[str, Cells]:
     source = left.field("Values from", "fitted").choose_from(["fitted", *_PERIODS])
     flat = left.field("Flat rate", 0.07, style.PERCENT)
     right.heading("Published estimates")
-    periods = right.header("Model", "Parameter", *_PERIODS)[0, 2:]
+    periods = right.header("Model", "Parameter", *_PERIODS, words=2)[0, 2:]
     for name, parameters in PUBLISHED.items():
         fields = []
         for parameter in MODELS[name].parameters():
@@ -152,7 +158,7 @@ def _models(book: Book, fits: dict[str, Cells]) -> dict[str, Cells]:
             presets = right.array([list(parameters[parameter.label])], style.FINE, "fixed", column=2)
             chosen = f.IF(
                 source.equals("fitted"),
-                f.VLOOKUP(parameter.label, fits[name], 2, False),
+                f.IR_GET(fits[name], parameter.label),
                 f.SUM(f.IF(periods.equals(source), presets, 0)),
             )
             fields.append((parameter.label, chosen, parts.number_format(parameter)))
@@ -188,7 +194,6 @@ def _scenarios(book: Book, models: dict[str, Cells]) -> None:
         ]
         right.chart(name, ("Tenor, years", "Spot rate"), "0%", table.lines(tenors, *curves), rows=13)
         left.row = right.row
-    sheet.page.set_portrait()
 
 
 def _options(book: Book, models: dict[str, Cells]) -> None:
@@ -220,7 +225,6 @@ def _options(book: Book, models: dict[str, Cells]) -> None:
     prices = {name: shown(name, calls(name)) for name in models}
     for first, second in (("HOLEE", "HULLWHITE"), ("HJM2FV", "HJM2F")):
         shown(f"{first} less {second}", prices[first] - prices[second]).shade()
-    panel.sheet.page.set_portrait()
     book.check_close(
         "Struck at the forward, each HJM2FV call equals the put",
         prices["HJM2FV"],

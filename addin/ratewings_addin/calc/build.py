@@ -17,6 +17,8 @@ SETTINGS = "pythonpath/ratewings_calc/settings.json"
 TIME_LIMIT = 120.0
 """Seconds after which a call is stopped, since Calc is blocked while it runs."""
 
+_TEXT_VALUED = ("IR_CHECK", "IR_GET")
+"""These give a plain value, since Calc's = finds text in an add-in's array unequal to the same text elsewhere."""
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _MODULES = ("__init__", "dialogs", "document", "link", "services")
 
@@ -45,7 +47,8 @@ def _configuration(name: str, *content: str, package: str = "org.openoffice.Offi
 def _interface() -> str:
     def method(function: Function) -> str:
         arguments = ", ".join(f"[in] any a{place}" for place in range(len(function.arguments)))
-        return f"    sequence< sequence< any > > {function.name}({arguments});\n"
+        result = "any" if function.name in _TEXT_VALUED else "sequence< sequence< any > >"
+        return f"    {result} {function.name}({arguments});\n"
 
     methods = "".join(map(method, FUNCTIONS.values()))
     return f"module org {{ module ratewings {{\ninterface XFunctions : com::sun::star::uno::XInterface {{\n{methods}}};\n}}; }};\n"
@@ -140,7 +143,13 @@ def build(target: Path, python: str = sys.executable, time_limit: float = TIME_L
         f'<manifest:file-entry manifest:media-type="application/vnd.sun.star.{kind}" manifest:full-path="{name}"/>\n'
         for name, (kind, _) in registered.items()
     )
-    settings = {"python": python, "edition": edition(), "time_limit": time_limit, "functions": list(FUNCTIONS)}
+    settings = {
+        "python": python,
+        "edition": edition(),
+        "time_limit": time_limit,
+        "functions": list(FUNCTIONS),
+        "text_valued": _TEXT_VALUED,
+    }
     parts = {name: content for name, (_, content) in registered.items()} | {
         "META-INF/manifest.xml": f'{_XML}<manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">\n{entries}</manifest:manifest>\n',
         "description.xml": (

@@ -1,10 +1,10 @@
-"""Why a cell shows an error, and how to keep an array free of them."""
+"""Checking blocks, reading them, and finding why a cell shows an error."""
 
 import datetime
 from typing import Any
 
 from ratewings import Deal, HoLee
-from ratewings.errors import RangeError, RatewingsError
+from ratewings.errors import FormError, RangeError, RatewingsError, choose
 from ratewings.limits import check_cells
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks, cells, error_log
@@ -12,7 +12,7 @@ from ratewings_addin.cells import InheritedError, Rows
 from ratewings_addin.functions.examples import VASICEK2F
 from ratewings_addin.registry import Topic
 
-topic = Topic("Checks")
+topic = Topic("Blocks and errors")
 
 _LONG_AGO = datetime.date(1927, 1, 1)
 """Stands in for the model's date while a deal is checked alone: no date on a sheet is earlier."""
@@ -75,3 +75,17 @@ def ir_pad(block: Rows, height: int, width: int) -> Rows:
             f"The result is {len(block)} by {len(block[0])}, and does not fit in {height} by {width}. Make more room."
         )
     return [row + [""] * (width - len(row)) for row in block + [[]] * (height - len(block))]
+
+
+@topic(
+    arg.table("block", "A range of labels and values, or a formula that gives one"),
+    arg.text("label", "The label to find"),
+    example=[VASICEK2F, "rho"],
+)
+def ir_get(block: Rows, label: str) -> cells.Cell:
+    """The value beside a label in a block, such as dv01 in the result of IR_RISK."""
+    if len(block[0]) < 2:
+        cells.sound(block[0][0])
+        raise FormError("A block has two columns: labels, then values. Select both.")
+    values = {cells.shown(row[0]): row[1] for row in reversed(block) if row[0] != ""}
+    return values[choose("label", label, list(reversed(values))[:200])]

@@ -114,7 +114,7 @@ def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
     )
     for label in space.labels:
         details |= {f"{label}_low": float(intervals[label][0]), f"{label}_high": float(intervals[label][1])}
-    note = f"From {changes:,} changes. The low and high rows are 95% sandwich intervals."
+    note = f"{changes:,} changes; 95% intervals"
     return dataclasses.replace(fit, note=note, details=details)
 
 

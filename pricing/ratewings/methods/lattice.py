@@ -58,12 +58,13 @@ class InducedLattice(Lattice):
     """A lattice whose rates are fitted to today's curve by forward induction, so that it reprices bonds.
 
     With `halves`, half of each step is discounted at the node left and half at the node reached, which
-    gives second-order accuracy. Otherwise all of it is discounted at the node left, as textbooks do.
+    gives second-order accuracy. Otherwise all of it is discounted at the node left, as textbooks do. With
+    `simple`, a lognormal rate earns simple interest over its step.
     """
 
-    def __init__(self, model: Model, times: Array, *, halves: bool) -> None:
+    def __init__(self, model: Model, times: Array, *, halves: bool, simple: bool = False) -> None:
         super().__init__(model, times)
-        self.halves = halves
+        self.halves, self._simple = halves, simple
         self._floor = model.floor if isinstance(model, FittedLognormalModel) else None
         self._levels: dict[tuple[int, bool], float] = {}
         self._instant: dict[int, float] = {}
@@ -96,7 +97,14 @@ class InducedLattice(Lattice):
     def log_discounts(self, i: int, arrived: bool, factors: Array) -> Array:
         """Logarithms of step i's discount factors at the nodes left or, if `arrived`, at the nodes reached."""
         shape, span, level = self._shape(i, arrived, factors), self._span(i), self._levels[i, arrived]
-        return floats(-span * (shape + level if self._floor is None else shape * level + self._floor))
+        return (
+            floats(-span * (shape + level))
+            if self._floor is None
+            else -self._growth(span * level * shape) - span * self._floor
+        )
+
+    def _growth(self, interest: Array) -> Array:
+        return floats(np.log1p(interest)) if self._simple else interest
 
     def back(self, i: int, values: Array) -> Array:
         if self.halves:
@@ -141,7 +149,7 @@ class InducedLattice(Lattice):
             gap = math.log(total) - target
             if level and abs(gap) < 1e-14:
                 break
-            level += gap * total / (current @ exposure)
-            current = kept * np.exp(-level * exposure)
+            level += gap * total / (current @ (exposure / (1 + level * exposure) if self._simple else exposure))
+            current = kept * np.exp(-self._growth(level * exposure))
         self._levels[i, arrived] = level
         return floats(current / current.sum()).reshape(masses.shape)

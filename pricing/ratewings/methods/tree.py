@@ -55,9 +55,8 @@ class Tree(InducedLattice):
     def __init__(self, model: Model, times: Array, kind: str, clock: Array | None = None) -> None:
         clock, what = times if clock is None else clock, f"A tree of {len(times) - 1:,} steps"
         check_work(what, seconds=len(times) * 1e-3, remedy="use fewer steps")
-        if kind == "binomial" and isinstance(model, FittedLognormalModel) and len(clock) > 1:
-            model = model.on_steps(clock) if np.ptp(np.diff(clock)) < 1e-9 else model
-        super().__init__(model, times, halves=kind == "tree")
+        classic = model.classic(clock) if kind == "binomial" and isinstance(model, FittedLognormalModel) else None
+        super().__init__(model := classic or model, times, halves=kind == "tree", simple=classic is not None)
         self.layout = layout_for(kind, model, clock)
         sizes = [math.prod(self.layout.shape(i)) * self.layout.ways**model.factors.count for i in range(len(times))]
         check_work(what, seconds=sum(sizes) * 1e-7, memory=max(sizes) * 80.0, remedy="use fewer steps")

@@ -76,14 +76,15 @@ class DuffieKan(SquareRootModel):
         k, needed = beta @ factors.drift - gamma * self.alpha, beta @ driver.covariance @ beta / 2
         a, c = factors.loadings(self.tau0)
         gaps = floats([c[0], c[1] - self.tau0, a]) / self.tau0
+        consistent = bool(np.abs(gaps).max() < _TYPED_DIGITS)
+        missed = f"; they are {c[0]:.6g}, {c[1]:.6g} and {a:.6g}, and DUFFIEKAN_SOLVE finds a drift that meets them"
         statements = {
             "variance_drift": (stray < _TYPED_DIGITS, "(1) the drift of Y depends on Y alone"),
             "variance_positive": (self._variance > 0, f"(2) Y(0) > 0; it is {self._variance:.6g}"),
             "variance_avoids_zero": (k >= needed, f"(3) k >= {needed:.6g}; it is {k:.6g}"),
             "X2_is_the_yield": (
-                np.abs(gaps).max() < _TYPED_DIGITS,
-                f"X2 is the tau0 yield: C1 = 0, C2 = tau0 and A = 0 at tau0; they are {c[0]:.6g}, {c[1]:.6g} "
-                f"and {a:.6g}, and DUFFIEKAN_SOLVE finds a drift that meets them",
+                consistent,
+                "X2 is the tau0 yield: C1 = 0, C2 = tau0 and A = 0" + missed * (not consistent),
             ),
         }
         return [Condition(label, bool(holds), text, essential=True) for label, (holds, text) in statements.items()]

@@ -125,9 +125,9 @@ class FittedLognormalModel(Model):
         """The rate that is never reached."""
         return -float(vars(self)["shift"])
 
-    def on_steps(self, times: Array) -> "FittedLognormalModel":
-        """The model for a classic tree with these equal steps."""
-        return self
+    def classic(self, times: Array) -> "FittedLognormalModel | None":
+        """The model for its own binomial tree on these steps, where rates earn simple interest, if it has one."""
+        return None
 
     def conditions(self) -> list[Condition]:
         times = np.arange(0.0, 50.0, 1 / 12)
@@ -208,8 +208,8 @@ class BlackDermanToy(FittedLognormalModel):
         sigma = np.interp(t, *self._fitted) if self.sigma is None else Schedule.of(self.sigma).after(t)
         return _capped_exp(sigma * factors[..., 0])
 
-    def on_steps(self, times: Array) -> FittedLognormalModel:
-        if self.yield_vol is None:
+    def classic(self, times: Array) -> FittedLognormalModel:
+        if self.yield_vol is None or len(times) < 2 or np.ptp(np.diff(times)) > 1e-9:
             return self
         sigmas = self._fit_sigmas(float(times[1]), len(times) - 1)
         ends = times[1 : len(sigmas)].tolist()
@@ -248,7 +248,7 @@ def _sigmas_from_yield_vols(model: BlackDermanToy, curve: Curve, vols: Schedule,
 
     def discounted(unknowns: Array, i: int) -> Array:
         spread = unknowns[1] * math.sqrt(dt) * np.arange(-i, i + 1, 2)
-        return floats(prices * np.exp(-_capped_exp(unknowns[0] + spread) * dt))
+        return floats(prices / (1 + _capped_exp(unknowns[0] + spread) * dt))
 
     def gaps(unknowns: Array, i: int) -> list[float]:
         bonds = discounted(unknowns, i).sum(axis=1)

@@ -116,10 +116,13 @@ class Document:
             return new if new is not None and (everything or new.upper() != formula.upper()) else None
 
         count = 0
-        with self._unnoticed(), self._calculation_held():
-            for sheet in self.model.Sheets:
-                for block in () if sheet.isProtected() else sheet.queryContentCells(_FORMULA_CELLS):
-                    count += _rebind_block(block, mended)
+        with self._unnoticed():
+            with self._calculation_held():
+                for sheet in self.model.Sheets:
+                    for block in () if sheet.isProtected() else sheet.queryContentCells(_FORMULA_CELLS):
+                        count += _rebind_block(block, mended)
+            if count:
+                self.model.calculate()
         return count
 
     def workbook(self) -> str:

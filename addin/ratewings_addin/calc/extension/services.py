@@ -62,6 +62,8 @@ class Functions(unohelper.Base, XFunctions):
 
 
 def _method(name: str) -> Any:
+    if name in _SETTINGS["text_valued"]:
+        return lambda self, *arguments: self.call(name, arguments)[0][0]
     return lambda self, *arguments: self.call(name, arguments)
 
 
