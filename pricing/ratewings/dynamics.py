@@ -19,16 +19,8 @@ from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats, normal_density
 
 AnyModel = TypeVar("AnyModel", bound=Model)
-_INSTANT = 1e-7
-"""A tenor below this many years means the short rate."""
-
-
-def spot_terms(model: AffineYieldModel, horizon: float, tenor: float) -> tuple[float, Array]:
-    """a and w in R(horizon, horizon + tenor) = a + w . X."""
-    if tenor < _INSTANT:
-        return model.rate_terms(horizon)
-    log, loadings = model.bond_terms(horizon, horizon + tenor)
-    return float(-log / tenor), loadings / tenor
+_INSTANT = 1e-5
+"""On a grid, a tenor below this many years means the short rate."""
 
 
 def _lognormal_spots(model: Model, horizon: float, tenors: Sequence[float]) -> list[Callable[[Any], Array]]:
@@ -84,14 +76,14 @@ def scenario_yield(model: Model, horizon: float, tenor: float, state: Sequence[f
         d.level + d.weights @ factors < -1e-14 for d in model.factors.drivers
     ):
         raise RangeError(f"{model.name} cannot reach that state, whose variance is negative. Check {', '.join(names)}.")
-    level, weights = spot_terms(model, horizon, tenor)
+    level, weights = model.rate_terms(horizon, tenor)
     return float(level + weights @ factors)
 
 
 def rate_covariance(model: Model, horizon: float, tenors: Sequence[float]) -> Array:
     """Risk-neutral covariance, seen from today, of the spot rates at the horizon."""
     if isinstance(model, AffineYieldModel):
-        weights = floats([spot_terms(model, horizon, tenor)[1] for tenor in tenors])
+        weights = floats([model.rate_terms(horizon, tenor)[1] for tenor in tenors])
         return floats(weights @ model.factors.moments(horizon)[1] @ weights.T)
     z = np.linspace(-6.5, 6.5, 261)
     rates = [spot(z * _deviation(model, horizon)) for spot in _lognormal_spots(model, horizon, tenors)]
@@ -116,7 +108,7 @@ def probability_negative(model: Model, horizon: float, tenor: float) -> float:
         deviation = _deviation(model, horizon)
         x = _crossing(_lognormal_spots(model, horizon, [tenor])[0], 0.0, 6.5 * deviation)
         return float(ndtr(x / deviation)) if deviation else float(x > 0)
-    level, weights = spot_terms(model, horizon, tenor)
+    level, weights = model.rate_terms(horizon, tenor)
     if isinstance(model.factors, NormalFactors):
         deviation = rate_stdev(model, horizon, tenor)
         return float(ndtr(-level / deviation)) if deviation else float(level < 0)
@@ -136,7 +128,7 @@ def _affine(model: Model) -> AffineYieldModel:
 def loadings(model: Model, maturity: float) -> Array:
     """A and the B's in today's zero yield = A + B . state."""
     affine = _affine(model)
-    slopes = spot_terms(affine, 0.0, maturity)[1] @ affine.state_map(0.0)[1]
+    slopes = affine.rate_terms(0.0, maturity)[1] @ affine.state_map(0.0)[1]
     return np.append(model.zero_yield(maturity) - slopes @ affine.state, slopes)
 
 

@@ -49,7 +49,8 @@ class TreeView:
             raise UnsupportedError(f"A tree cannot show this deal: {PATH_DEPENDENT}. Price it with mc.")
         self._scale = 1.0 if deal is None else deal.notional / FACE
         dates, dt = self._deal_dates(), horizon / steps
-        total = max(steps + 1, round(dates[-1] / dt))
+        self._last = max(steps, round(dates[-1] / dt))
+        total = max(steps + 1, self._last)  # The last step shown needs branches too.
         check_work(f"A tree of {total:,} steps", seconds=total * 1e-3, remedy="use fewer steps")
         clock = horizon * np.arange(total + 1) / steps
         times = _moved_onto(dates, clock, horizon)
@@ -106,7 +107,7 @@ class TreeView:
         if self._claim is None:
             raise FormError(f"'{what}' needs a deal. Give one as the last argument.")
         self.tree.fit()
-        walk = Rollback(self.tree, self._claim, smooth=False)
+        walk = Rollback(self.tree, self._claim, smooth=False, last=self._last)
         return ((i, walk.to(i).values * self._scale if what == "value" else walk.to(i).exercised) for i in steps)
 
 

@@ -33,7 +33,7 @@ def test_small_speeds_small_volatility_and_no_feller(name, parameters, discount,
 SPEEDS = [0.0, 1e-12, 1e-5, 0.024, 0.026, 0.3, -0.3, 20.0]
 
 
-@pytest.mark.parametrize(("j", "k"), itertools.product(SPEEDS, SPEEDS))
+@pytest.mark.parametrize(("j", "k"), list(itertools.product(SPEEDS, SPEEDS)))
 def test_decay_integrals_against_quadrature(j, k):
     def b(speed, s):
         return -mpmath.expm1(-speed * s) / speed if speed else s

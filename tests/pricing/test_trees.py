@@ -86,7 +86,7 @@ def test_hulls_rollback_in_either_layout():
 
 
 @pytest.mark.parametrize(
-    ("sigma", "clean"), zip(*map(PUBLISHED["bloomberg_callable"].get, ("sigmas", "clean")), strict=True)
+    ("sigma", "clean"), list(zip(*map(PUBLISHED["bloomberg_callable"].get, ("sigmas", "clean")), strict=True))
 )
 def test_the_bloomberg_callable(sigma, clean):
     hull_white = model("HULLWHITE", 2 * np.log(1 + 0.055 / 2), kappa=0.03, sigma=sigma, date="2007-10-19")

@@ -136,8 +136,8 @@ def _convergence(book: Book, model: Cells, american: Cells) -> None:
     ]
     exact = table.add([formula] * counts.height, style.FINE)
     left.paragraph(
-        "The four-branch price is the plain value at the root. The nine-branch tree is smoothed and "
-        "extrapolated, and never has fewer than 12 steps."
+        "The four-branch price is the plain value at the root. The nine-branch tree corrects for the kink at "
+        "the strike, and never has fewer than 12 steps."
     )
     right.chart("Convergence to the formula", ("Steps", "Price, per 100"), "0.00", table.lines(counts, *prices, exact))
     tolerance = book.tolerance("prices, per 100", 0.01)

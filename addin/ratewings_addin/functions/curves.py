@@ -46,9 +46,7 @@ def ir_forward(model: Model, start: Any, finish: Any) -> Any:
         return model.forward(start)
     if np.any(finish < start):
         raise RangeError("finish is before start. Both count from today, so make finish the later.")
-    instant = finish - start < 1e-7
-    average = (model.log_discount(start) - model.log_discount(finish)) / np.where(instant, 1.0, finish - start)
-    return np.where(instant, model.forward(start), average) if np.any(instant) else average
+    return model.average_forward(start, finish - start)
 
 
 @topic(

@@ -28,6 +28,14 @@ class Curve(ABC):
         t, h = floats(t), 1e-4
         return (3 * self.log_discount(t) - 4 * self.log_discount(t + h) + self.log_discount(t + 2 * h)) / (2 * h)
 
+    def average_forward(self, start: Any, span: Any) -> Any:
+        """The forward rate for a period, which may be too short for a difference of logarithms."""
+        short = span < 1e-5
+        if np.all(short):
+            return self.forward(start + span / 2)
+        average = (self.log_discount(start) - self.log_discount(start + span)) / np.where(short, 1.0, span)
+        return np.where(short, self.forward(start + span / 2), average) if np.any(short) else average
+
     def discount(self, t: Any) -> Any:
         return np.exp(self.log_discount(t))
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -51,7 +52,8 @@ class Right:
     def open_at(self, t: float) -> bool:
         if self.american:
             return bool(self.times[0] - SAME_TIME < t < self.times[-1] + SAME_TIME)
-        return bool(np.abs(self.times - t).min() < SAME_TIME)
+        place = self.times.searchsorted(t - SAME_TIME)
+        return bool(place < len(self.times) and self.times[place] < t + SAME_TIME)
 
     def spread_by(self, spread: float) -> "Right":
         return dataclasses.replace(self, strike=lambda t: self.strike(t) * float(np.exp(-spread * t)))
@@ -68,12 +70,12 @@ class Option:
     holder: Right | None = None
     issuer: Right | None = None
 
-    @property
+    @cached_property
     def sides(self) -> list[tuple[int, Right]]:
         """Each right, with 1 for the holder's and -1 for the issuer's. The holder has the last word."""
         return [(side, right) for side, right in ((-1, self.issuer), (1, self.holder)) if right is not None]
 
-    @property
+    @cached_property
     def times(self) -> Array:
         return np.unique(np.concatenate([right.times for _, right in self.sides]))
 

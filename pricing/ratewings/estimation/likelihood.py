@@ -101,12 +101,10 @@ class Likelihood:
 
     def scores(self, vector: Array) -> tuple[float, Array]:
         """The log-likelihood, and its gradient from each date."""
-        steps = np.diag(1e-5 * np.maximum(np.abs(vector), np.minimum(self.high - self.low, 1.0) / 50))
-        ups, downs = np.minimum(vector + steps, self.high), np.maximum(vector - steps, self.low)
-        logs = self.filtered([vector, *ups, *downs])[0]
-        return float(logs[:, 0].sum()), (logs[:, 1 : len(vector) + 1] - logs[:, len(vector) + 1 :]) / (
-            ups - downs
-        ).diagonal()
+        steps = 1e-6 * np.maximum(np.abs(vector), np.minimum(self.high - self.low, 1.0) / 50)
+        steps = np.where(vector + steps > self.high, -steps, steps)
+        logs = self.filtered([vector, *(vector + np.diag(steps))])[0]
+        return float(logs[:, 0].sum()), (logs[:, 1:] - logs[:, :1]) / steps
 
     def starts(self) -> list[Array]:
         """Points on a grid of speeds, those first whose loadings and means best explain each date's curve."""
@@ -193,7 +191,7 @@ class Likelihood:
     def standard_errors(self, vector: Array, free: Array) -> Array:
         """Sandwich errors, which also hold for a quasi-likelihood. NaN where the curvature gives none."""
         scores = self.scores(vector)[1][:, free]
-        steps = 0.02 / np.maximum(np.linalg.norm(scores, axis=0), 1e-3)
+        steps = 0.1 / np.maximum(np.linalg.norm(scores, axis=0), 1e-3)
         steps = np.minimum(steps, np.minimum(vector - self.low, self.high - vector)[free] / 2)
         moves = np.eye(len(vector))[free] * steps[:, None]
         bends = floats(

@@ -13,9 +13,12 @@ from ratewings.limits import MAX_YEARS
 from ratewings.numerics import Array, floats
 from ratewings.numerics.decay import decay, decay_integral
 from ratewings.numerics.moments import Moments, linear_moments, with_integral
+from ratewings.numerics.riccati import Riccati, Solution
 
-_EXPLODED = 1e14
-_MAX_EVALUATIONS = 400_000
+_TOLERANCE = 1e-5
+"""On the last four terms of each step of a transform. Its error in a price is below 1e-9 per 100."""
+_HORIZONS = (8.0, 32.0, 128.0, 2 * MAX_YEARS + 1)
+"""A few fixed horizons let one solution serve every request."""
 
 
 @dataclass(frozen=True)
@@ -68,31 +71,29 @@ class AffineFactors:
         """a and c, on a last axis, in ln P = -a - c . X for bonds with `span` left to run."""
         span = floats(span)
         longest = float(span.max(initial=0.0))
-        # A few fixed horizons let one solution serve every request.
-        solution, explosion = self._solved(next((h for h in (32.0, 128.0) if longest <= h), 2 * MAX_YEARS + 1))
-        if longest >= explosion:
+        solution = self._solved(next((horizon for horizon in _HORIZONS if longest <= horizon), longest))
+        if longest >= (explosion := solution.explosion):
             raise RangeError(
                 f"The bond price is infinite from a maturity of {explosion:.4f} years, so there is none at "
                 f"{longest:g}. Use a shorter maturity, faster mean reversion or a lower volatility of variance."
             )
-        terms = solution(span.ravel()).T if span.size else np.empty((0, self.count + 1))
-        return terms[:, -1].reshape(span.shape), terms[:, :-1].reshape(*span.shape, self.count)
+        terms = solution(span)
+        return terms[..., -1], terms[..., :-1]
 
     def forward(self, span: Any) -> Array:
         """Today's instantaneous forward rates."""
         c = self.loadings(span)[1]
-        slopes = _Riccati(*self._coefficients(True)).slopes(c.reshape(-1, self.count).T)
+        slopes = Riccati(*self._coefficients(True)).slopes(c.reshape(-1, self.count).T)
         return floats(np.append(self.start, 1.0) @ slopes).reshape(c.shape[:-1])
 
     def explosion(self) -> float:
         """The first maturity with an infinite bond price, or infinity."""
-        return self._solved(2 * MAX_YEARS + 1)[1]
+        return self._solved(_HORIZONS[-1]).explosion
 
     def log_transform(self, t: float, u: Array, discounted: bool = True) -> Array:
         """ln E exp(-integral of r - u . X(t)) for complex u of shape (m, count)."""
-        first = np.vstack([u.T, np.zeros(len(u))]).astype(complex)
-        end = _Riccati(*self._coefficients(discounted)).solve(first, t, rtol=1e-10, atol=1e-11).y[:, -1]
-        result: Array = -np.append(self.start, 1.0) @ end.reshape(first.shape)
+        first = np.ascontiguousarray(np.vstack([u.T, np.zeros(len(u))]), complex)
+        result: Array = -np.append(self.start, 1.0) @ Riccati(*self._coefficients(discounted)).at(first, t, _TOLERANCE)
         return result
 
     def _coefficients(self, discounted: bool) -> tuple[Array, Array, Array]:
@@ -100,52 +101,13 @@ class AffineFactors:
         constant = np.append(self.weights * discounted, 0.0)
         return constant[:, None], np.vstack([self.matrix.T, self.drift]), -0.5 * quadratic
 
-    def _solved(self, horizon: float) -> tuple[Any, float]:
+    def _solved(self, horizon: float) -> Solution:
         return _bond_solution(tuple(tuple(map(tuple, part)) for part in self._coefficients(True)), horizon)
 
 
-@dataclass
-class _Riccati:
-    """(c, a)' = constant + linear c + quadratic (c x c), for a batch of starting values in columns."""
-
-    constant: Array
-    linear: Array
-    quadratic: Array
-    evaluations: int = 0
-
-    def slopes(self, c: Array) -> Array:
-        products = (c[:, None] * c).reshape(len(c) ** 2, -1)
-        result: Array = self.constant + self.linear @ c + self.quadratic @ products
-        return result
-
-    def solve(self, first: Array, horizon: float, **options: Any) -> Any:
-        from scipy.integrate import solve_ivp
-
-        def derivative(_: float, flat: Array) -> Array:
-            self.evaluations += 1 + first.size // 400
-            if self.evaluations > _MAX_EVALUATIONS:
-                raise RangeError("The Riccati equations are too stiff to solve. Lower the speeds or the maturity.")
-            return self.slopes(flat.reshape(first.shape)[:-1]).ravel()
-
-        solved = solve_ivp(derivative, (0.0, horizon), first.ravel(), method="DOP853", **options)
-        if solved.status < 0 and "events" not in options:
-            raise RangeError(f"The model's transform is infinite within {horizon:g} years. Use an earlier expiry.")
-        return solved
-
-
 @lru_cache(maxsize=64)
-def _bond_solution(coefficients: tuple[Any, ...], horizon: float) -> tuple[Any, float]:
-    """The real solution from zero as a function of maturity, and the maturity at which it explodes."""
-    constant, linear, quadratic = map(floats, coefficients)
-    equations = _Riccati(constant, linear, quadratic)
-
-    def exploded(_: float, terms: Array) -> float:
-        return float(np.abs(terms[:-1]).max() - _EXPLODED)
-
-    exploded.terminal = True  # type: ignore[attr-defined]
-    first = np.zeros_like(equations.constant)
-    solved = equations.solve(first, horizon, rtol=1e-12, atol=1e-14, dense_output=True, events=exploded)
-    return solved.sol, math.inf if solved.status == 0 else float(solved.t[-1])
+def _bond_solution(coefficients: tuple[Any, ...], horizon: float) -> Solution:
+    return Solution(Riccati(*map(floats, coefficients)), horizon)
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,18 @@ class RateFactors(NormalFactors):
             total += self.scale.after(left) ** 2 * self._joint(float(right - left))
         return total
 
+    def along(self, times: Array) -> tuple[Array, Array, Array]:
+        """`carry` and `joint_covariance` for each step between `times`, and that covariance from today to each."""
+        known, steps, joints = {}, [], [np.zeros((self.count + 1, self.count + 1))]
+        for start, end in pairwise(times.tolist()):
+            key = start if self.knots else round(end - start, 12)
+            if key not in known:
+                known[key] = self.carry(end - start), self.joint_covariance(start, end)
+            steps.append(known[key])
+            joints.append(known[key][0] @ joints[-1] @ known[key][0].T + known[key][1])
+        carries, covariances = floats(steps).reshape(-1, 2, *joints[0].shape).swapaxes(0, 1)
+        return carries, covariances, floats(joints)
+
     def covariances(self, times: Array) -> Array:
         """Of X at each time, seen from today."""
         return floats([self.moments(t)[1] for t in times.tolist()])
@@ -128,12 +140,14 @@ class DiagonalFactors(RateFactors):
     def __init__(self, speeds: Sequence[float], covariance: Any, scale: float | Schedule = 1.0) -> None:
         super().__init__(np.diag(speeds), covariance, np.ones(len(speeds)), scale)
         self._speeds = tuple(speeds)
+        self._rates = floats([-k if abs(k) > 1e-100 else -1e-100 for k in speeds])
         self._pairs = [
             (i, j, entry) for i, row in enumerate(self.covariance.tolist()) for j, entry in enumerate(row) if entry
         ]
 
     def loadings(self, span: Any) -> Array:
-        return np.stack([decay(k, floats(span)) for k in self._speeds], axis=-1)
+        rates = self._rates.reshape(-1, *[1] * np.ndim(span))  # Long rows are faster than many short ones.
+        return floats((np.expm1(rates * span) / rates).transpose(*range(1, rates.ndim), 0))
 
     def flow(self, span: Any) -> Array:
         return floats(np.exp(-floats(span)[..., None, None] * self._speeds) * np.eye(self.count))

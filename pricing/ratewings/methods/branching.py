@@ -47,6 +47,10 @@ class Layout(ABC):
 
     def __init__(self, times: Array) -> None:
         self.times = times
+        # A short step between close dates keeps the spacing before it. A finer one would leave an exercise
+        # smoothed over less than the cells that later sample it.
+        spans = np.diff(times)
+        self._brief = set(times[:-1][spans < 0.4 * np.maximum.accumulate(spans)].tolist())
 
     @abstractmethod
     def axes(self, i: int) -> list[Array]: ...
@@ -100,6 +104,8 @@ class NormalTrinomial(Layout):
             )
             reach = _CUT * np.sqrt(spreads)
             spacing = np.maximum(np.sqrt(3 * variances), reach / widest)
+            if start in self._brief and not hull:
+                spacing = np.maximum(spacing, self._spacings[-1])
             cell = np.where(spacing > 1e-15, spacing, np.inf)
             cells = shear @ flow @ unshear * self._spacings[-1] / cell[:, None]
             top = np.abs(cells) @ self._widths[-1]
@@ -236,7 +242,7 @@ class RootLayout(Layout):
                 rules.append((centre, 0.0, 1))
                 continue
             low, old_gap, count = rules[-1]
-            gap = math.sqrt(3) * deviation
+            gap = max(math.sqrt(3) * deviation, old_gap * (start in self._brief))
             ends = np.sqrt(root.moments(floats([low, low + old_gap * (count - 1)]) ** 2, end - start)[0]) / gap
             first = max(round(ends[0]) - 1, math.floor((centre - reach) / gap), 0)
             last = max(min(round(ends[1]) + 1, math.ceil((centre + reach) / gap)), first + 2)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.claims import Claim
+from ratewings.deals.claims import FACE, Claim
 from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.european import Payoff, european_obstacle, price_each
 from ratewings.methods.quadrature import positive_part, positive_part_along_gradient, sign_changes
@@ -20,6 +20,11 @@ from ratewings.numerics import Array, covariance_root, floats
 
 _FAR = 200.0
 """A boundary this many standard deviations away is never crossed."""
+
+
+def _effort(model: Model) -> tuple[float, int]:
+    """The error to aim for, per 1, and the most points to spend. A closed-form transform costs almost nothing."""
+    return (1e-11, 400_000) if model.factors.closed_form else (2e-9, 2000)
 
 
 def invert(model: AffineYieldModel, payoff: Payoff) -> Estimate:
@@ -39,8 +44,11 @@ def invert(model: AffineYieldModel, payoff: Payoff) -> Estimate:
     if plane is None:
         return Estimate(max(forward_value(), 0.0))
     normal, level = plane
-    budget = (400_000 if model.factors.closed_form else 1500) // max(1, len(payoff.weights) // 8)
-    price, error = beyond_plane(transform, normal, level, level - normal @ mean, 2e-9, budget)
+    tolerance, budget = _effort(model)
+    price, error = beyond_plane(
+        transform, normal, level, level - normal @ mean, FACE * tolerance, budget // max(1, len(payoff.weights) // 8)
+    )
+    error += FACE * tolerance / 10
     if len(mean) == 1 or len(payoff.weights) == 2:
         return Estimate(price, error)
     means, exposures = payoff.terms(mean) * model.discount(t), payoff.loadings @ covariance_root(covariance)
@@ -55,7 +63,7 @@ def invert(model: AffineYieldModel, payoff: Payoff) -> Estimate:
 def _boundary(payoff: Payoff, mean: Array, covariance: Array) -> tuple[Array, float] | None:
     """A normal n, scaled so that n . X has unit variance, and the level of n . X above which V > 0."""
     point, weights = mean, payoff.terms(mean)
-    for _ in range(3):
+    for _ in range(1 if len(weights) == 2 else 3):  # With two terms the boundary is flat.
         normal = -payoff.terms(point) @ payoff.loadings
         variance = normal @ covariance @ normal
         if not variance > 1e-28:
@@ -77,10 +85,11 @@ def beyond_plane(
 ) -> tuple[float, float]:
     """The mass where normal . X > level of a measure with the given transform, and its error.
 
-    The midpoint rule is exact for mass within one period of the level, so the period doubles until half of
-    it would do. A smooth window ends the sum, and moves out until half of it would do, or `budget` is spent.
+    The midpoint rule is exact for mass within one period of the level, and the rule with half the period shows
+    how much lies beyond. Where the terms have not died away by the cutoff, a smooth window ends the sum. Period
+    and cutoff double until each error is within `tolerance`, or `budget` is spent.
     """
-    period, cutoff, error = 2 * (abs(distance) + 16), 48.0, math.inf
+    period, cutoff = 2 * (abs(distance) + 10), 16.0
     while True:
         spacing = 2 * math.pi / period
         count = 2 * math.ceil(cutoff / spacing / 2)
@@ -89,9 +98,15 @@ def beyond_plane(
         omega = halves * spacing / 2
         values = transform(-1j * np.outer(omega, normal))
         terms = (values[1:] * np.exp(-1j * omega[1:] * level)).imag / omega[1:] * spacing / math.pi
-        full, short = (terms * ndtr(7.5 - 14 * omega[1:] / end) for end in (cutoff, 0.7 * cutoff))
-        total = full[:count].sum()
-        aliasing, truncation = abs(total - 2 * full[count:].sum()), abs(total - short[:count].sum())
+        whole, half, shares = terms[:count], terms[count:], omega[1:] / cutoff
+        window, narrower = ndtr(7.5 - 14 * shares), ndtr(7.5 - 20 * shares[:count])
+        truncation = abs(whole @ (window[:count] - narrower))
+        if (tail := np.abs(values[1:] / omega[1:])[:count][shares[:count] > 0.85].max() * cutoff / 8) < truncation:
+            window, truncation = np.ones(len(terms)), tail
+        total = whole @ window[:count]
+        # Tails fall at least exponentially, so twice the period leaves about the square of the half's error.
+        gap = abs(total - 2 * half @ window[count:])
+        aliasing = gap * min(1.0, 1e3 * gap / np.abs(whole).sum()) if gap else 0.0
         error = float(aliasing + truncation)
         growth = (2 if aliasing > tolerance else 1), (2 if truncation > tolerance else 1)
         if growth == (1, 1) or count * growth[0] * growth[1] > budget:
@@ -109,8 +124,7 @@ def probability_above(model: AffineYieldModel, t: float, weights: Array, level: 
     def transform(u: Array) -> Array:
         return np.exp(model.log_transform(t, u, discounted=False))
 
-    budget = 400_000 if model.factors.closed_form else 1500
-    mass = beyond_plane(transform, floats(weights) / deviation, level / deviation, gap / deviation, 1e-11, budget)[0]
+    mass = beyond_plane(transform, floats(weights) / deviation, level / deviation, gap / deviation, *_effort(model))[0]
     return min(max(mass, 0.0), 1.0)
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtr
 
 from ratewings.deals.claims import Claim, Flows, distinct
 from ratewings.errors import RangeError
@@ -25,14 +26,19 @@ from ratewings.methods.base import (
     subdivide,
     with_knots,
 )
-from ratewings.methods.lattice import InducedLattice, Lattice
-from ratewings.methods.rollback import Rollback, root_value
+from ratewings.methods.lattice import InducedLattice, Lattice, slopes_of
+from ratewings.methods.rollback import Rollback, root_values
 from ratewings.models.base import Model
 from ratewings.models.gaussian import GaussianModel
-from ratewings.numerics import Array, floats
+from ratewings.numerics import Array, floats, normal_density
 from ratewings.numerics.spectral import Axis, LineStep, PlaneStep
 
 _AMERICAN_STEPS = 96
+_NODES = {1: 160, 2: 120}
+"""On each axis, by the number of factors."""
+_WIDTHS = floats([[0.68], [0.85]])
+"""Of the two smoothing kernels, in cells."""
+_ONE, _ZEROS = np.ones(1), np.zeros((2, 1))
 
 
 def _axis(count: int, deviations: float) -> Axis:
@@ -40,66 +46,97 @@ def _axis(count: int, deviations: float) -> Axis:
     return Axis(count, deviations / (1 - 20 / count))
 
 
-class GaussianGrid(Lattice):
+class _Smoothed(Lattice):
+    """Smooths each exercise with a narrow and with a wide kernel, whose results show the error of doing so."""
+
+    _axis: Axis
+
+    def shape(self, i: int) -> tuple[int, ...]:
+        return (self._axis.count if i else 1,) * self.model.factors.count
+
+    def positive_part(self, gain: Array) -> Array:
+        """Under kernels whose second moment is zero, so that the error is of the fourth order in their width."""
+        dimensions = self.model.factors.count
+        slopes = slopes_of(gain if gain.ndim == dimensions else gain[0], dimensions)
+        slope = np.sqrt(sum(each * each for each in slopes)).ravel()
+        flat = gain.reshape(-1, len(slope))
+        near = np.flatnonzero(np.abs(flat[0]) < 6 * _WIDTHS[1] * slope)
+        result, widths = np.maximum(flat, _ZEROS), _WIDTHS * slope[near]
+        z = flat[:, near] / widths
+        result[:, near] = widths * (z * ndtr(z) + normal_density(z) / 2)
+        return floats(result.reshape(2, *slopes[0].shape))
+
+
+def _unsmoothed(lattice: Lattice, claim: Claim) -> tuple[float, float]:
+    """Today's value, extrapolated to a kernel of no width, and how far that moved it."""
+    narrow, wide = root_values(lattice, claim, smooth=True)[[0, -1]].tolist()
+    move = (narrow - wide) / float((_WIDTHS[1, 0] / _WIDTHS[0, 0]) ** 4 - 1)
+    return narrow + move, abs(move)
+
+
+class GaussianGrid(_Smoothed):
     """X = centre + frame z, where z is standard normal under the forward measure of its date."""
 
     model: GaussianModel
 
-    def __init__(self, model: GaussianModel, times: Array, count: int, last_flow: float) -> None:
+    def __init__(self, model: GaussianModel, times: Array, last_flow: float) -> None:
         super().__init__(model, times)
-        factors = model.factors
-        check_work(
-            f"A grid of {len(times) - 1:,} steps",
-            seconds=len(times) * count**factors.count * 4e-7,
-            remedy="use fewer steps",
+        factors, count = model.factors, _NODES[model.factors.count]
+        seconds = len(times) * (4e-4 + count**factors.count * 2e-7)
+        check_work(f"A grid of {len(times) - 1:,} steps", seconds=seconds, remedy="use fewer steps")
+        carries, steps, self._joints = factors.along(times)
+        flows, covariances = carries[:, :-1, :-1], self._joints[:, :-1, :-1]
+        self._centres, self._logs = -self._joints[:, -1, :-1], model.log_discount(times)
+        floors = 1e-11 * np.trace(covariances, axis1=1, axis2=2) + 1e-40
+        self._frames = frames = np.linalg.cholesky(covariances + floors[:, None, None] * np.eye(factors.count))
+        for i in range(len(times) - 2, 0, -1) if factors.count == 2 else ():
+            # Each frame is turned so that the step from it is triangular.
+            a, b = np.linalg.solve(frames[i + 1], flows[i] @ frames[i])[0]
+            frames[i] = frames[i] @ (floats([[a, -b], [b, a]]) / length if (length := math.hypot(a, b)) else np.eye(2))
+        inverses = np.linalg.inv(frames[1:])
+        means = (flows @ self._centres[:-1, :, None])[..., 0] - steps[:, -1, :-1] - self._centres[1:]
+        self._shifts, self._cells = (inverses @ means[..., None])[..., 0], inverses @ flows @ frames[:-1]
+        self._noises, self._step_loadings = (
+            inverses @ steps[:, :-1, :-1] @ inverses.swapaxes(1, 2),
+            carries[:, -1:, :-1],
         )
-        joints = [factors.joint_covariance(0.0, t) for t in times.tolist()]
-        self._centres = [-joint[-1, :-1] for joint in joints]
-        self._frames = [self._frame(joint[:-1, :-1]) for joint in joints]
-        self._flows = factors.flow(np.diff(times))
-        if factors.count == 2:
-            for i in range(len(times) - 2, 0, -1):  # Turn each frame so that the step from it is triangular.
-                self._frames[i] = self._frames[i] @ np.linalg.qr(self._cells(i).T)[0]
         loadings = factors.loadings(np.maximum(last_flow - times, 0.0))
-        tilt = max(float(np.linalg.norm(b @ frame)) for b, frame in zip(loadings, self._frames, strict=True))
+        tilt = float(np.linalg.norm(loadings[:, None] @ frames, axis=2).max())
         if not tilt < 3:
             raise RangeError(
                 "Bond prices are too volatile for the grid. Check sigma and kappa, or use the tree method."
             )
-        self._axis = _axis(count, (6.5 if factors.count == 1 else 5.8) + tilt)
-        self._z = np.stack(np.meshgrid(*[self._axis.nodes] * factors.count, indexing="ij"), axis=-1)
-        self._last: tuple[int, Array] = (0, np.zeros((1,) * factors.count + (factors.count,)))
+        self._axis = _axis(count, (6.2 if factors.count == 1 else 5.5) + tilt)
 
-    @staticmethod
-    def _frame(covariance: Array) -> Array:
-        return np.linalg.cholesky(covariance + (1e-11 * np.trace(covariance) + 1e-40) * np.eye(len(covariance)))
-
-    def _cells(self, i: int) -> Array:
-        return floats(np.linalg.solve(self._frames[i + 1], self._flows[i] @ self._frames[i]))
+    def _nodes(self, i: int) -> Array:
+        return self._axis.nodes if i else np.zeros(1)
 
     def factors(self, i: int) -> Array:
-        if i == 0:
-            return np.zeros((1,) * self._z.shape[-1] + self._z.shape[-1:])
-        if self._last[0] != i:
-            flat = self._z.reshape(-1, self._z.shape[-1]) @ self._frames[i].T + self._centres[i]
-            self._last = i, flat.reshape(self._z.shape)
-        return self._last[1]
+        z = np.stack(np.meshgrid(*[self._nodes(i)] * self.model.factors.count, indexing="ij"), axis=-1)
+        return floats(z @ self._frames[i].T + self._centres[i])
+
+    def _bonds(self, i: int, amounts: Array, logs: Array, loadings: Array) -> Array:
+        """The value at the nodes of zero bonds with these prices today. Each is a product over the axes."""
+        exposures = loadings @ self._frames[i]
+        forwards = amounts * np.exp(logs - self._logs[i] - (exposures * exposures).sum(axis=1) / 2)
+        waves = np.exp(exposures.T[..., None] * -self._nodes(i))
+        return floats(forwards @ waves[0] if len(waves) == 1 else (forwards * waves[0].T) @ waves[1])
+
+    def formula_value(self, i: int, flows: Flows) -> Array:
+        loadings = self.model.factors.loadings(flows.times - self.times[i])
+        return self._bonds(i, flows.amounts, self.model.log_discount(flows.times), loadings)
 
     def back(self, i: int, values: Array) -> Array:
-        start, end = self.times[i : i + 2].tolist()
-        joint, inverse = self.model.factors.joint_covariance(start, end), np.linalg.inv(self._frames[i + 1])
-        shift = inverse @ (self._flows[i] @ self._centres[i] - joint[-1, :-1] - self._centres[i + 1])
-        covariance, sources = inverse @ joint[:-1, :-1] @ inverse.T, self._axis.nodes if i else np.zeros(1)
+        shift, cells, noise = self._shifts[i], self._cells[i], self._noises[i]
         step: LineStep | PlaneStep
         if len(shift) == 1:
-            step = LineStep(self._axis, shift[0] + self._cells(i)[0, 0] * sources, math.sqrt(covariance[0, 0]))
+            step = LineStep(self._axis, shift[0] + cells[0, 0] * self._nodes(i), math.sqrt(noise[0, 0]))
         else:
-            step = PlaneStep(self._axis, sources, self._cells(i), shift, covariance)
-        log, loadings = self.model.bond_terms(start, end)
-        return floats(step.expect(values) * np.exp(log - self.factors(i) @ loadings))
+            step = PlaneStep(self._axis, self._nodes(i), cells, shift, noise)
+        return floats(step.expect(values) * self._bonds(i, _ONE, self._logs[i + 1], self._step_loadings[i]))
 
 
-class InducedGrid(InducedLattice):
+class InducedGrid(_Smoothed, InducedLattice):
     """A grid for one normal factor under any map from the factor to the rate."""
 
     def __init__(self, model: Model, times: Array, count: int = 256) -> None:
@@ -158,7 +195,7 @@ def prices_on_one_grid(model: Model, claims: Sequence[Claim]) -> Array:
     dates = with_knots(model, distinct(np.concatenate([claim.dates(with_flows=True) for claim in claims])))
     counts = step_counts(dates, 1.0, first=2)
     grids = (InducedGrid(model, subdivide(dates, n * counts), 128) for n in (1, 2))
-    coarse, fine = (floats([root_value(grid, claim, smooth=True) for claim in claims]) for grid in grids)
+    coarse, fine = (floats([_unsmoothed(grid, claim)[0] for claim in claims]) for grid in grids)
     return fine + (fine - coarse) / 3
 
 
@@ -171,31 +208,23 @@ def _obstacle(model: Model, claim: Claim) -> str:
 
 
 def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
-    """Two runs, the second with more nodes and, where steps matter, twice as many of them."""
-    dates, gaussian = required_times(model, claim), isinstance(model, GaussianModel)
-    if gaussian and not claim.american:
-        grids = [dates, dates]
-    else:
-        steps = settings.steps or (max(_AMERICAN_STEPS, 4 * dates[-1]) if claim.american else max(16, 4 * dates[-1]))
-        counts = step_counts(dates, 2 * dates[-1] / steps, first=2)
-        grids = [subdivide(dates, counts), subdivide(dates, 2 * counts)]
-    sizes = (192, 256) if model.factors.count == 1 else (96, 128)
-    last_flow = float(claim.dates(with_flows=True)[-1])
-    coarse, fine = (
-        root_value(
-            GaussianGrid(model, times, size, last_flow)
-            if isinstance(model, GaussianModel)
-            else InducedGrid(model, times, size),
-            claim,
-            smooth=True,
-        )
-        for times, size in zip(grids, sizes, strict=True)
-    )
-    # The error is of first order in the step for an American right, of second for discounting, and of
-    # fourth in the spacing.
-    ratio = 2 if claim.american else (sizes[1] / sizes[0]) ** 4 if gaussian else 4
-    floor = 1e-5 if claim.options else 1e-7 * float(np.abs(claim.flows.amounts).sum())
-    return Estimate(fine + (fine - coarse) / (ratio - 1), abs(fine - coarse) + floor)
+    """Where steps matter, a second run has twice as many, and the two are extrapolated."""
+    dates, last_flow = required_times(model, claim), float(claim.dates(with_flows=True)[-1])
+
+    def run(times: Array) -> tuple[float, float]:
+        grid = GaussianGrid(model, times, last_flow) if isinstance(model, GaussianModel) else InducedGrid(model, times)
+        return _unsmoothed(grid, claim)
+
+    floor = 2e-5 if claim.options else 1e-6 * float(np.abs(claim.flows.amounts).sum())
+    if isinstance(model, GaussianModel) and not claim.american:
+        price, error = run(dates)
+        return Estimate(price, error + floor)
+    steps = settings.steps or max(_AMERICAN_STEPS if claim.american else 16, 4 * dates[-1])
+    counts = step_counts(dates, 2 * dates[-1] / steps, first=2)
+    (coarse, _), (fine, error) = (run(subdivide(dates, n * counts)) for n in (1, 2))
+    # The error is of the first order in the step for an American right, and of the second for discounting.
+    move = (fine - coarse) / (1 if claim.american else 3)
+    return Estimate(fine + move, abs(move) + error + floor)
 
 
 GRID = Method(_obstacle, _price)

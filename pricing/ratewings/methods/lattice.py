@@ -37,10 +37,32 @@ class Lattice(ABC):
     def back(self, i: int, values: Array) -> Array:
         """Values at step i from those at step i + 1. A leading axis may hold several claims."""
 
+    @abstractmethod
+    def shape(self, i: int) -> tuple[int, ...]: ...
+
+    @abstractmethod
+    def positive_part(self, gain: Array) -> Array:
+        """max(gain, 0), corrected for its kink. Several versions of the correction may lie along a leading axis."""
+
+    def formula_value(self, i: int, flows: Flows) -> Array:
+        """The value at step i of later flows, by the bond formula."""
+        assert isinstance(self.model, AffineYieldModel)
+        return flows_value(self.model, float(self.times[i]), flows, self.factors(i))
+
     def short_rates(self, i: int, factors: Array) -> Array:
         assert isinstance(self.model, AffineYieldModel)
         level, weights = self.model.rate_terms(float(self.times[i]))
         return floats(level + factors @ weights)
+
+
+def slopes_of(values: Array, dimensions: int) -> list[Array]:
+    """The change per cell along each of the last axes, by central differences, and zero at the edges."""
+    slopes = []
+    for axis in range(-dimensions, 0):
+        slopes.append(np.zeros(values.shape))
+        turned = values.swapaxes(0, axis)
+        slopes[-1].swapaxes(0, axis)[1:-1] = (turned[2:] - turned[:-2]) / 2
+    return slopes
 
 
 def flows_value(model: AffineYieldModel, t: float, flows: Flows, factors: Array) -> Array:

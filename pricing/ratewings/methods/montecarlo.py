@@ -169,8 +169,9 @@ def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
     price = value + (claim.flows.present_value(model) if claim.options else 0.0)
     if claim.european:
         return Estimate(price, error, "A simulation: the error is one standard error.")
-    warning = "A simulation with a fitted exercise rule: the error is one standard error plus 0.5% of the option."
-    return Estimate(price, error + _RULE_SHORTFALL * abs(value), warning)
+    shortfall = _RULE_SHORTFALL * (3 if claim.american else 1)
+    warning = f"A simulation with a fitted rule: the error is one standard error plus {shortfall:.1%} of the option."
+    return Estimate(price, error + shortfall * abs(value), warning)
 
 
 def _controlled(means: Array, scatter: Array, count: int) -> tuple[float, float]:

@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -59,27 +58,21 @@ class GaussianPaths(Paths):
 
     def __init__(self, model: GaussianModel, times: Array) -> None:
         super().__init__(model, times)
-        factors, self._moves, known = model.factors, [], {}
-        size = factors.count + 1
-        self._joints = [np.zeros((size, size))]
-        for start, end in pairwise(times.tolist()):
-            key = start if factors.knots else round(end - start, 12)
-            if key not in known:
-                carry, covariance = factors.carry(end - start), factors.joint_covariance(start, end)
-                known[key] = carry, covariance, covariance_root(covariance)
-            carry, covariance, root = known[key]
-            self._moves.append(np.hstack([carry, root]))
-            self._joints.append(carry @ self._joints[-1] @ carry.T + covariance)
-        self._logs = model.log_discount(times) - floats([joint[-1, -1] for joint in self._joints]) / 2
+        factors = model.factors
+        carries, covariances, joints = factors.along(times)
+        self._moves = [
+            np.hstack([carry, covariance_root(each)]) for carry, each in zip(carries, covariances, strict=True)
+        ]
+        self._logs = model.log_discount(times) - joints[:, -1, -1] / 2
         self._weights = factors.weights
-        self._levels = model.forward(times) + floats([joint[-1, :-1] for joint in self._joints]) @ factors.weights
+        self._levels = model.forward(times) + joints[:, -1, :-1] @ factors.weights
 
     def short_rate(self, t: float) -> OfFactors:
         level = self._levels[self.times.searchsorted(t - SAME_TIME)]
         return lambda factors: floats(level + factors @ self._weights)
 
     def walk(self, count: int, random: np.random.Generator) -> Iterator[State]:
-        size = len(self._joints[0])
+        size = len(self._weights) + 1
         half = np.zeros((2 * size, count // 2))
         for i, log in enumerate(self._logs):
             if i:

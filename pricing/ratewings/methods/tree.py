@@ -12,11 +12,11 @@ from ratewings.factors.normal import NormalFactors
 from ratewings.limits import check_work
 from ratewings.methods.base import PATH_DEPENDENT, Estimate, Method, Settings, required_times, step_counts, subdivide
 from ratewings.methods.branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
-from ratewings.methods.lattice import InducedLattice
-from ratewings.methods.rollback import root_value
+from ratewings.methods.lattice import InducedLattice, slopes_of
+from ratewings.methods.rollback import root_values
 from ratewings.models.base import Model
 from ratewings.models.lognormal import FittedLognormalModel
-from ratewings.numerics import Array
+from ratewings.numerics import Array, floats
 
 KINDS = ("tree", "binomial", "hull")
 DEFAULT_STEPS = 100
@@ -71,6 +71,18 @@ class Tree(InducedLattice):
             }
         return self._recent[i]
 
+    def positive_part(self, gain: Array) -> Array:
+        """max(gain, 0), plus the Euler-Maclaurin term for the kink, shared by the two nodes beside it.
+
+        A tree's cells are too wide for a smoothing kernel, which would add a large error of its own.
+        """
+        slope = np.abs(slopes_of(gain, gain.ndim)).max(axis=0)
+        cells = np.minimum(np.abs(gain) / np.maximum(slope, 1e-300), 1.0)
+        return floats(np.maximum(gain, 0.0) + slope * (1 - cells) * (cells * cells - cells + 1 / 6) / 2)
+
+    def shape(self, i: int) -> tuple[int, ...]:
+        return self.layout.shape(i)
+
     def move(self, i: int) -> Branches:
         branches = self._kept.get(i) or self.layout.branches(i)
         if i < self._keep:
@@ -81,18 +93,20 @@ class Tree(InducedLattice):
 def _value(model: Model, claim: Claim, kind: str, times: Array) -> tuple[float, Tree]:
     tree = Tree(model, times, kind)
     tree.fit()
-    return root_value(tree, claim, smooth=kind == "tree"), tree
+    return root_values(tree, claim, smooth=kind == "tree").item(), tree
 
 
-def _extrapolated(model: Model, claim: Claim, settings: Settings) -> Estimate:
-    """Smoothed values on a tree, one with half its steps and one with a quarter, extrapolated."""
+def _refined(model: Model, claim: Claim, settings: Settings) -> Estimate:
+    """The value with kinks corrected. Trees with a half and a quarter of the steps show its error."""
     dates = required_times(model, claim)
-    counts = step_counts(dates, 4 * dates[-1] / (settings.steps or DEFAULT_STEPS), first=3)
+    steps = settings.steps or DEFAULT_STEPS * (2 if model.factors.count == 1 else 1)
+    counts = step_counts(dates, 4 * dates[-1] / steps, first=3)
     fine, middle, coarse = (_value(model, claim, "tree", subdivide(dates, counts * n))[0] for n in (4, 2, 1))
-    first_order = claim.american or isinstance(model.factors, RootFactors)
-    ratio = 2 if first_order else 4
-    error = max(abs(fine - middle), abs(middle - coarse) / ratio) + 1e-4 * bool(claim.options)
-    return Estimate(fine + (fine - middle) / (ratio - 1), error + 1e-12 * abs(fine))
+    # The three can agree by chance, so the error also has a floor that shrinks with the step.
+    optional = abs(fine - claim.flows.present_value(model)) / (4 * counts.sum())
+    error = abs(fine - middle) + abs(middle - coarse) / 2 + optional * (0.5 if claim.american else 0.02)
+    # Waiting a step to exercise an American right loses in proportion to the step.
+    return Estimate(2 * fine - middle if claim.american else fine, error + 1e-12 * abs(fine))
 
 
 def _plain(
@@ -117,4 +131,4 @@ def plain_tree(kind: str, best: Callable[[Model, Claim], Estimate]) -> Method:
     return Method(partial(_obstacle, kind), partial(_plain, kind, best))
 
 
-TREE = Method(partial(_obstacle, "tree"), _extrapolated)
+TREE = Method(partial(_obstacle, "tree"), _refined)

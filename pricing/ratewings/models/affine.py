@@ -52,9 +52,14 @@ class SquareRootModel(AffineYieldModel):
         a, c = self.factors.loadings(np.maximum(floats(maturity) - t, 0.0))
         return self.log_shift(maturity) - self.log_shift(t) - a, c
 
-    def rate_terms(self, t: float) -> tuple[float, Array]:
-        shift = 0.0 if self.curve is None else float(self.curve.forward(t) - self.own_forward(t))
-        return shift, self.factors.weights
+    def rate_terms(self, t: float, tenor: float = 0.0) -> tuple[float, Array]:
+        shift = 0.0
+        if self.curve is not None:
+            shift = float(self.average_forward(t, tenor) - self.replace(curve=None).average_forward(t, tenor))
+        if tenor <= 1e-100:
+            return shift, self.factors.weights
+        a, c = self.factors.loadings(tenor)
+        return shift + float(a) / tenor, c / tenor
 
     def log_transform(self, t: float, u: Array, discounted: bool = True) -> Array:
         result: Array = self.factors.log_transform(t, u, discounted) + discounted * self.log_shift(t)

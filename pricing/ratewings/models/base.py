@@ -133,8 +133,8 @@ class AffineYieldModel(Model):
         """a and b, on a last axis, in ln P(t, maturity) = a - b . X(t)."""
 
     @abstractmethod
-    def rate_terms(self, t: float) -> tuple[float, Array]:
-        """a and w in r(t) = a + w . X(t)."""
+    def rate_terms(self, t: float, tenor: float = 0.0) -> tuple[float, Array]:
+        """a and w in R(t, t + tenor) = a + w . X(t), the spot rate. With no tenor it is the short rate."""
 
     @abstractmethod
     def log_transform(self, t: float, u: Array, discounted: bool = True) -> Array:

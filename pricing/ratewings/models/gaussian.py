@@ -38,12 +38,14 @@ class GaussianModel(AffineYieldModel):
     def bond_terms(self, t: float, maturity: Any) -> tuple[Array, Array]:
         maturity = floats(maturity)
         b, joint = self.factors.loadings(maturity - t), self.factors.joint_covariance(0.0, t)
-        convexity = np.einsum("...i,...i", b @ (joint[:-1, :-1] / 2) + joint[-1, :-1], b)
+        convexity = (b @ (joint[:-1, :-1] / 2) * b) @ np.ones(len(joint) - 1) + b @ joint[-1, :-1]
         return self.log_discount(maturity) - self.log_discount(t) - convexity, b
 
-    def rate_terms(self, t: float) -> tuple[float, Array]:
-        weights = self.factors.weights
-        return float(self.forward(t) + weights @ self.factors.joint_covariance(0.0, t)[-1, :-1]), weights
+    def rate_terms(self, t: float, tenor: float = 0.0) -> tuple[float, Array]:
+        weights = self.factors.loadings(tenor) / tenor if tenor > 1e-100 else self.factors.weights
+        joint = self.factors.joint_covariance(0.0, t)
+        convexity = weights @ (joint[-1, :-1] + tenor / 2 * joint[:-1, :-1] @ weights)
+        return float(self.average_forward(t, tenor) + convexity), weights
 
     def log_transform(self, t: float, u: Array, discounted: bool = True) -> Array:
         joint = self.factors.joint_covariance(0.0, t)

@@ -33,8 +33,11 @@ class Axis:
     def waves(self, offsets: Array, modes: int) -> Array:
         """exp(i k frequency offsets) for k below `modes`, shape (modes, offsets)."""
         waves = np.empty((modes, len(offsets)), complex)
-        waves[0], waves[1:] = 1.0, np.exp(1j * self.frequency * offsets)
-        return np.cumprod(waves, axis=0, out=waves)
+        waves[0], done, power = 1.0, 1, np.exp(1j * self.frequency * offsets)
+        while done < modes:  # Each pass doubles the rows that are known.
+            np.multiply(waves[: min(done, modes - done)], power, out=waves[done : 2 * done])
+            done, power = 2 * done, power * power
+        return waves
 
     def gains(self, deviation: float, modes: int) -> Array:
         """The kernel's damping of each mode of a real transform, with the transform's own weights."""
@@ -48,16 +51,16 @@ class LineStep:
 
     def __init__(self, axis: Axis, means: Array, deviation: float) -> None:
         self.axis, self.modes = axis, axis.modes(deviation)
-        self.waves = axis.waves(means + axis.reach, self.modes) * axis.gains(deviation, self.modes)[:, None]
-        self.waves[:, np.abs(means) > axis.reach] = 0.0
+        self.waves, self.gains = axis.waves(means + axis.reach, self.modes), axis.gains(deviation, self.modes)
+        self.inside = np.abs(means) <= axis.reach
 
     def expect(self, values: Array) -> Array:
-        spectrum = np.fft.rfft(values * self.axis.taper)[..., : self.modes]
-        return floats((spectrum @ self.waves).real)
+        spectrum = np.fft.rfft(values * self.axis.taper)[..., : self.modes] * self.gains
+        return floats((spectrum @ self.waves).real * self.inside)
 
     def spread(self, masses: Array) -> Array:
         """The transpose of `expect`: carries masses at the means to the axis."""
-        spectrum = np.fft.fft(self.waves @ masses, self.axis.count)
+        spectrum = np.fft.fft(self.gains * (self.waves @ (masses * self.inside)), self.axis.count)
         return floats(spectrum.real * self.axis.taper)
 
 

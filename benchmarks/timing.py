@@ -1,0 +1,51 @@
+"""Times a job of ours beside a peer's, and prints the ratio against its goal."""
+
+import os
+import platform
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ratewings.factors import affine
+from ratewings.numerics import decay
+from ratewings_addin import blocks
+
+
+def forget() -> None:
+    """Empty the caches of models and solutions, so that no run is helped by the one before."""
+    for module in (affine, decay, blocks):
+        for member in vars(module).values():
+            getattr(member, "cache_clear", lambda: None)()
+
+
+def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int = 7) -> tuple[float, float]:
+    """The best time of each, taken in turns so that both meet the same machine."""
+    times: tuple[list[float], list[float]] = [], []
+    for _ in range(rounds):
+        for job, taken in zip((ours, peer), times, strict=True):
+            forget()
+            started = time.perf_counter()
+            job()
+            taken.append(time.perf_counter() - started)
+    return min(times[0]), min(times[1])
+
+
+class Scoreboard:
+    def __init__(self) -> None:
+        self.missed: list[str] = []
+        print(
+            f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n"
+        )
+        print("| Job | Ours | Peer | Ratio | Goal | Note |\n|---|---|---|---|---|---|")
+
+    def add(
+        self, job: str, ours: str, peer: str, ratio: float, goal: float, note: str = "", sound: bool = True
+    ) -> None:
+        """`ratio` is the peer's figure over ours, so more is better."""
+        met = sound and ratio >= goal
+        self.missed += [] if met else [job]
+        print(f"| {job} | {ours} | {peer} | {ratio:.2f} | {goal:g}{'' if met else ' MISSED'} | {note} |", flush=True)
+
+    def timed(self, job: str, times: tuple[float, float], goal: float, note: str = "", sound: bool = True) -> None:
+        ours, peer = (f"{1000 * seconds:,.1f} ms" for seconds in times)
+        self.add(job, ours, peer, times[1] / times[0], goal, note, sound)
