@@ -17,7 +17,7 @@ from ratewings_addin.calc import build, install
 from support import missing_host
 
 XLSX = "Calc MS Excel 2007 XML"
-_NOBODY = 65534
+_NOBODY, _RUN = 65534, subprocess.run
 
 
 @cache
@@ -46,15 +46,14 @@ def new_profile():
             yield Path(folder, "profile")
             return
         os.chown(folder, _NOBODY, _NOBODY)
-        real_run = subprocess.run
 
         def as_ordinary_user(command, **options):
             if command[0] != install.unopkg():
-                return real_run(command, **options)
+                return _RUN(command, **options)
             if command[-1].endswith(".oxt"):
                 command[-1] = shutil.copy(command[-1], folder)
             environment = {"HOME": folder, "PATH": os.defpath, "LANG": "C.UTF-8"}
-            return real_run(command, **options, user=_NOBODY, group=_NOBODY, cwd=folder, env=environment)
+            return _RUN(command, **options, user=_NOBODY, group=_NOBODY, cwd=folder, env=environment)
 
         with mock.patch.object(install, "_for_everyone", lambda: False), mock.patch("subprocess.run", as_ordinary_user):
             yield Path(folder, "profile")

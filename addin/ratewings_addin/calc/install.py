@@ -21,16 +21,25 @@ _GET_IT = "Install LibreOffice; on Debian or Ubuntu: apt install libreoffice-cal
 _INSTALL = "Close LibreOffice and run: ratewings install calc"
 
 
-def unopkg() -> str | None:
-    """On the path, or where LibreOffice's installers put it."""
+def _usual_folders() -> list[Path]:
+    """Where LibreOffice's installers put its programs."""
     folders = [
         Path(os.environ[key], "LibreOffice", "program")
         for key in ("PROGRAMFILES", "PROGRAMFILES(X86)")
         if key in os.environ
     ]
     folders += [root / "Applications/LibreOffice.app/Contents/MacOS" for root in (Path("/"), Path.home())]
-    folders += [*sorted(Path("/opt").glob("libreoffice*/program"), reverse=True), Path("/usr/lib/libreoffice/program")]
-    return shutil.which("unopkg") or shutil.which("unopkg", path=os.pathsep.join(map(str, folders)))
+    folders += [Path("/usr", lib, "libreoffice/program") for lib in ("lib", "lib64")]
+    return [*folders, *sorted(Path("/opt").glob("libreoffice*/program"), reverse=True)]
+
+
+def unopkg() -> str | None:
+    return shutil.which("unopkg") or shutil.which("unopkg", path=os.pathsep.join(map(str, _usual_folders())))
+
+
+def _installations() -> list[Path]:
+    """The folders that may hold the LibreOffice in use. On the path, unopkg may be only a script that calls it."""
+    return [folder.parent for folder in (Path(unopkg() or "").resolve().parent, *_usual_folders())]
 
 
 def found() -> bool:
@@ -106,11 +115,8 @@ def _settings(listing: str, profile: Path | None) -> dict[str, str] | None:
     """What the installed extension was built with. unopkg gives its folder relative to a cache."""
     folder = re.search(r"URL: \S*?/uno_packages/(\S+?\.oxt)", listing)
     caches = [root / "user/uno_packages/cache" for root in ([profile] if profile else _profiles())]
-    program = Path(unopkg() or "").resolve().parent
-    caches += [
-        Path("/var/spool/libreoffice/uno_packages/cache"),
-        *(program.parent / name / "uno_packages/cache" for name in ("share", "Resources")),
-    ]
+    caches += [root / name / "uno_packages/cache" for root in _installations() for name in ("share", "Resources")]
+    caches.append(Path("/var/spool/libreoffice/uno_packages/cache"))
     paths = [cache / "uno_packages" / unquote(folder[1]) / SETTINGS for cache in caches] if folder else []
     return next((json.loads(path.read_text(encoding="utf-8")) for path in paths if os.path.isfile(path)), None)
 
@@ -122,10 +128,10 @@ def doctor(profile: Path | None = None) -> Iterator[Finding]:
     listing = _listing(profile)
     registered = listing is not None and "is registered: no" not in listing
     yield Finding("Extension", "installed" if registered else "not installed", "" if registered else _INSTALL)
-    program = Path(unopkg() or "").resolve().parent
     scripting = any(
-        any(folder.glob("*pythonloader*"))
-        for folder in (program, program.parent / "Resources", program.parent / "Frameworks")
+        os.path.isfile(root / name / "pythonloader.py")
+        for root in _installations()
+        for name in ("program", "Resources")
     )
     yield Finding("LibreOffice's Python", "present" if scripting else "missing", "" if scripting else _GET_IT)
     if listing is None:

@@ -94,7 +94,10 @@ Private Function Reentered(ByVal cell As Object, ByVal everything As Boolean) As
     dynamic = Err.Number = 0
     On Error GoTo 0
     after = RatewingsAsk("repair", Array(before))
-    If after = "" Or Not (everything Or after <> before Or ShowsNameError(cell)) Then Exit Function
+    If after = "" Then Exit Function
+    If after = before And Not everything Then
+        If Not ShowsNameError(cell) Then Exit Function
+    End If
     If cell.HasArray Then
         ' Excel cannot enter a longer array formula from VBA.
         If Len(after) > 255 Then Exit Function

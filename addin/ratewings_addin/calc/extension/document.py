@@ -77,6 +77,7 @@ class Document:
                         cell.DataArray = ((value,),)
         finally:
             undo.leaveUndoContext()
+            self._catch_up()
 
     def add_sheet(self, title: str, rows: list[list[Any]]) -> str:
         sheets, name, number = self.model.Sheets, title, 1
@@ -122,7 +123,7 @@ class Document:
                     for block in () if sheet.isProtected() else sheet.queryContentCells(_FORMULA_CELLS):
                         count += _rebind_block(block, mended)
             if count:
-                self.model.calculate()
+                self._catch_up()
         return count
 
     def workbook(self) -> str:
@@ -140,6 +141,11 @@ class Document:
 
     def open(self, path: str) -> None:
         self.desktop.loadComponentFromURL(uno.systemPathToFileUrl(path), "_blank", 0, ())
+
+    def _catch_up(self) -> None:
+        """After calculation was held, Calc leaves some cells of arrays stale unless everything is recalculated."""
+        if self.model.isAutomaticCalculationEnabled():
+            self.model.calculateAll()
 
     @contextlib.contextmanager
     def _calculation_held(self) -> Iterator[None]:

@@ -1,0 +1,37 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+# The tests already use every processor, and so do the workers that they start.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(scope="session")
+def calc():
+    from support.calc import running_calc
+
+    with running_calc() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def xlam(tmp_path_factory):
+    from ratewings_addin.excel.build import build
+
+    path = tmp_path_factory.mktemp("excel") / "ratewings.xlam"
+    build(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run(
+        [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", folder, Path(__file__).parents[1]],
+        check=True,
+    )
+    return next(folder.glob("*.whl"))

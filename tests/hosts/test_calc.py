@@ -1,0 +1,266 @@
+"""Functions, buttons and faults in real LibreOffice Calc."""
+
+import os
+import shutil
+import signal
+import sys
+import zipfile
+
+import openpyxl
+import pytest
+import xlsxwriter
+from typer.testing import CliRunner
+
+from ratewings_addin import hosting
+from ratewings_addin.calc import build, install
+from ratewings_addin.cli import app
+from support import ROOT, block, example, one, table
+from support.calc import XLSX, new_profile, running_calc
+
+pytestmark = pytest.mark.xdist_group("calc")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finding the worker's process needs /proc")
+
+YIELD = "=VASICEK_YIELD({};0.03;0.25;0.05;0.012)"
+FIVE_YEARS = one("VASICEK_YIELD", 5, 0.03, 0.25, 0.05, 0.012)
+
+
+@pytest.fixture
+def sheet(calc):
+    calc.open()
+    return calc
+
+
+@pytest.fixture
+def demo(calc, tmp_path):
+    calc.open(shutil.copy(ROOT / "workbooks" / "two_factor_vasicek.xlsx", tmp_path))
+    return calc
+
+
+def test_typed_formulas_arrays_and_real_errors(sheet):
+    sheet.set("A1", [[5], [""], [-1], ["soon"], ["5Y"]])
+    sheet.type("B1:B5", YIELD.format("A1:A5"))
+    sheet.type("C1", YIELD.format(5))
+    sheet.type("C2", YIELD.format("1/0"))
+    sheet.type("C3", "=VASICEK_YIELD(5;3;0.25;0.05;0.012)")
+    sheet.type("C4", '=IR_TREE_SIZE(2;;"tree")')
+    sheet.type("C5", '=IF(IR_CHECK(CIR_MODEL(0.03;0.3;0.05;0.1))="OK";IR_GET(CIR_MODEL(0.03;0.3;0.05;0.1);"kappa"))')
+    sheet.type("C6", '=IR_GET(A1:B2;"nothing")')
+    assert sheet.get("B1:B5") == [[FIVE_YEARS], [""], ["#NUM!"], ["#VALUE!"], [FIVE_YEARS]]
+    assert sheet.get("C1:C6") == [[FIVE_YEARS], ["#DIV/0!"], ["#NUM!"], [35], [0.3], ["#VALUE!"]]
+
+
+def test_the_wizard_has_help(sheet):
+    summary, arguments = sheet.wizard_help("IR_YIELD")
+    assert "yield" in summary and [name for name, _ in arguments] == ["model", "maturity", "quote"]
+    assert arguments[0][1].startswith("Required")
+
+
+@pytest.mark.parametrize("prefix", ["", "[1]!", "_xludf.", "ORG.RATEWINGS.FUNCTIONS."])
+def test_planted_wrong_values_are_put_right(calc, tmp_path, prefix):
+    with xlsxwriter.Workbook(tmp_path / "planted.xlsx") as book:
+        page, call = book.add_worksheet(), prefix + YIELD[1:].replace(";", ",")
+        page.write_column("A1", [5, 5])
+        page.write_formula("B1", call.format("A1"), None, 9.0)
+        page.write_formula("B2", '="VASICEK_YIELD("&A1', None, "VASICEK_YIELD(5")
+        page.write_dynamic_array_formula("C1:C2", call.format("A1:A2"), None, 9.0)
+    calc.open(tmp_path / "planted.xlsx")
+    calc.recalculate()
+    assert calc.get("B1:C2") == [[FIVE_YEARS, FIVE_YEARS], ["VASICEK_YIELD(5", FIVE_YEARS]]
+    assert calc.run("repair_formulas") == ["2 Ratewings formulas were entered again."]
+
+
+def test_a_changed_yield_and_calibrate_move_the_parameters_the_chart_and_the_slices(demo):
+    def state():
+        return demo.get("fit_model"), demo.chart_data("Curve")[0][:2], demo.get("Tree.E5:P16")
+
+    before = state()
+    demo.set("fit_yields", [[0.044]], 11)
+    assert state() == before
+    demo.click("calibrate")
+    after = state()
+    assert all(new != old for new, old in zip(after, before, strict=True))
+    fitted = table("IR_FIT_CURVE", before[0], demo.get("fit_maturities"), demo.get("fit_yields"), "par")
+    assert after[0] + demo.get("fit_report") == fitted
+    assert after[2][:10] == [[*row, "", ""] for row in table("IR_TREE_SLICE", after[0], 2, 10, 8)]
+    shown = demo.everything()
+    demo.recalculate()
+    assert demo.everything() == shown and demo.get("status") == [["All checks pass"]]
+    assert demo.run("undo_calibration") == [] and state() == before
+
+
+@pytest.mark.parametrize("fault", ["percent", "error", "protected", "too few"])
+def test_a_failed_calibration_changes_nothing_and_says_why(demo, fault):
+    demo.set("fit_yields", [[4.2 if fault == "percent" else 0.043]], 11)
+    if fault == "error":
+        demo.type("Curve.C8", "=1/0")
+    if fault == "protected":
+        demo.protect("Curve")
+    if fault == "too few":
+        demo.clear("Curve.C7:C17")
+    before = demo.everything()
+    (message,) = demo.run("calibrate")
+    assert {
+        "percent": "Did you mean 4.2%",
+        "error": "holds an error",
+        "protected": "protected",
+        "too few": "more yields",
+    }[fault] in message
+    assert demo.everything() == before
+
+
+def test_calibrate_asks_before_it_replaces_a_formula(demo):
+    demo.type("Curve.I6", "=0.01*2")
+    assert "1 formula" in demo.run("calibrate", "no")[0] and demo.formulas("Curve.I6") == [["=0.01*2"]]
+    demo.run("calibrate", "yes")
+    assert not demo.formulas("Curve.I6")[0][0].startswith("=")
+
+
+def test_calibrate_runs_a_fit_to_history(sheet):
+    from ratewings_addin.functions.examples import HISTORY
+
+    sheet.set("A1", HISTORY)
+    sheet.set("F1", [["model", "HULLWHITE"], ["", ""], ["", ""], ["IR_FIT_VOLS", ""]])
+    for role, cells in {
+        "history": "A$1:$D$14",
+        "model": "F$1:$G$3",
+        "function": "F$4",
+        "report": "I$1:$J$20",
+        "previous": "L$1:$M$3",
+    }.items():
+        sheet.name(f"fit_{role}", f"$Sheet1.${cells}")
+    assert sheet.run("calibrate") == []
+    assert sheet.get("F1:G3") == table("IR_FIT_VOLS", "HULLWHITE", HISTORY)[:3]
+
+
+def test_insert_model_and_explain_error(sheet):
+    sheet.select("B2")
+    sheet.run("insert_model", "vasicek")
+    assert sheet.get("B2:C6") == example("VASICEK")
+    assert "Replace" in sheet.run("insert_model", "cir", "no")[1] and sheet.get("C2") == [["VASICEK"]]
+    sheet.set("C5", [[4]])
+    sheet.type("F1", "=IR_YIELD(B2:C6;5)")
+    sheet.type("F2", "=IR_TREE_SIZE(-1)")
+    sheet.select("F1")
+    assert sheet.run("explain_error") == ["IR_YIELD: VASICEK: theta is 4, which is 400% a year. Did you mean 4%?"]
+
+
+def test_import_yields_new_from_template_and_help(sheet, tmp_path):
+    for name, tenor in (("a", "DGS1"), ("b", "DGS10")):
+        (tmp_path / f"{name}.csv").write_text(f"observation_date,{tenor}\n2025-01-02,4.25\n")
+    sheet.run("import_yields", f"{tmp_path / 'a.csv'}\n{tmp_path / 'b.csv'}", "quoted")
+    assert sheet.get("Yields.A1:C2") == [["date", 1, 10], [45659, 0.0425, 0.0425]]
+    sheet.run("new_from_template", "3", str(tmp_path / "trees"))
+    assert sheet.run("show_help") == []
+    assert {"trees.xlsx", "ratewings_help.xlsx"} < set(sheet.titles())
+
+
+def test_a_values_only_copy_has_the_values_and_no_formulas(demo, tmp_path):
+    values = demo.everything()
+    assert "would be lost" in demo.run("save_values_only_copy", str(tmp_path / "two_factor_vasicek.xlsx"), "yes")[-1]
+    assert "Saved" in demo.run("save_values_only_copy", str(tmp_path / "copy.xlsx"))[-1]
+    assert not any(
+        cell.data_type == "f" for page in openpyxl.load_workbook(tmp_path / "copy.xlsx") for row in page for cell in row
+    )
+    assert any("chart" in name for name in zipfile.ZipFile(tmp_path / "copy.xlsx").namelist())
+    demo.open(tmp_path / "copy.xlsx")
+    for ours, theirs in zip(demo.everything()["Curve"], values["Curve"], strict=False):
+        assert ours == [
+            pytest.approx(cell, rel=1e-13) if isinstance(cell, float) else cell for cell in theirs[: len(ours)]
+        ]
+
+
+@pytest.mark.parametrize(("ending", "kind"), [("xlsx", XLSX), ("ods", "calc8")])
+def test_a_workbook_saved_by_calc_works_again(demo, tmp_path, ending, kind):
+    demo.save(tmp_path / f"saved.{ending}", kind)
+    demo.open(tmp_path / f"saved.{ending}")
+    demo.set("fit_model", [[0.05]], 1, 1)
+    assert demo.get("Curve.F7") == [[pytest.approx(one("IR_YIELD", demo.get("fit_model"), 1 / 12), abs=1e-13)]]
+
+
+@pytest.mark.parametrize("basis", range(5))
+def test_dated_bonds_agree_with_calcs_own_functions(sheet, basis):
+    """PRICE discounts by the coupon period and we by the day, so prices are compared where the yield is zero."""
+    cases = [
+        (today, maturity, frequency)
+        for today in (45350, 45351, 45382, 45443, 45519, 45716)
+        for maturity in (47542, 47177, 47361, 47360, 47253)
+        for frequency in (1, 2, 4)
+    ]
+    terms = [f"{today};{maturity};{frequency};{basis}" for today, maturity, frequency in cases]
+    formulas = [
+        [f"=COUPDAYBS({t})/COUPDAYS({t})", f"=PRICE({t.rsplit(';', 2)[0]};0.06;0;100;{t.split(';', 2)[2]})"]
+        for t in terms
+    ]
+    sheet.timed_formulas(f"A1:B{len(cases)}", formulas)
+    for (today, maturity, frequency), (share, clean) in zip(cases, sheet.get(f"A1:B{len(cases)}"), strict=True):
+        bond = [["deal", "bond"], ["maturity", maturity], ["coupon", 0.06], ["frequency", frequency], ["basis", basis]]
+        ours = block("IR_REPORT", [["model", "HOLEE"], ["sigma", 0.01], ["date", today], [1, 0]], bond)
+        assert (ours["accrued"], ours["clean"]) == pytest.approx((6 / frequency * share, clean), abs=1e-10), (
+            today,
+            maturity,
+            frequency,
+        )
+
+
+@on_linux
+def test_a_killed_worker_is_started_again(sheet):
+    sheet.type("A1", YIELD.format(5))
+    assert sheet.get("A1") == [[FIVE_YEARS]]
+    (worker,) = sheet.workers()
+    os.kill(worker, signal.SIGKILL)
+    sheet.type("A2", YIELD.format(5))
+    assert sheet.get("A2") == [[FIVE_YEARS]] and sheet.workers() != [worker]
+
+
+@on_linux
+def test_a_call_that_overruns_is_stopped_and_an_old_extension_says_so(monkeypatch):
+    monkeypatch.setattr(build, "edition", lambda: "0.0.1")
+    with running_calc(time_limit=3.0) as calc:
+        calc.open()
+        calc.type("A1", YIELD.format(5))
+        assert calc.get("A1") == [[FIVE_YEARS]] and calc.take_warning()
+        os.kill(*calc.workers(), signal.SIGSTOP)
+        calc.type("A2", YIELD.format(5))
+        assert calc.get("A2") == [["#N/A"]] and calc.take_warning()
+        calc.type("A3", YIELD.format(5))
+        assert calc.get("A3") == [[FIVE_YEARS]]
+
+
+@on_linux
+def test_a_python_that_cannot_start_gives_one_warning_and_one_try(tmp_path):
+    broken = tmp_path / "python"
+    broken.write_text(f"#!/bin/sh\necho tried >> {tmp_path}/tries\nexit 1\n")
+    broken.chmod(0o755)
+    with running_calc(python=str(broken)) as calc:
+        calc.open()
+        warnings = []
+        for cell in ("A1", "A2", "A3"):
+            calc.type(cell, YIELD.format(5))
+            assert calc.get(cell) == [["#N/A"]]
+            warnings.append(calc.take_warning())
+        assert warnings == [True, False, False] and (tmp_path / "tries").read_text() == "tried\n"
+
+
+def test_the_worker_ignores_the_folder_that_it_starts_in(tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("raise SystemExit")
+    monkeypatch.chdir(tmp_path)
+    link = install.Link(sys.executable, hosting.edition(), 60)
+    try:
+        assert link.ask("call", "IR_TREE_SIZE", [2]) == [[14]]
+    finally:
+        link.stop()
+
+
+def test_install_doctor_and_uninstall(monkeypatch):
+    with new_profile() as profile:
+
+        def run(command):
+            return CliRunner().invoke(app, [command, "calc", "--profile", str(profile)])
+
+        assert "ratewings install calc" in run("doctor").output
+        assert [run(command).exit_code for command in ("install", "install")] == [0, 0]
+        healthy = run("doctor")
+        assert healthy.exit_code == 0 and "A real call" in healthy.output, healthy.output
+        monkeypatch.setattr(hosting.ratewings, "__version__", "99.0")
+        assert run("doctor").exit_code == 1 and "99.0" in run("doctor").output
+        assert ["Removed" in run("uninstall").output for _ in range(2)] == [True, False]

@@ -1,0 +1,144 @@
+"""The committed workbooks: current, well made, and alive in real Calc."""
+
+import datetime
+import re
+import shutil
+import zipfile
+
+import openpyxl
+import pytest
+from openpyxl.utils.datetime import to_excel
+
+from ratewings_addin import evaluate
+from ratewings_addin.templates import TEMPLATES, write_template
+from ratewings_workbooks import TEMPLATES as WRITERS
+from ratewings_workbooks.panel import Panel
+from support import ROOT
+
+pytestmark = pytest.mark.xdist_group("calc")
+
+# For each template, an input's label, its new value, and a sheet whose results must follow.
+CHANGES = {
+    "two_factor_vasicek": ("Step to show", 10, "Tree"),
+    "two_factor_tree": ("Steps", 7, "American"),
+    "one_factor_trees": ("kappa", 0.02, "Hull-White"),
+    "model_comparison": ("Flat rate", 0.02, "Compare"),
+    "affine_models": ("gamma", 1.1, "Longstaff-Schwartz"),
+    "volatility_study": ("Values from", "1992-93", "Options"),
+    "swaptions": ("strike", 0.05, "Bermudan"),
+    "callable_bond": ("call_price", 102.0, "Rates"),
+    "scenarios": ("Seed", 7, "Guarantee"),
+}
+
+
+def committed(name):
+    return ROOT / "workbooks" / f"{name}.xlsx"
+
+
+def cells_of(path, *, values=True):
+    """Every filled cell's cached value, or its formula."""
+    found = {}
+    for page in openpyxl.load_workbook(path, data_only=values):
+        for cell in (cell for row in page for cell in row if cell.value not in (None, "")):
+            value = to_excel(cell.value) if isinstance(cell.value, datetime.date) else cell.value
+            found[page.title, cell.row, cell.column] = (value.ref, value.text) if hasattr(value, "ref") else value
+    return found
+
+
+def shown_in(calc):
+    rows = ((title, i, row) for title, page in calc.everything().items() for i, row in enumerate(page, 1))
+    return {(title, i, j): value for title, i, row in rows for j, value in enumerate(row, 1) if value != ""}
+
+
+def differences(ours, theirs, **tolerance):
+    return [
+        (place, ours.get(place), theirs.get(place))
+        for place in ours | theirs
+        if ours.get(place)
+        != (
+            pytest.approx(theirs[place], **tolerance)
+            if isinstance(theirs.get(place), float | int)
+            else theirs.get(place)
+        )
+    ]
+
+
+def test_every_template_is_committed_and_has_a_change_to_try():
+    assert {path.stem for path in (ROOT / "workbooks").glob("*.xlsx")} == set(TEMPLATES) == {*CHANGES, "self_test"}
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_the_committed_file_is_current(name, tmp_path):
+    """Fitted values differ in their last digits between processors. To refresh: ratewings templates workbooks
+    --force"""
+    write_template(name, tmp_path / "new.xlsx")
+    for values in (True, False):
+        assert (
+            differences(
+                cells_of(committed(name), values=values),
+                cells_of(tmp_path / "new.xlsx", values=values),
+                rel=1e-4,
+                abs=1e-7,
+            )
+            == []
+        )
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_the_file_keeps_to_the_house_style(name):
+    archive = zipfile.ZipFile(committed(name))
+    text = b"".join(archive.read(part) for part in archive.namelist()).decode()
+    assert not re.search(r"fullCalcOnLoad|_xludf|OFFSET\(|INDIRECT\(|vbaProject|externalLink", text)
+    book = openpyxl.load_workbook(committed(name))
+    assert book.sheetnames[0] == "About" and all(page.sheet_properties.pageSetUpPr.fitToPage for page in book)
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_calc_agrees_with_the_cached_values_and_with_python_after_a_change(name, calc, tmp_path, monkeypatch):
+    calc.open(shutil.copy(committed(name), tmp_path))
+    before = shown_in(calc)
+    assert differences(before, cells_of(committed(name)), rel=1e-5, abs=1e-7) == []
+
+    label, new, follower = CHANGES[name]
+    field, changed = Panel.field, []
+
+    def with_the_change(panel, text, content, *rest, **options):
+        first = text == label and not changed
+        cell = field(panel, text, new if first else content, *rest, **options)
+        changed.extend([cell] * first)
+        return cell
+
+    monkeypatch.setattr(Panel, "field", with_the_change)
+    WRITERS[name](tmp_path / "python.xlsx", evaluate)
+    calc.set(changed[0].address.replace("'", "").replace("!", "."), [[new]])
+    after = shown_in(calc)
+    assert differences(after, cells_of(tmp_path / "python.xlsx"), rel=1e-4, abs=1e-7) == []
+    assert sum(place[0] == follower for place, _, _ in differences(after, before)) > 2
+    assert calc.get("status") == [["All checks pass"]]
+
+
+def test_calibrate_fits_both_swaption_models(calc, tmp_path):
+    calc.open(shutil.copy(committed("swaptions"), tmp_path))
+    before = calc.get("fit_model"), calc.get("fit_model_2")
+    calc.set("fit_vols", [[0.0085, ""]], 1, 1)
+    assert calc.run("calibrate") == []
+    assert (
+        (calc.get("fit_previous"), calc.get("fit_previous_2"))
+        == before
+        != (calc.get("fit_model"), calc.get("fit_model_2"))
+    )
+    assert calc.get("status") == [["All checks pass"]]
+
+
+def test_the_self_test_passes_and_fails_when_an_expected_value_is_changed(calc, tmp_path):
+    assert cells_of(committed("self_test"))["Tests", 3, 3] == "NOT RUN"
+    calc.open(shutil.copy(committed("self_test"), tmp_path))
+    assert calc.get("verdict") == [["PASS"]]
+    rows = {value: row for (title, row, column), value in shown_in(calc).items() if (title, column) == ("Tests", 2)}
+    for function, wrong in (("VASICEK2F_YIELD", 0.031), ("CIR_MODEL", "other")):
+        cell = f"Tests.K{rows[function]}"
+        right = calc.get(cell)
+        calc.set(cell, [[wrong]])
+        assert calc.get("verdict") == [["FAIL"]]
+        calc.set(cell, right)
+        assert calc.get("verdict") == [["PASS"]]
