@@ -20,6 +20,11 @@ _COMPILER = "x86_64-w64-mingw32-gcc"
 _MATHS = b"api-ms-win-crt-math-l1-1-0.dll"
 _COMPLEX = "cabs carg catan ccos ccosh cexp cimag clog cpow creal csin csinh csqrt ctan ctanh".split()  # noqa: SIM905
 
+_RANDOM_BYTES = [
+    "unsigned char SystemFunction036(void *, unsigned long);",
+    "int ProcessPrng(void *buffer, unsigned long long size) { return SystemFunction036(buffer, size); }",
+]
+
 HOME = r"C:\Zoë Müller"
 PYTHON = HOME + r"\rate wings\Scripts\python.exe"
 
@@ -74,6 +79,9 @@ class Wine:
             "ratewings",
         )
         self._supply_complex_maths()
+        if not (self.drive / "windows/system32/bcryptprimitives.dll").exists():
+            # Extensions written in Rust get random bytes from a DLL that Windows 10 has and Wine 8 lacks.
+            self._compile("bcryptprimitives", _RANDOM_BYTES, ["ProcessPrng"])
 
     def run(self, *command, check=True):
         """Wine 8 is steadier on one processor, and its Python needs pipes for its streams."""
@@ -124,14 +132,17 @@ class Wine:
             declared = ", ".join(f"{kind} _Complex {letter}" for letter in letters)
             source.append(f"{result} own_{name}({declared}) {{ return {name}({', '.join(letters)}); }}")
         exports = [f"{name}=own_{own[name]}" if name in own else f"{name}=ucrtbase.{name}" for name in sorted(wanted)]
-        (self.folder / "complex.c").write_text("\n".join(source))
-        (self.folder / "complex.def").write_text("\n".join(["EXPORTS", *exports]))
+        self._compile("complex", source, exports)
+
+    def _compile(self, name, source, exports):
+        (self.folder / f"{name}.c").write_text("\n".join(source))
+        (self.folder / f"{name}.def").write_text("\n".join(["EXPORTS", *exports]))
         options = [
             "-O1",
             "-fno-builtin",
             "-shared",
             "-static-libgcc",
             "-o",
-            self.drive / "windows/system32/complex.dll",
+            self.drive / f"windows/system32/{name}.dll",
         ]
-        subprocess.run([_COMPILER, *options, "complex.c", "complex.def"], cwd=self.folder, check=True)
+        subprocess.run([_COMPILER, *options, f"{name}.c", f"{name}.def"], cwd=self.folder, check=True)

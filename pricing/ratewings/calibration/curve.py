@@ -27,6 +27,8 @@ from ratewings.numerics import Array, floats
 
 _SIZES = (1.0, 0.5, 0.25, 0.12)
 """Caps on the size of each factor and mean. The tightest that costs little is used."""
+_LEFT_OVER = 0.1
+"""A larger mean is taken as left from a fit in which it was the free one, and is held at zero instead."""
 _AFFORDABLE_BP = 0.25
 _VOLATILITY_NOTE = "One curve says almost nothing about volatility, so volatilities and correlations are held."
 _MISFIT = 1.0
@@ -190,7 +192,7 @@ def _candidates(problem: _Problem, reversed_speeds: bool | None) -> Iterator[_Ca
         starts = [points[i] for i in _valleys(scores, len(speeds), 4 if cheap else 1)]
         if not starts:
             return
-        best = min((problem.refine(start, size, speeds + space.relative) for start in starts), key=problem.rmse_bp)
+        best = min((problem.refine(start, size, problem.searched) for start in starts), key=problem.rmse_bp)
         last = _Candidate(problem, best, problem.rmse_bp(best), size)
         first = first or last
         if last.rmse_bp > first.rmse_bp + _AFFORDABLE_BP:
@@ -210,6 +212,24 @@ def _most_sensible(candidates: list[_Candidate]) -> _Candidate:
     return min((c for c in candidates if c.rmse_bp <= least + min(_AFFORDABLE_BP, least / 4 + 1e-3)), key=preference)
 
 
+def _starts(model: Model, fixed: str | Iterable[str] | None) -> list[Model]:
+    """The model, and where volatilities are free, the same with smaller ones: their best value has rivals."""
+    free = set() if fixed is None else set(model.volatility_parameters) - held_labels(model, fixed)
+    if not free or not _cheap(model):
+        return [model]
+    return [
+        model,
+        model.starting(
+            **{
+                p.name: getattr(model, p.name) * (0.3 if p.name in free else 1)
+                for p in model.parameters()
+                if not model.span_given_others(p.name, vars(model))
+            },
+            date=model.date,
+        ),
+    ]
+
+
 def _spaces(model: Model, fixed: str | Iterable[str] | None) -> Iterator[tuple[Space, bool | None, str]]:
     """Each way of freeing the parameters, the order of speeds that it is for, and a note on what it holds."""
     free = {*model.state_parameters, *model.mean_parameters, *model.speed_parameters} - set(model.volatility_parameters)
@@ -222,7 +242,7 @@ def _spaces(model: Model, fixed: str | Iterable[str] | None) -> Iterator[tuple[S
         return
     # The faster factor's mean is held. Were it the slower one's, both factors would be huge whenever it is slow.
     for reversed_speeds, mean in ((False, means[1]), (True, means[0])):
-        start = model if abs(getattr(model, mean)) <= _SIZES[-1] else model.replace(**{mean: 0.0})
+        start = model if abs(getattr(model, mean)) <= _LEFT_OVER else model.replace(**{mean: 0.0})
         said = f"Yields fix only {' + '.join(means)}, so {mean} is held at {getattr(start, mean):.2%}."
         yield Space(start, held | {mean}), reversed_speeds, f"{note} {said}".strip()
 
@@ -257,7 +277,7 @@ def fit_curve(
     quoting, notes, candidates = Quoting(floats(maturities)[used], quote, frequency), {}, []
     check_work("This fit", seconds=(len(quoting.times) + used.sum()) * 0.01, remedy="use fewer or shorter maturities")
     with np.errstate(all="ignore"):
-        for space, reversed_speeds, note in _spaces(model, fixed):
+        for space, reversed_speeds, note in (each for start in _starts(model, fixed) for each in _spaces(start, fixed)):
             if (points := len(np.unique(quoting.maturities))) < len(space.slots):
                 raise RangeError(
                     f"{points} yields cannot fix {len(space.slots)} parameters ({', '.join(space.labels)}). "

@@ -32,8 +32,11 @@ def date_column(grid: Grid) -> tuple[int, int]:
     return min((j for j, count in counts.items() if count >= 0.9 * most), default=0), most
 
 
-def dates_across(grid: Grid) -> int:
-    return max((sum(date_parts(cell) is not None for cell in row[:400]) for row in grid[:20]), default=0)
+def _runs_across(grid: Grid) -> bool:
+    """Whether the dates are across a row, with tenors down the first column."""
+    counts = [sum(date_parts(cell) is not None for cell in row[:400]) for row in grid[:20]]
+    below = grid[counts.index(max(counts)) + 1 :] if counts else []
+    return bool(below and below[0]) and max(counts) > date_column(grid)[1] and date_parts(below[0][0]) is None
 
 
 def score(grid: Grid) -> float:
@@ -63,9 +66,7 @@ class Table:
     """One grid. `title` is a sheet's name, which may say what it holds."""
 
     def __init__(self, grid: Grid, options: Options, title: str = "") -> None:
-        if dates_across(grid) > max(date_column(grid)[1], 2) or (
-            dates_across(grid) == 2 and date_column(grid)[1] == 1 and len(grid) > 3
-        ):
+        if _runs_across(grid):
             width = max(map(len, grid))
             grid = [[_cell(row, j) for row in grid] for j in range(width)]
         self.options, self.title = options, title

@@ -11,7 +11,8 @@ from ratewings.numerics.moments import Moments
 
 @dataclass(frozen=True)
 class StateSpace:
-    """yields = intercepts + slopes X + noise. `moves` has a leading axis for each length of step.
+    """yields = intercepts + slopes X + noise. `intercepts` has one row, or one for each date, and
+    `moves` has a leading axis for each length of step.
 
     Where the covariance grows with X, as for square-root factors, the filter gives a quasi-likelihood, and X
     is held at zero or above in that covariance.
@@ -40,7 +41,7 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
         for part in ("flow", "shift", "spread", "spread_slope")
     )
     slopes, precision, known = stacked("slopes"), stacked("noise") ** -2.0, np.isfinite(yields)
-    gaps = np.where(known, yields - stacked("intercepts")[:, None], 0.0)
+    gaps = np.where(known, yields - stacked("intercepts"), 0.0)
     evidence = (gaps @ slopes * precision[:, None, None]).swapaxes(0, 1)[..., None]
     patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
     information = np.einsum("pm,smi,smj,s->psij", patterns, slopes, slopes, precision)

@@ -34,12 +34,14 @@ from ratewings.numerics.moments import linear_moments
 
 _VAGUE = 0.1
 """The standard deviation of the first date's factors where the model has no stationary law."""
+_NEAR = 0.002
+"""The same for a curve-fitted model, whose factors start at zero but for that date's noise."""
 _NOISE = (1e-6, 0.05)
 
 
 class Likelihood:
     """The vector is the model's free parameters, then a price of risk for each factor unless the model has its
-    own, then a constant drift for a model that otherwise takes its drift from a curve, then ln noise."""
+    own, then ln noise."""
 
     def __init__(self, model: Model, panel: Panel, held: set[str]) -> None:
         if not isinstance(model.factors, RateFactors | RootFactors) or model.knots:
@@ -50,9 +52,10 @@ class Likelihood:
         model = panel.dated(model).replace(**dict.fromkeys(model.state_parameters, 0.0))
         self.space, self.panel = Space(model, held | set(model.state_parameters), allow_empty=True), panel
         self.spans, self.move_of = np.unique(panel.steps, return_inverse=True)
+        self._elapsed = panel.dt * np.append(0, panel.steps.cumsum())
         self.risks = [] if model.risk_parameters else [f"lambda_{name}" for name in model.state_names]
-        self.labels = [*self.space.labels, *self.risks, *["drift"] * model.needs_curve, "noise"]
-        extra = [5.0] * len(self.risks) + [1.0] * model.needs_curve
+        self.labels = [*self.space.labels, *self.risks, "noise"]
+        extra = [5.0] * len(self.risks)
         # At a volatility of exactly zero the likelihood is flat in it.
         floor = np.where(
             np.isin(self.space.names, model.volatility_parameters) & (self.space.low == 0), 1e-5, self.space.low
@@ -72,9 +75,15 @@ class Likelihood:
         factors, count = model.factors, model.factors.count
         risks, slope = vector[len(self.space.slots) :][: len(self.risks)], np.zeros((count,) * 3)
         if isinstance(factors, RateFactors):
-            slowest = np.eye(count)[factors.speeds.diagonal().argmin()]
-            drift = floats(model.drift) if isinstance(model, ConstantDriftModel) else vector[-2] * slowest
-            intercepts, slopes = -factors.log_discount([0.0] * count, drift.tolist(), u), factors.loadings(u)
+            drift, slopes = (
+                floats(model.drift) if isinstance(model, ConstantDriftModel) else factors.start,
+                factors.loadings(u),
+            )
+            intercepts = (
+                u * self._fitted_intercepts(factors)
+                if model.needs_curve
+                else -factors.log_discount([0.0] * count, drift.tolist(), u)
+            )
             covariance, matrix = factors.local(0.0)[1], -factors.speeds
             drift = drift + risks * np.sqrt(covariance.diagonal())
         else:
@@ -89,12 +98,26 @@ class Likelihood:
             )
             slope[(range(count),) * 3] = [root.volatility**2 for root in real.roots]
             matrix = np.minimum(matrix, -1e-4 * np.eye(count))
-        mean, first = np.zeros(count), _VAGUE**2 * np.eye(count)
+        mean, first = np.zeros(count), (_NEAR if model.needs_curve else _VAGUE) ** 2 * np.eye(count)
         if not model.needs_curve and matrix.diagonal().max() < 0:
             mean = floats(np.linalg.solve(-matrix, drift))
             first = solve_continuous_lyapunov(matrix, -covariance - slope @ mean)
         moves = linear_moments(matrix, drift, covariance, slope, self.spans * self.panel.dt)
-        return StateSpace(intercepts / u, slopes / u[:, None], float(np.exp(vector[-1])), moves, mean, first)
+        return StateSpace(
+            np.atleast_2d(intercepts / u), slopes / u[:, None], float(np.exp(vector[-1])), moves, mean, first
+        )
+
+    def _fitted_intercepts(self, factors: RateFactors) -> Array:
+        """Yields at X = 0 on each date: a starting curve, plus the convexity that has built up since.
+
+        The starting curve is the first date's as far as the factors can explain it, and the mean of what they cannot.
+        """
+        u, t, zeros = self.panel.tenors, self._elapsed[:, None], [0.0] * factors.count
+        later, now, first = (factors.log_discount(zeros, zeros, each) for each in (t + u, t, u))
+        convexity, slopes = (later - now - first) / u, factors.loadings(u) / u[:, None]
+        mean = np.nanmean(self.panel.yields - convexity, axis=0)
+        start = np.nan_to_num(self.panel.yields[0] - mean)
+        return floats(convexity + mean + slopes @ np.linalg.lstsq(slopes, start, rcond=1e-3)[0])
 
     def filtered(self, vectors: Iterable[Array]) -> tuple[Array, Array]:
         return run_filter([self.system(vector) for vector in vectors], self.panel.yields, self.move_of)
@@ -111,23 +134,22 @@ class Likelihood:
         space, model, yields = self.space, self.space.model, self.panel.yields
         others = {*model.volatility_parameters, *model.mean_parameters, *model.risk_parameters, "rho"}
         speeds = [i for i, name in enumerate(space.names) if name not in others]
-        means = [i for i, label in enumerate(self.labels) if label in (*model.mean_parameters, "drift")][:1]
+        means = [i for i, label in enumerate(self.labels) if label in model.mean_parameters][:1]
         base = np.clip(
             np.concatenate([space.start, np.zeros(len(self.labels) - len(space.start))]), self.low, self.high
         )
-        filled = np.where(np.isfinite(yields), yields, np.nanmean(yields, axis=0))[
-            np.isfinite(yields).mean(axis=1) >= np.isfinite(yields).mean() - 1e-9
-        ]
+        full = np.isfinite(yields).mean(axis=1) >= np.isfinite(yields).mean() - 1e-9
+        filled = np.where(np.isfinite(yields), yields, np.nanmean(yields, axis=0))
         ranked, rising = [], sorted(speeds, key=lambda i: base[i])
         for values in [base[rising], *itertools.combinations(np.geomspace(0.02, 3.0, 7), len(speeds))]:
             vector = base.copy()
             vector[rising] = np.clip(values, self.low[rising], self.high[rising])
             system = self.system(vector)
             beyond = np.eye(len(system.slopes)) - system.slopes @ np.linalg.pinv(system.slopes)
-            left = (filled - system.intercepts) @ beyond
+            left = (filled - system.intercepts)[full] @ beyond
             for i in means:
                 slope = (
-                    (self.system(vector + 0.001 * (np.arange(len(vector)) == i)).intercepts - system.intercepts)
+                    (self.system(vector + 0.001 * (np.arange(len(vector)) == i)).intercepts - system.intercepts)[0]
                     @ beyond
                     / 0.001
                 )
@@ -209,8 +231,8 @@ class Likelihood:
         """The state variables on each date, and the fitted less the observed yields."""
         model, system, factors = self.model_at(vector), self.system(vector), self.filtered([vector])[1][:, 0]
         errors = system.intercepts + factors @ system.slopes.T - self.panel.yields
-        if isinstance(model.factors, RootFactors):
-            factors = np.maximum(factors, 0.0) @ np.linalg.inv(model.state_map(0.0)[1]).T
+        factors = np.maximum(factors, 0.0) if isinstance(model.factors, RootFactors) else factors
+        factors = factors @ np.linalg.pinv(model.state_map(0.0)[1]).T
         return factors, errors[np.isfinite(errors)]
 
 
@@ -289,7 +311,7 @@ def _swapped(likelihood: Likelihood, vector: Array) -> Array:
 def filter_states(model: Model, panel: Panel) -> Array:
     """The state variables on each date, given the yields up to it. Only the noise and prices of risk are estimated.
 
-    For a model that needs a curve, they are the factors that add up to the short rate.
+    For a model that needs a curve, they start from zero on the first date.
     """
     with np.errstate(all="ignore"):
         likelihood, vector, _, _ = _estimate(model, panel, {slot.label for slot in slots_of(model)}, no_progress)

@@ -75,6 +75,23 @@ class _Sample:
         return floats(moves @ np.linalg.pinv(jacobian / scales, rcond=1e-12).T / scales)
 
 
+def _intervals(space: Space, estimates: Array, influences: Array) -> tuple[Array, Array]:
+    """95% intervals. A scatter of squares is itself noisy, so each has Satterthwaite's degrees of freedom.
+    A volatility's is skewed upwards, like that of any standard deviation."""
+    squares = influences**2
+    freedom = 2 * squares.sum(axis=0) ** 2 / np.maximum(len(squares) * squares.var(axis=0), 1e-300)
+    widths = stdtrit(np.clip(freedom, 1, len(squares)), 0.975) * np.sqrt(squares.sum(axis=0))
+    is_volatility = np.isin(space.names, space.model.volatility_parameters)
+    # Forward rates are interpolated between tenors, which can move a speed by a small share however many dates
+    # there are.
+    widths = np.hypot(widths, 0.005 * estimates * ~is_volatility)
+    ratios = np.exp(np.minimum(widths / np.maximum(estimates, 1e-300), 1.0))
+    skewed = is_volatility & (widths < estimates / 2)
+    return np.where(skewed, estimates / ratios, estimates - widths), np.where(
+        skewed, estimates * ratios, estimates + widths
+    )
+
+
 def _space(model: Model) -> Space:
     if not isinstance(model, FittedDriftModel):
         raise UnsupportedError(
@@ -103,8 +120,7 @@ def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
     adjusted = 1 - (1 - r2) * (points - 1) / (points - count) if isinstance(r2, float) and points > count else "none"
     details: dict[str, float | str] = {"r2": r2, "adj_r2": adjusted, "dt": panel.dt}
     changes = int(sample.both.any(axis=1).sum())
-    widths = stdtrit(max(changes - count, 1), 0.975) * np.linalg.norm(sample.influences(descent.jacobian), axis=0)
-    lows, highs = descent.vector - widths, descent.vector + widths
+    lows, highs = _intervals(space, descent.vector, sample.influences(descent.jacobian))
     intervals = dict(
         zip(
             space.labels_in_order(descent.vector),

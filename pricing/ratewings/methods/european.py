@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.deals.claims import FACE, Claim, Option
+from ratewings.limits import check_work
 from ratewings.methods.base import PATH_DEPENDENT, Estimate
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
@@ -53,6 +54,9 @@ def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
 
 def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, Payoff], Estimate]) -> Estimate:
     """The claim's flows from the curve, plus each of its options from `pricer`."""
+    terms = sum(2 + len(option.underlying or ()) for option in claim.options)
+    seconds = terms * (3e-4 if model.factors.closed_form else 4e-3)
+    check_work(f"Pricing {len(claim.options):,} options", seconds=seconds, remedy="use a shorter deal")
     price, error, warning = claim.flows.present_value(model), 0.0, ""
     for option in claim.options:
         assert isinstance(model, AffineYieldModel)

@@ -84,6 +84,7 @@ class GaussianGrid(_Smoothed):
         factors, count = model.factors, _NODES[model.factors.count]
         seconds = len(times) * (4e-4 + count**factors.count * 2e-7)
         check_work(f"A grid of {len(times) - 1:,} steps", seconds=seconds, remedy="use fewer steps")
+        self.seconds_per_bond = 1e-8 if factors.count == 1 else 3e-10
         carries, steps, self._joints = factors.along(times)
         flows, covariances = carries[:, :-1, :-1], self._joints[:, :-1, :-1]
         self._centres, self._logs = -self._joints[:, -1, :-1], model.log_discount(times)

@@ -26,6 +26,9 @@ class Move(Protocol):
 
 
 class Lattice(ABC):
+    seconds_per_bond = 6e-9
+    """To value one zero bond at one node by the formula."""
+
     def __init__(self, model: Model, times: Array) -> None:
         self.model, self.times = model, times
 

@@ -1,11 +1,12 @@
 """Backward induction of a claim through any lattice, holding one step's values at a time."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratewings.deals.claims import FACE, Claim, Flows, Option
-from ratewings.limits import SAME_TIME
+from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.lattice import Lattice
 from ratewings.models.base import AffineYieldModel
 from ratewings.numerics import Array, floats
@@ -133,6 +134,12 @@ def root_values(lattice: Lattice, claim: Claim, *, smooth: bool) -> Array:
     """Today's value, for each version of the lattice's correction. With that correction, only options need the
     lattice, and flows come from the curve."""
     if smooth and claim.options:
+        last = len(lattice.times) - 1
+        bonds = sum(
+            (last if claim.american else len(each.times)) * len(each.underlying or ()) for each in claim.options
+        )
+        seconds = bonds / 2 * math.prod(lattice.shape(last)) * lattice.seconds_per_bond
+        check_work("This deal", seconds=seconds, remedy="use fewer steps, fewer coupons a year or a shorter deal")
         options = Rollback(lattice, Claim(options=claim.options), smooth=True).to(0).values
         return floats(options.ravel() + claim.flows.present_value(lattice.model))
     return Rollback(lattice, claim, smooth=smooth).to(0).values.ravel()

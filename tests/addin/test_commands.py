@@ -1,0 +1,147 @@
+"""The command line, run as a user runs it."""
+
+import csv
+import io
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pytest
+from distributed import LocalCluster
+from pyarrow import parquet
+
+from ratewings_workbooks.parts import TREASURY
+from support import ROOT, deal, model, one, table
+
+MODEL = model("HULLWHITE", 0.04, kappa=0.05, sigma=0.01)
+DEALS = "id;deal;kind;expiry;tenor;strike;exercise\n" + "".join(
+    f"={i};swaption;payer;1;4;0,0{300 + i};bermudan\n" for i in range(60)
+)
+DOWNLOAD = (
+    "Date,"
+    + ",".join(f"{12 * t:g} Mo" for t in TREASURY.tenors)
+    + "\n09/26/2025,"
+    + ",".join(f"{100 * y:.2f}" for y in TREASURY.yields)
+)
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "model.csv").write_text("model,HULLWHITE\nkappa,0.05\nsigma,1%\n\n1Y,0.04\n")
+    (tmp_path / "deals.csv").write_text(DEALS + "bad;swaption;payor;1;4;0,04;\nlast;swaption;payer;1;4;ATM;\n")
+    (tmp_path / "download.csv").write_text(DOWNLOAD)
+
+    def command(line, code=0):
+        done = subprocess.run(
+            [sys.executable, "-m", "ratewings_addin", *line.split()], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == code and "Traceback" not in done.stderr, done.stderr
+        return done
+
+    return command
+
+
+def test_demo_keeps_a_workbook_that_is_already_there(run, tmp_path):
+    assert "fit_status        converged" in run("demo").stdout
+    (tmp_path / "demo" / "two_factor_vasicek.xlsx").write_text("my work")
+    assert "two_factor_vasicek (2).xlsx" in run("demo").stdout
+    assert (tmp_path / "demo" / "two_factor_vasicek.xlsx").read_text() == "my work"
+
+
+def test_import_prints_a_clean_table_that_it_can_read_again(run, tmp_path):
+    done = run("import download.csv")
+    header, row = csv.reader(io.StringIO(done.stdout))
+    assert row == ["2025-09-26", *map(str, TREASURY.yields)] and header[:3] == ["date", "0.0833333333333", "0.125"]
+    assert "percent" in done.stderr and "par" in done.stderr
+    run("import download.csv --out clean.csv")
+    zeros = run("import clean.csv --quote par --zero").stdout.split()[1].split(",")[1:]
+    assert list(map(float, zeros)) == pytest.approx(
+        [rate for _, rate in table("IR_CURVE", [TREASURY.tenors], [TREASURY.yields], "par")], abs=1e-13
+    )
+    assert "--quote" in run("import clean.csv --zero", 1).stderr
+    assert "would be lost" in run("import clean.csv --out clean.csv", 1).stderr
+
+
+@pytest.mark.parametrize("name", ["VASICEK2F", "CIR", "G2PP"])
+def test_fit_writes_a_workbook_that_is_also_a_model_file(run, tmp_path, name):
+    shutil.copy(tmp_path / "download.csv", tmp_path / "=x.csv")
+    run(f"fit =x.csv --model {name} --date 2025-09-26 --out fit.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "fit.xlsx", data_only=True)["Curve"]["C7"].value == 0.0422
+    (tmp_path / "bond.csv").write_text("deal,maturity,coupon\nbond,10,4.2%\n")
+    assert float(run("price bond.csv --model fit.xlsx --workers 1").stdout.split()[1].split(",")[1]) == pytest.approx(
+        100, abs=1
+    )
+
+
+def test_fit_names_the_nearest_date(run):
+    assert "2025-09-26" in run("fit download.csv --model cir --date 2025-09-28 --out fit.xlsx", 1).stderr
+
+
+def test_price_reports_a_bad_row_and_goes_on(run):
+    done = run("price deals.csv --model model.csv --workers 1")
+    rows = list(csv.DictReader(io.StringIO(done.stdout)))
+    assert float(rows[3]["price"]) == one(
+        "IR_PRICE", MODEL, deal("swaption", kind="payer", expiry=1, tenor=4, strike=0.0303, exercise="bermudan")
+    )
+    assert rows[3]["id"] == "'=3" and rows[-1]["method"] == "formula"
+    assert "Did you mean 'payer'" in rows[-2]["problem"] and "Row 62" in done.stderr and "61 of 62" in done.stderr
+
+
+def test_results_do_not_depend_on_the_workers(run, tmp_path):
+    jobs = (
+        "price deals.csv --model model.csv --out {}.csv",
+        "simulate --model model.csv --paths 25001 --steps 4 --out {}.csv",
+    )
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_port=0,
+        local_directory=tmp_path,
+    ) as cluster:
+        for job in jobs:
+            for name, how in enumerate(("--workers 1", "--workers 3", f"--scheduler {cluster.scheduler_address}")):
+                run(f"{job.format(name)} {how}")
+            assert len({(tmp_path / f"{name}.csv").read_bytes() for name in range(3)}) == 1
+
+
+def test_simulate_writes_parquet_that_matches_the_sheet(run, tmp_path):
+    run("simulate --model model.csv --horizon 2 --steps 4 --paths 7 --what 10Y --seed 3 --out paths.parquet")
+    written = parquet.read_table(tmp_path / "paths.parquet")
+    assert written.column_names == ["path", "0", "0.5", "1", "1.5", "2"]
+    assert np.transpose(list(written.to_pydict().values())[1:]).tolist() == table(
+        "IR_SIMULATE", MODEL, 2, 4, 7, "10Y", 3
+    )
+
+
+def test_output_appears_whole_or_not_at_all(run, tmp_path):
+    (tmp_path / "out.csv").write_text("earlier")
+    (tmp_path / "deals.csv").write_text(DEALS + 'x;"unclosed')
+    before = set(tmp_path.iterdir())
+    assert "well-formed" in run("price deals.csv --model model.csv --out out.csv", 1).stderr
+    assert "cannot be opened" in run("simulate --model none.csv --out out.csv", 1).stderr
+    assert (tmp_path / "out.csv").read_text() == "earlier" and set(tmp_path.iterdir()) == before
+
+
+def test_build_and_the_refusal_to_install_excel_elsewhere(run, tmp_path):
+    run("build excel --out a.xlam")
+    run("build calc --out a.oxt")
+    assert all((tmp_path / name).read_bytes().startswith(b"PK") for name in ("a.xlam", "a.oxt"))
+    assert sys.platform == "win32" or "install calc" in run("install excel", 1).stderr
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_install_runs_the_demo_outside_the_checkout(source, wheel, tmp_path):
+    if source == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    scripts = tmp_path / "env" / ("Scripts" if sys.platform == "win32" else "bin")
+    subprocess.run(
+        [scripts / "pip", "install", "--quiet", wheel if source == "wheel" else f"git+{ROOT.as_uri()}"], check=True
+    )
+    for arguments in (["demo"], ["build", "excel", "--out", "a.xlam"], ["build", "calc", "--out", "a.oxt"]):
+        subprocess.run([scripts / "ratewings", *arguments], cwd=tmp_path, check=True)
+    assert "Tree" in openpyxl.load_workbook(tmp_path / "demo" / "two_factor_vasicek.xlsx").sheetnames
