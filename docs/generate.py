@@ -98,7 +98,10 @@ def support() -> str:
         [model.name, *(", ".join(methods_for(model, deal.claim(model))) for deal in SAMPLES.values())]
         for model in models
     ]
-    lead = "`auto` takes the first method in each cell. HJM is shown with three factors; with one or two it has the methods of HULLWHITE or G2PP. [Methods](methods.md) describes them.\n"
+    lead = (
+        "`auto` takes the first method in each cell. HJM is shown with three factors; "
+        "with one or two it has the methods of HULLWHITE or G2PP. [Methods](methods.md) describes them.\n"
+    )
     return "\n".join(["# Which method prices which deal\n", NOTICE, lead, _table(["Model", *SAMPLES], rows)])
 
 

@@ -75,7 +75,7 @@ LIMITS = {
     '"IR_PRICE", HW, BERMUDAN, "binomial", 1e12': "a minute",
     '"IR_PRICE", example("BK"), BERMUDAN, "grid", 1e5': "a minute",
     '"IR_PRICE", HW, BERMUDAN, "mc", None, 1e10': "a minute",
-    '"IR_PRICE", example("BALDUZZI"), deal("cap", kind="cap", start=1, tenor=990, strike=0.04, frequency=12)': "a minute",
+    '"IR_PRICE", example("BALDUZZI"), deal("cap", kind="cap", start=1, tenor=990, strike=0, frequency=12)': "a minute",
     '"IR_PRICE", example("G2PP"), deal("bond", maturity=900, coupon=0.04, frequency=12, call_from=1)': "a minute",
     '"BK_OPTION", "call", [[1.0]] * 900, 30, [[50.0] * 900], 0.1, 0.2, 0.04': "a minute",
 }

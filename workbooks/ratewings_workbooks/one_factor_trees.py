@@ -38,7 +38,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
         )
         left = sheet.panel(2, first=16)
         left.heading("Model and zero curve")
-        model = parts.model_block(left, name, more=parts.curve_rows(_HULL_CURVE), **inputs)
+        model = parts.model_block(left, name, None, meanings=False, more=parts.curve_rows(_HULL_CURVE), **inputs)
         _trees(book, left, model, "hull", "rate", dt, 2, printed, tolerance)
     _black_derman_toy(book, tolerance)
     book.close(path)

@@ -54,7 +54,7 @@ def _only_block(grids: list[Grid]) -> Rows:
             for row in grid[top:]:
                 if not row[left]:
                     break
-                rows.append([*row[left : left + 2], ""][:2])
+                rows.append([row[left], row[left + 1] if left + 1 < len(row) else ""])
             try:
                 blocks.read_model(rows)
                 found.append(rows)

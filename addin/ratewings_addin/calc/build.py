@@ -40,7 +40,10 @@ def _item(name: str, *content: str, operation: str = "replace") -> str:
 
 
 def _configuration(name: str, *content: str, package: str = "org.openoffice.Office") -> str:
-    opening = f'<oor:component-data xmlns:oor="http://openoffice.org/2001/registry" oor:name="{name}" oor:package="{package}">'
+    opening = (
+        f'<oor:component-data xmlns:oor="http://openoffice.org/2001/registry" '
+        f'oor:name="{name}" oor:package="{package}">'
+    )
     return f"{_XML}{opening}\n{''.join(content)}</oor:component-data>\n"
 
 
@@ -51,7 +54,10 @@ def _interface() -> str:
         return f"    {result} {function.name}({arguments});\n"
 
     methods = "".join(map(method, FUNCTIONS.values()))
-    return f"module org {{ module ratewings {{\ninterface XFunctions : com::sun::star::uno::XInterface {{\n{methods}}};\n}}; }};\n"
+    return (
+        f"module org {{ module ratewings {{\n"
+        f"interface XFunctions : com::sun::star::uno::XInterface {{\n{methods}}};\n}}; }};\n"
+    )
 
 
 def _wizard_help() -> str:
@@ -153,8 +159,10 @@ def build(target: Path, python: str = sys.executable, time_limit: float = TIME_L
     parts = {name: content for name, (_, content) in registered.items()} | {
         "META-INF/manifest.xml": f'{_XML}<manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">\n{entries}</manifest:manifest>\n',
         "description.xml": (
-            f'{_XML}<description xmlns="http://openoffice.org/extensions/description/2006"><identifier value="{IDENTIFIER}"/>'
-            f'<version value="{ratewings.__version__}"/><display-name><name lang="en">Ratewings</name></display-name></description>\n'
+            f'{_XML}<description xmlns="http://openoffice.org/extensions/description/2006">'
+            f'<identifier value="{IDENTIFIER}"/>'
+            f'<version value="{ratewings.__version__}"/>'
+            '<display-name><name lang="en">Ratewings</name></display-name></description>\n'
         ),
         "component.py": "from ratewings_calc.services import IMPLEMENTATIONS as g_ImplementationHelper\n",
         "pythonpath/ratewings_calc/formulas.py": source("ratewings_addin", "formulas.py"),

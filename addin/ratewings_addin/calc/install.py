@@ -17,7 +17,10 @@ from ratewings_addin.calc.extension.link import Link, LinkError
 from ratewings_addin.hosting import PROBE, Finding, InstallError, stale_notice
 
 TITLE = "LibreOffice Calc"
-_GET_IT = "Install LibreOffice; on Debian or Ubuntu: apt install libreoffice-calc python3-uno libreoffice-script-provider-python"
+_GET_IT = (
+    "Install LibreOffice; on Debian or Ubuntu: "
+    "apt install libreoffice-calc python3-uno libreoffice-script-provider-python"
+)
 _INSTALL = "Close LibreOffice and run: ratewings install calc"
 
 

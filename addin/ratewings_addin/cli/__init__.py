@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -14,7 +15,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "demo": markets.demo,
     "install": hosts.install,
     "uninstall": hosts.uninstall,
@@ -25,7 +26,8 @@ for _name, _command in {
     "fit": markets.fit,
     "price": batch.price,
     "simulate": batch.simulate,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 

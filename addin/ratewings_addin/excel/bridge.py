@@ -6,6 +6,7 @@ from typing import Any
 import xlwings as xw
 
 from ratewings_addin import evaluate
+from ratewings_addin.cells import Rows
 from ratewings_addin.excel.marshal import from_excel, to_excel
 from ratewings_addin.formulas import rebound
 from ratewings_addin.hosting import stale_notice
@@ -42,5 +43,5 @@ def macro(*arguments: Any) -> list[list[Any]]:
     name, answer, failure = arguments
     request, details, table = advance(name or "", from_excel(answer), failure or "")
     width = len(table[0]) if table else 0
-    rows = [[request, float(width)], list(details), *table]
+    rows: Rows = [[request, float(width)], list(details), *table]
     return to_excel([row + [""] * (max(width, 3) - len(row)) for row in rows])

@@ -64,7 +64,10 @@ def macro_name(name: str) -> str:
 
 def _buttons() -> str:
     macros = "".join(f'Public Sub {macro_name(name)}()\n    RatewingsRun "{name}"\nEnd Sub\n\n' for name in MACROS)
-    return f"Option Explicit\n\n{macros}Public Sub RatewingsOnRibbon(control As IRibbonControl)\n    RatewingsRun control.Tag\nEnd Sub\n"
+    return (
+        f"Option Explicit\n\n{macros}Public Sub RatewingsOnRibbon(control As IRibbonControl)\n"
+        "    RatewingsRun control.Tag\nEnd Sub\n"
+    )
 
 
 def _constants() -> str:
@@ -96,7 +99,10 @@ def _ribbon() -> str:
         f'size="large" imageMso="{macro.icon}" onAction="RatewingsOnRibbon"/>'
         for name, macro in MACROS.items()
     )
-    tab = f'<tab id="ratewings" label="{_PROJECT}"><group id="ratewings_group" label="Interest-rate models">{buttons}</group></tab>'
+    tab = (
+        f'<tab id="ratewings" label="{_PROJECT}">'
+        f'<group id="ratewings_group" label="Interest-rate models">{buttons}</group></tab>'
+    )
     return f'<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui"><ribbon><tabs>{tab}</tabs></ribbon></customUI>'
 
 
@@ -107,10 +113,16 @@ def _with_wizard_help(workbook: str) -> str:
             for place, argument in enumerate(function.arguments)
         )
         count = len(function.arguments)
-        return f'<x14:definedName name="{function.name}"><x14:argumentDescriptions count="{count}">{texts}</x14:argumentDescriptions></x14:definedName>'
+        return (
+            f'<x14:definedName name="{function.name}">'
+            f'<x14:argumentDescriptions count="{count}">{texts}</x14:argumentDescriptions></x14:definedName>'
+        )
 
     names = "".join(map(described, FUNCTIONS.values()))
-    extension = f'<ext uri="{{8193D73E-4604-4355-AFF4-8A2333D13BE4}}" xmlns:x14="{_X14}"><x14:definedNames>{names}</x14:definedNames></ext>'
+    extension = (
+        f'<ext uri="{{8193D73E-4604-4355-AFF4-8A2333D13BE4}}" xmlns:x14="{_X14}">'
+        f"<x14:definedNames>{names}</x14:definedNames></ext>"
+    )
     category = (
         f'<functionGroups builtInGroupCount="{_OUR_CATEGORY - 1}"><functionGroup name="{_PROJECT}"/></functionGroups>'
     )

@@ -8,4 +8,4 @@ import xlwings
 import ratewings_addin.excel.bridge  # noqa: F401
 
 if __name__ == "__main__":
-    xlwings.serve(sys.argv[1])
+    xlwings.serve(sys.argv[1])  # type: ignore[call-arg, unused-ignore]

@@ -115,7 +115,7 @@ def fit_bonds(
             return BASIS_POINTS * market.best_betas(np.exp(logs).tolist())[1]
 
         if count:
-            grid = itertools.permutations(np.linspace(*np.log(_DECAY_TIMES), 14)[1:-1], count)
+            grid = itertools.permutations(np.log(np.geomspace(_DECAY_TIMES[0], _DECAY_TIMES[1], 14))[1:-1], count)
             starts = sorted(map(floats, grid), key=lambda logs: float(np.sum(errors(logs) ** 2)))[:8]
             best = min(
                 (least_squares(errors, start, bounds=np.log(_DECAY_TIMES), max_nfev=60) for start in starts),

@@ -35,7 +35,10 @@ class YieldHistory:
         kind = {"zero": "continuously compounded zero", "par": "par", UNKNOWN: "quoted"}.get(
             self.quote, f"{self.quote} zero"
         )
-        return f"{kind} yields on {len(self.dates):,} dates, {self.dates[0]} to {self.dates[-1]}, at {len(self.tenors)} tenors"
+        return (
+            f"{kind} yields on {len(self.dates):,} dates, "
+            f"{self.dates[0]} to {self.dates[-1]}, at {len(self.tenors)} tenors"
+        )
 
     def known_quote(self) -> str:
         if self.quote == UNKNOWN:

@@ -237,7 +237,7 @@ class Table:
         if ignored := [label for j, label in enumerate(heading) if label and j not in used]:
             self.notes.append(f"Left out the columns {_listed(ignored)}.")
         if empty := [
-            column.label for column, filled in zip(columns, np.isfinite(rates).any(axis=0), strict=True) if not filled
+            column.label for column, filled in zip(columns, np.isfinite(rates).sum(axis=0), strict=True) if not filled
         ]:
             self.notes.append(f"Left out the empty columns {_listed(empty)}.")
         if blank := int((~np.isfinite(rates).any(axis=1)).sum()):

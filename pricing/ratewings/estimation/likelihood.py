@@ -33,7 +33,7 @@ from ratewings.numerics import Array, floats
 from ratewings.numerics.moments import linear_moments
 
 _VAGUE = 0.1
-"""The standard deviation of the first date's factors where the model has no stationary law."""
+"""The standard deviation of the first date's factors unless they have a stationary normal law."""
 _NEAR = 0.002
 """The same for a curve-fitted model, whose factors start at zero but for that date's noise."""
 _NOISE = (1e-6, 0.05)
@@ -97,11 +97,10 @@ class Likelihood:
                 np.zeros((count, count)),
             )
             slope[(range(count),) * 3] = [root.volatility**2 for root in real.roots]
-            matrix = np.minimum(matrix, -1e-4 * np.eye(count))
         mean, first = np.zeros(count), (_NEAR if model.needs_curve else _VAGUE) ** 2 * np.eye(count)
-        if not model.needs_curve and matrix.diagonal().max() < 0:
+        if isinstance(model, ConstantDriftModel) and matrix.diagonal().max() < 0:
             mean = floats(np.linalg.solve(-matrix, drift))
-            first = solve_continuous_lyapunov(matrix, -covariance - slope @ mean)
+            first = solve_continuous_lyapunov(matrix, -covariance)
         moves = linear_moments(matrix, drift, covariance, slope, self.spans * self.panel.dt)
         return StateSpace(
             np.atleast_2d(intercepts / u), slopes / u[:, None], float(np.exp(vector[-1])), moves, mean, first
@@ -179,7 +178,7 @@ class Likelihood:
 
         spans, scores = np.minimum(self.high - self.low, 2.0), np.nan_to_num(scores)
         sizes, axes = np.linalg.eigh((scores * spans).T @ (scores * spans) + 10 * np.eye(len(spans)))
-        frame, best = spans[:, None] * axes / np.sqrt(np.maximum(sizes, 1.0)), [value, origin]
+        frame, tried = spans[:, None] * axes / np.sqrt(np.maximum(sizes, 1.0)), [(value, origin)]
 
         def cost(z: Array) -> tuple[float, Array]:
             point = np.clip(origin + frame @ z, self.low, self.high)
@@ -189,8 +188,7 @@ class Likelihood:
                 total, each = np.nan, scores
             if not np.isfinite(total + each.sum()):
                 return 1e12, z
-            if total > best[0]:
-                best[:] = total, point
+            tried.append((total, point))
             return value - total, -each.sum(axis=0) @ frame
 
         sides, room = np.vstack([frame, -frame]), np.concatenate([origin - self.low, self.high - origin])
@@ -208,7 +206,7 @@ class Likelihood:
             constraints=within,
             options={"maxiter": 25, "ftol": 1e-4},
         )
-        return floats(best[1])
+        return max(tried, key=lambda each: each[0])[1]
 
     def standard_errors(self, vector: Array, free: Array) -> Array:
         """Sandwich errors, which also hold for a quasi-likelihood. NaN where the curvature gives none."""

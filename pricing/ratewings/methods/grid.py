@@ -197,7 +197,7 @@ def prices_on_one_grid(model: Model, claims: Sequence[Claim]) -> Array:
     counts = step_counts(dates, 1.0, first=2)
     grids = (InducedGrid(model, subdivide(dates, n * counts), 128) for n in (1, 2))
     coarse, fine = (floats([_unsmoothed(grid, claim)[0] for claim in claims]) for grid in grids)
-    return fine + (fine - coarse) / 3
+    return floats(fine + (fine - coarse) / 3)
 
 
 def _obstacle(model: Model, claim: Claim) -> str:

@@ -176,7 +176,8 @@ def _rebind_block(block: Any, mended: Any) -> int:
     if len(places) == len(old) * len(old[0]) and not any(formula.startswith("{") for row in old for formula in row):
         block.FormulaArray = tuple(map(tuple, new))
         return len(places)
-    count, done = 0, set()
+    count = 0
+    done: set[tuple[int, int]] = set()
     for i, j in places:
         if (i, j) not in done:
             cell = block.getCellByPosition(j, i)

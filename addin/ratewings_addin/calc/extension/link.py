@@ -7,7 +7,6 @@ import json
 import os
 import queue
 import subprocess
-import sys
 import threading
 import time
 from typing import IO, Any
@@ -61,7 +60,7 @@ class Link:
             raise LinkError(self._fault, news=False)
         self.stop()
         environment = {"OPENBLAS_NUM_THREADS": "1", **{k: v for k, v in os.environ.items() if k not in _FOREIGN}}
-        hidden = subprocess.CREATE_NO_WINDOW if sys.platform == "win32" else 0
+        hidden = getattr(subprocess, "CREATE_NO_WINDOW", 0)
         try:
             self.process = subprocess.Popen(
                 self.command,
