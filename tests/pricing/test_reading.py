@@ -126,6 +126,7 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(read, content, optio
         (PLAIN + "Date,10Y,3M\n2024-01-16,4,5\n", "other headings"),
         ("Date 3M 10Y\n2024-01-12 5.25 3.95\n2024-01-15 5.21\n2024-01-16 5 4\n", "missing column"),
         ("Date,1Y,12M\n2024-01-12,4,4.1\n", "one tenor"),
+        ("unit,PROZENT\nlast update,2018-05-02\n", "no dated rows"),
         ("Date,SVENF01\n2024-01-12,4\n", "forward"),
     ],
 )

@@ -116,7 +116,7 @@ class _Missing(VBAObject):
         return to_vba(answer.split("\n")) if answer else False
 
     @method
-    def GetSaveAsFilename(self, InitialFilename=None):
+    def GetSaveAsFilename(self, InitialFilename=None, FileFilter=None):
         return _Missing.outside.Reply("Which file?") or False
 
     @method

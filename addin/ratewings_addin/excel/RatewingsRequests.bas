@@ -44,7 +44,7 @@ Private Sub Attempt(ByRef request As Variant, ByRef answer As Variant, ByRef fai
         Case "prompt": answer = InputBox(request(1, 0), TITLE, request(1, 1))
         Case "progress": Application.StatusBar = request(1, 0)
         Case "pick_files": answer = Chosen(Application.GetOpenFilename(Title:="Import yields", MultiSelect:=True))
-        Case "pick_target": answer = Chosen(Application.GetSaveAsFilename(request(1, 0)))
+        Case "pick_target": answer = Chosen(Application.GetSaveAsFilename(request(1, 0), "Workbooks,*.xlsx;*.xlsm"))
         Case "open": Workbooks.Open request(1, 0)
         Case Else: answer = AboutWorkbook(request)
     End Select

@@ -77,7 +77,9 @@ class Table:
                 "no column of dates was found. A history needs dates down one column and tenors across a row."
             )
         self.grid = self._widened(grid)
-        first = next(i for i, row in enumerate(self.grid) if self._is_dated(row))
+        first = next((i for i, row in enumerate(self.grid) if self._is_dated(row)), None)
+        if first is None:
+            raise NoYieldsError("it has headings, but no dated rows. Download a span of dates that has some.")
         self.above = self.grid[max(first - _HEADING_ROWS, 0) : first]
         self.offset = first - len(self.above)
 

@@ -78,14 +78,14 @@ class _Sample:
 def _intervals(space: Space, estimates: Array, influences: Array) -> tuple[Array, Array]:
     """95% intervals. A scatter of squares is itself noisy, so each has Satterthwaite's degrees of freedom.
     A volatility's is skewed upwards, like that of any standard deviation."""
-    squares = influences**2
+    squares = np.clip(influences, -1e9, 1e9) ** 2  # A parameter with no effect has no finite interval.
     freedom = 2 * squares.sum(axis=0) ** 2 / np.maximum(len(squares) * squares.var(axis=0), 1e-300)
     widths = stdtrit(np.clip(freedom, 1, len(squares)), 0.975) * np.sqrt(squares.sum(axis=0))
     is_volatility = np.isin(space.names, space.model.volatility_parameters)
     # Forward rates are interpolated between tenors, which can move a speed by a small share however many dates
     # there are.
     widths = np.hypot(widths, 0.005 * estimates * ~is_volatility)
-    ratios = np.exp(np.minimum(widths / np.maximum(estimates, 1e-300), 1.0))
+    ratios = np.exp(widths / np.maximum(estimates, widths + 1e-300))
     skewed = is_volatility & (widths < estimates / 2)
     return np.where(skewed, estimates / ratios, estimates - widths), np.where(
         skewed, estimates * ratios, estimates + widths
