@@ -23,6 +23,8 @@ from ratewings.valuation import pick_method, price_claim
 BUMP = 0.001
 KEY_TENORS = (0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0)
 _BASIS_POINT = 1e-4
+_NOISY_BUMP = 0.005
+"""A simulated price jumps as single paths change their decisions, which would swamp a smaller shift's convexity."""
 
 Shock = Callable[[float], Model]
 """The model after one of its inputs has moved by a given amount."""
@@ -47,7 +49,7 @@ class _Repricer:
     def __init__(self, model: Model, deal: Deal) -> None:
         self.model, self.claim, self.scale = model, deal.claim(model), deal.notional / FACE
         self.method = pick_method(model, self.claim)
-        self.horizon = float(self.claim.dates(with_flows=True)[-1])
+        self.horizon = self.claim.end
         self.step = 1e-5 if self.method in ("formula", "fourier") else 5e-4
 
     def __call__(self, model: Model, claim: Claim | None = None) -> float:
@@ -125,7 +127,10 @@ def risk(model: Model, deal: Deal, bump: float = BUMP) -> Risk:
         raise RangeError(f"bump is {bump:g}. It must be from 1e-07 to 0.05; 0.001 is ten basis points.")
     reprice = _Repricer(model, deal)
     price, up, down = reprice(model), reprice.shifted(lambda _: bump), reprice.shifted(lambda _: -bump)
-    slope, curvature = (down - up) / (2 * bump), (up + down - 2 * price) / bump**2
+    slope = (down - up) / (2 * bump)
+    if reprice.method == "mc" and bump < _NOISY_BUMP:
+        bump, up, down = _NOISY_BUMP, reprice.shifted(lambda _: _NOISY_BUMP), reprice.shifted(lambda _: -_NOISY_BUMP)
+    curvature = (up + down - 2 * price) / bump**2
     shocks = zip(model.state_names, _factor_shocks(model, reprice.horizon), strict=True)
     deltas = {name: float(_slope(reprice, shock, reprice.step * unit)) for name, (shock, unit) in shocks}
     vegas = {}

@@ -67,7 +67,7 @@ def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
 
 def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> Estimate:
     with np.errstate(all="ignore"):
-        model.log_discount(claim.dates(with_flows=True)[-1:])  # Refuses a maturity at which bonds do not exist.
+        model.log_discount(claim.end)  # Refuses a maturity at which bonds do not exist.
         estimate = METHODS[method].price(model, claim, settings)
     if not math.isfinite(estimate.price + estimate.error):
         raise RangeError(f"{model.name}: the price is too large to hold. Check the volatility and the maturity.")

@@ -163,3 +163,31 @@ def test_duffie_kans_assumptions_are_each_reported():
     assert "(3)" in one("IR_CHECK", example("DUFFIEKAN", sigma2=0.2))
     assert "X2 is the tau0 yield" in one("IR_CHECK", example("DUFFIEKAN", tau0=4.0))
     assert "opposite signs" in refusal("DUFFIEKAN_SOLVE", 0.03, 0.04, 5, 0.25, 1, 0, 0.07, 0.045, 0.6, -0.1, 0.004)
+
+
+@pytest.mark.parametrize("method", ["auto", "grid", "tree", "binomial", "hull", "mc", "fourier"])
+def test_an_option_that_expires_today_is_worth_its_exercise(method):
+    option = deal("bond_option", kind="call", expiry=0, maturity=5, strike=70)
+    assert one("IR_PRICE", HULL_WHITE, option, method) == pytest.approx(100 * math.exp(-0.2) - 70, abs=1e-10)
+
+
+def test_a_tree_takes_over_where_bonds_are_too_volatile_for_the_grid():
+    wild, terms = model("HOLEE", 0.04, sigma=0.015), {"kind": "receiver", "expiry": 20, "tenor": 40, "strike": 0.04}
+    on_tree = block("IR_REPORT", wild, deal("swaption", **terms), "tree")
+    assert (
+        abs(on_tree["price"] - one("IR_PRICE", wild, deal("swaption", **terms)))
+        <= on_tree["error"]
+        < 0.01 * on_tree["price"]
+    )
+    bermudan = block("IR_REPORT", wild, deal("swaption", **terms, exercise="bermudan"))
+    assert bermudan["method"] == "tree" and bermudan["price"] > on_tree["price"]
+
+
+def test_simulated_risk_is_near_the_grids():
+    bond = deal("bond", maturity=10, coupon=0.045, frequency=1, call_from=2)
+    simulated = block(
+        "IR_RISK", model("HJM", 0.04, sigma1=0.01, kappa1=0.1, sigma2=0, kappa2=0, sigma3=0, kappa3=0), bond
+    )
+    exact = block("IR_RISK", HULL_WHITE, bond)
+    assert simulated["duration"] == pytest.approx(exact["duration"], rel=0.02)
+    assert simulated["convexity"] == pytest.approx(exact["convexity"], rel=0.1)

@@ -17,6 +17,8 @@ from ratewings_addin.calc import build, install
 from support import missing_host
 
 XLSX = "Calc MS Excel 2007 XML"
+_PLAIN_PATH = {} if sys.platform == "win32" else {"PATH": os.defpath}
+"""LibreOffice takes its own Python's library from the first python3 on the path, and fails if that is another."""
 _NOBODY, _RUN = 65534, subprocess.run
 
 
@@ -71,7 +73,7 @@ class Calc:
             stdout=subprocess.PIPE,
             text=True,
             start_new_session=True,
-            env=os.environ | {"LC_ALL": "C.UTF-8"},
+            env=os.environ | {"LC_ALL": "C.UTF-8"} | _PLAIN_PATH,
         )
 
     def __getattr__(self, method):

@@ -124,6 +124,19 @@ class Claim:
     def american(self) -> bool:
         return any(right.american and len(right.times) > 1 for option in self.options for _, right in option.sides)
 
+    @cached_property
+    def end(self) -> float:
+        """The last time at which anything is paid or decided."""
+        parts: list[Flows | Option] = [
+            self.flows,
+            *self.options,
+            *(option.underlying for option in self.options if option.underlying),
+        ]
+        return max(
+            [float(part.times[-1]) for part in parts if len(part.times)],
+            default=self.average.expiry if self.average else 0.0,
+        )
+
     def dates(self, *, with_flows: bool) -> Array:
         """The times on which a lattice or a path needs a step. Without a bond formula, flows need them too."""
         parts = [np.zeros(1), *(option.times for option in self.options)]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.deals.claims import Claim, distinct
+from ratewings.factors.normal import RateFactors
 from ratewings.limits import check_work
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array
@@ -41,6 +42,16 @@ PATH_DEPENDENT = "the payoff depends on the rate's path"
 def required_times(model: Model, claim: Claim) -> Array:
     """Today, the claim's dates, and the times between them at which a parameter jumps."""
     return with_knots(model, claim.dates(with_flows=not isinstance(model, AffineYieldModel)))
+
+
+def discount_deviation(model: Model, claim: Claim) -> float:
+    """Of the logarithm of a Gaussian model's discount factor at the claim's end, and otherwise zero.
+
+    The paths that matter to a price lie up to this many standard deviations from the mean.
+    """
+    if not isinstance(model.factors, RateFactors):
+        return 0.0
+    return float(np.sqrt(max(model.factors.joint_covariance(0.0, claim.end)[-1, -1], 0.0)))
 
 
 def with_knots(model: Model, times: Array) -> Array:

@@ -87,7 +87,7 @@ class NormalTrinomial(Layout):
 
     ways = 3
 
-    def __init__(self, factors: NormalFactors, times: Array, *, hull: bool = False) -> None:
+    def __init__(self, factors: NormalFactors, times: Array, margin: float, *, hull: bool = False) -> None:
         super().__init__(times)
         count, widest = factors.count, max(2 * len(times), 60)
         self._spacings, self._widths, self._shears = [np.zeros(count)], [np.zeros(count, int)], [0.0]
@@ -102,7 +102,7 @@ class NormalTrinomial(Layout):
             variances, spreads = (
                 np.maximum((shear @ matrix @ shear.T).diagonal(), 0.0) for matrix in (covariance, marginal)
             )
-            reach = _CUT * np.sqrt(spreads)
+            reach = (_CUT + margin) * np.sqrt(spreads)
             spacing = np.maximum(np.sqrt(3 * variances), reach / widest)
             if start in self._brief and not hull:
                 spacing = np.maximum(spacing, self._spacings[-1])
@@ -161,7 +161,7 @@ class NormalBinomial(Layout):
 
     ways = 2
 
-    def __init__(self, factors: NormalFactors, times: Array) -> None:
+    def __init__(self, factors: NormalFactors, times: Array, margin: float) -> None:
         super().__init__(times)
         count = factors.count
         self._sizes, self._counts = [np.zeros(count)], [np.zeros(count, int)]
@@ -170,7 +170,7 @@ class NormalBinomial(Layout):
         for start, end in pairwise(times.tolist()):
             flow, covariance = factors.transition(start, end)
             marginal = flow @ marginal @ flow.T + covariance
-            deviations, reach = np.sqrt(covariance.diagonal()), _CUT * np.sqrt(marginal.diagonal())
+            deviations, reach = np.sqrt(covariance.diagonal()), (_CUT + margin) * np.sqrt(marginal.diagonal())
             size, before = np.maximum(deviations, reach / max(4 * len(times), 100)), self._counts[-1]
             same = (np.abs(size - self._sizes[-1]) <= 1e-6 * size) | (start == 0)
             top = np.minimum(np.abs(flow) @ (before * self._sizes[-1]), reach) / np.where(size > 0, size, np.inf)

@@ -13,7 +13,6 @@ import numpy as np
 from scipy.special import ndtr
 
 from ratewings.deals.claims import Claim, Flows, distinct
-from ratewings.errors import RangeError
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import check_work
 from ratewings.methods.base import (
@@ -21,6 +20,7 @@ from ratewings.methods.base import (
     Estimate,
     Method,
     Settings,
+    discount_deviation,
     required_times,
     step_counts,
     subdivide,
@@ -103,10 +103,6 @@ class GaussianGrid(_Smoothed):
         )
         loadings = factors.loadings(np.maximum(last_flow - times, 0.0))
         tilt = float(np.linalg.norm(loadings[:, None] @ frames, axis=2).max())
-        if not tilt < 3:
-            raise RangeError(
-                "Bond prices are too volatile for the grid. Check sigma and kappa, or use the tree method."
-            )
         self._axis = _axis(count, (6.2 if factors.count == 1 else 5.5) + tilt)
 
     def _nodes(self, i: int) -> Array:
@@ -205,15 +201,17 @@ def _obstacle(model: Model, claim: Claim) -> str:
         return PATH_DEPENDENT
     if not isinstance(model.factors, NormalFactors):
         return "the grid needs normal factors"
+    if not discount_deviation(model, claim) < 3.2:  # Rounding in the largest bond prices would swamp the rest.
+        return "bond prices are too volatile over this horizon"
     return "the grid takes at most two factors" if model.factors.count > 2 else ""
 
 
 def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
     """Where steps matter, a second run has twice as many, and the two are extrapolated."""
-    dates, last_flow = required_times(model, claim), float(claim.dates(with_flows=True)[-1])
+    dates = required_times(model, claim)
 
     def run(times: Array) -> tuple[float, float]:
-        grid = GaussianGrid(model, times, last_flow) if isinstance(model, GaussianModel) else InducedGrid(model, times)
+        grid = GaussianGrid(model, times, claim.end) if isinstance(model, GaussianModel) else InducedGrid(model, times)
         return _unsmoothed(grid, claim)
 
     floor = 2e-5 if claim.options else 1e-6 * float(np.abs(claim.flows.amounts).sum())

@@ -60,9 +60,8 @@ class GaussianPaths(Paths):
         super().__init__(model, times)
         factors = model.factors
         carries, covariances, joints = factors.along(times)
-        self._moves = [
-            np.hstack([carry, covariance_root(each)]) for carry, each in zip(carries, covariances, strict=True)
-        ]
+        roots = {key: covariance_root(each) for key, each in {each.tobytes(): each for each in covariances}.items()}
+        self._moves = np.concatenate([carries, [roots[each.tobytes()] for each in covariances] or covariances], axis=2)
         self._logs = model.log_discount(times) - joints[:, -1, -1] / 2
         self._weights = factors.weights
         self._levels = model.forward(times) + joints[:, -1, :-1] @ factors.weights

@@ -7,10 +7,20 @@ from functools import partial
 import numpy as np
 
 from ratewings.deals.claims import Claim
+from ratewings.errors import RangeError
 from ratewings.factors.affine import RootFactors
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import check_work
-from ratewings.methods.base import PATH_DEPENDENT, Estimate, Method, Settings, required_times, step_counts, subdivide
+from ratewings.methods.base import (
+    PATH_DEPENDENT,
+    Estimate,
+    Method,
+    Settings,
+    discount_deviation,
+    required_times,
+    step_counts,
+    subdivide,
+)
 from ratewings.methods.branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
 from ratewings.methods.lattice import InducedLattice, slopes_of
 from ratewings.methods.rollback import root_values
@@ -35,13 +45,15 @@ def tree_obstacle(kind: str, model: Model) -> str:
     return ""
 
 
-def layout_for(kind: str, model: Model, times: Array) -> Layout:
+def layout_for(kind: str, model: Model, times: Array, margin: float) -> Layout:
     factors = model.factors
     if isinstance(factors, RootFactors):
         return RootLayout(factors, times, 2 if kind == "binomial" else 3)
     assert isinstance(factors, NormalFactors)
     return (
-        NormalBinomial(factors, times) if kind == "binomial" else NormalTrinomial(factors, times, hull=kind == "hull")
+        NormalBinomial(factors, times, margin)
+        if kind == "binomial"
+        else NormalTrinomial(factors, times, margin, hull=kind == "hull")
     )
 
 
@@ -49,15 +61,15 @@ class Tree(InducedLattice):
     """A recombining tree, which `fit` or `induce` fits to the curve.
 
     `clock` gives other times for the branching alone, so that a step can move to a deal's date without
-    changing the tree's shape.
+    changing the tree's shape. `margin` moves its cut edges out by that many standard deviations.
     """
 
-    def __init__(self, model: Model, times: Array, kind: str, clock: Array | None = None) -> None:
+    def __init__(self, model: Model, times: Array, kind: str, clock: Array | None = None, margin: float = 0.0) -> None:
         clock, what = times if clock is None else clock, f"A tree of {len(times) - 1:,} steps"
         check_work(what, seconds=len(times) * 1e-3, remedy="use fewer steps")
         classic = model.classic(clock) if kind == "binomial" and isinstance(model, FittedLognormalModel) else None
         super().__init__(model := classic or model, times, halves=kind == "tree", simple=classic is not None)
-        self.layout = layout_for(kind, model, clock)
+        self.layout = layout_for(kind, model, clock, margin)
         sizes = [math.prod(self.layout.shape(i)) * self.layout.ways**model.factors.count for i in range(len(times))]
         check_work(what, seconds=sum(sizes) * 1e-7, memory=max(sizes) * 80.0, remedy="use fewer steps")
         self._keep = int(np.searchsorted(np.cumsum(sizes) * 16.0, _KEPT_BYTES))
@@ -91,7 +103,9 @@ class Tree(InducedLattice):
 
 
 def _value(model: Model, claim: Claim, kind: str, times: Array) -> tuple[float, Tree]:
-    tree = Tree(model, times, kind)
+    if not (margin := discount_deviation(model, claim)) < 10:
+        raise RangeError("Bond prices are too volatile over this horizon to price the deal. Check sigma and kappa.")
+    tree = Tree(model, times, kind, margin=margin)
     tree.fit()
     return root_values(tree, claim, smooth=kind == "tree").item(), tree
 
@@ -103,7 +117,7 @@ def _refined(model: Model, claim: Claim, settings: Settings) -> Estimate:
     counts = step_counts(dates, 4 * dates[-1] / steps, first=3)
     fine, middle, coarse = (_value(model, claim, "tree", subdivide(dates, counts * n))[0] for n in (4, 2, 1))
     # The three can agree by chance, so the error also has a floor that shrinks with the step.
-    optional = abs(fine - claim.flows.present_value(model)) / (4 * counts.sum())
+    optional = abs(fine - claim.flows.present_value(model)) / max(4 * counts.sum(), 1)
     error = abs(fine - middle) + abs(middle - coarse) / 2 + optional * (0.5 if claim.american else 0.02)
     # Waiting a step to exercise an American right loses in proportion to the step.
     return Estimate(2 * fine - middle if claim.american else fine, error + 1e-12 * abs(fine))
