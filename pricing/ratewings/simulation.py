@@ -9,6 +9,7 @@ from ratewings.errors import RangeError, UnsupportedError, choose
 from ratewings.limits import check_work
 from ratewings.methods.paths import Paths, paths_for, paths_obstacle
 from ratewings.models.base import AffineYieldModel, Model
+from ratewings.models.gaussian import FittedDriftModel
 from ratewings.numerics import Array, floats
 
 _BATCH_PATHS, _BATCH_CELLS = 10_000, 1_000_000
@@ -30,7 +31,7 @@ class Scenarios:
         check_work(f"A simulation of {steps:,} steps", seconds=steps * 3e-4, remedy="use fewer steps")
         self.times, self.seed = np.linspace(0.0, horizon, steps + 1), seed
         what = (
-            choose("quantity", what, ["rate", "discount", *model.state_names])
+            choose("quantity", what, ["rate", "discount", *model.state_names, *_tree_names(model)])
             if isinstance(what, str)
             else what or "rate"
         )
@@ -61,6 +62,11 @@ class Scenarios:
         return floats(columns.T.reshape(2 * half, -1)[:count])
 
 
+def _tree_names(model: Model) -> list[str]:
+    """A curve-fitted Gaussian model's factors can also be asked for as its tree shows them."""
+    return ["x", "y"][: model.factors.count] if isinstance(model, FittedDriftModel) else []
+
+
 def _reader(paths: Paths, t: float, what: str | float) -> Reader:
     model = paths.model
     if not isinstance(what, str):
@@ -71,6 +77,8 @@ def _reader(paths: Paths, t: float, what: str | float) -> Reader:
     if what in ("rate", "r") or not isinstance(model, AffineYieldModel):
         rate = paths.short_rate(t)
         return lambda factors, _: rate(factors)
+    if what in _tree_names(model):
+        return lambda factors, _: factors[:, _tree_names(model).index(what)]
     (origin, matrix), index = model.state_map(t), model.state_names.index(what)
     row = np.linalg.pinv(matrix)[index]
     return lambda factors, _: floats(origin[index] + factors @ row)

@@ -6,7 +6,9 @@ import mpmath
 import numpy as np
 import pytest
 
+from ratewings.methods import grid
 from ratewings.numerics.decay import damped_integral, decay_integral, product_integral
+from ratewings_addin import evaluate
 from support import block, deal, example, flat, model, one, reference, refusal, table
 
 BERMUDAN = deal("swaption", kind="payer", expiry=1, tenor=9, strike=0.04, exercise="bermudan")
@@ -132,10 +134,17 @@ def test_the_callable_and_its_risk():
 
 
 def test_an_exploding_bond_spoils_only_its_own_cell_and_names_the_maturity():
-    from ratewings_addin import evaluate
-
     (short,), (long,) = evaluate(
         "FONGVASICEK_YIELD", [[10], [40]], 0.04, 0.0002, 0.02, 0.05, 0.2, 0.0003, 0.02, 0, 0, 0
     )
     assert isinstance(short, float)
     assert long.code == "#NUM!" and "29.563" in long.message
+
+
+@pytest.mark.parametrize("rho", [-1, -0.9, -0.3, 0.5, 1])
+def test_the_grid_has_converged_for_every_correlation(rho, monkeypatch):
+    g2 = model("G2PP", 0.04, a=0.77, sigma=0.022, b=0.08, eta=0.0104, rho=rho)
+    usual = one("IR_PRICE", g2, BERMUDAN)
+    monkeypatch.setitem(grid._NODES, 2, 400)
+    assert usual == pytest.approx(one("IR_PRICE", g2, BERMUDAN), abs=1e-4)
+    assert usual == pytest.approx(one("IR_PRICE", g2, BERMUDAN, "tree"), abs=5e-3)

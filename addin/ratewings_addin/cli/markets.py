@@ -62,6 +62,11 @@ def templates(
                 typer.echo(f"Wrote {target}")
 
 
+def _read(files: list[Path], options: Options) -> YieldHistory:
+    with progress_bar("Reading") as show:
+        return read_yields(files, options, show)
+
+
 def _noted(history: YieldHistory) -> YieldHistory:
     for line in (*history.notes, f"Read {history.summary}."):
         note(line)
@@ -80,7 +85,7 @@ def import_yields(
 ) -> None:
     """Print yield files as one clean CSV: ISO dates, tenors in years, and rates as decimals."""
     keep_inputs(out, files)
-    history = read_yields(files, Options(quote, units, tenor_unit, day_order, sheet))
+    history = _read(files, Options(quote, units, tenor_unit, day_order, sheet))
     history = _noted(history.as_zero() if zero else history)
     columns: dict[str, type] = {"date": str, **{f"{tenor:.12g}": float for tenor in history.tenors}}
     with table_writer(out, columns) as write:
@@ -111,7 +116,7 @@ def fit(
     name = choose("model", model, MODELS)
     if out.suffix.lower() != ".xlsx":
         raise FormError(f"--out is {out.name}. It must end in .xlsx.")
-    history = read_yields(files, Options(quote, units, tenor_unit, day_order, sheet))
+    history = _read(files, Options(quote, units, tenor_unit, day_order, sheet))
     # A sheet's par yields have half-yearly coupons, so any others are converted.
     history = _noted(history.as_zero() if history.known_quote() == "par" and history.frequency != 2 else history)
     day = date.date() if date else history.dates[-1]

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
+from ratewings.calibration.fit import Progress, no_progress
 from ratewings.data.grids import Grid, read_grids
 from ratewings.data.history import YieldHistory, joined
 from ratewings.data.options import AmbiguousError, Options
@@ -11,12 +12,15 @@ from ratewings.data.table import NoYieldsError, Table, score
 from ratewings.errors import FormError, RatewingsError, choose
 
 
-def read_yields(paths: Iterable[str | Path], options: Options | None = None) -> YieldHistory:
+def read_yields(
+    paths: Iterable[str | Path], options: Options | None = None, progress: Progress = no_progress
+) -> YieldHistory:
     """Read and join the files. Whatever is truly ambiguous raises `AmbiguousError`, and is never guessed."""
     files, parts = [Path(path) for path in paths], []
     if not files:
         raise FormError("No file was given. Choose at least one.")
     for path in files:
+        progress(len(parts) / len(files))
         try:
             parts.append(_read_sheets(read_grids(path, score), options or Options()))
         except AmbiguousError as doubt:
