@@ -47,7 +47,7 @@ def g2_bonds(maturities: Sequence[float], t: float, x: float, y: float) -> list[
     return [model.discountBond(t, maturity, state) for maturity in maturities]
 
 
-def g2_paths(paths: int, steps: int, horizon: float) -> list[list[float]]:
+def g2_paths(paths: int, steps: int, horizon: float, *, read: bool = True) -> list[list[float]]:
     """Both factors of each path, read out and added, as a user who wants the rate must do."""
     uniforms = ql.UniformRandomSequenceGenerator(2 * steps, ql.UniformRandomGenerator(1))
     generator = ql.GaussianMultiPathGenerator(
@@ -55,9 +55,10 @@ def g2_paths(paths: int, steps: int, horizon: float) -> list[list[float]]:
     )
     rates = []
     for _ in range(paths):
-        path = generator.next().value()
-        x, y = path[0], path[1]
-        rates.append([x[i] + y[i] for i in range(steps + 1)])
+        sample = generator.next()
+        if read:
+            x, y = sample.value()[0], sample.value()[1]
+            rates.append([x[i] + y[i] for i in range(steps + 1)])
     return rates
 
 

@@ -63,7 +63,9 @@ def bermudans(board: Scoreboard) -> None:
 
 def paths(board: Scoreboard) -> None:
     times = race(lambda: simulate(_g2(), 10.0, 120, 5000), lambda: peers.g2_paths(5000, 120, 10.0), 3)
-    board.timed("G2PP, 5,000 paths of 120 steps", times, 10, "both give the rate on every path")
+    unread = race(lambda: simulate(_g2(), 10.0, 120, 5000), lambda: peers.g2_paths(5000, 120, 10.0, read=False), 3)
+    note = f"both give the rate on every path; the ratio is {unread[1] / unread[0]:.1f} if the peer's are never read"
+    board.timed("G2PP, 5,000 paths of 120 steps", times, 10, note)
 
 
 def calibration(board: Scoreboard) -> None:

@@ -86,6 +86,12 @@ def test_other_layouts(read, content):
     assert_plain(read(content))
 
 
+def test_small_rates_are_read_in_the_unit_that_the_heading_implies(read):
+    for heading, rate in (("Spot rate (YC.SR_1Y6M)", -0.00064838), ("18M (decimal)", -0.064838)):
+        history = read(f"DATE,{heading}\n2014-09-04,-0.064838\n")
+        assert (history.tenors[0], history.rates[0, 0]) == (1.5, rate)
+
+
 def test_shift_jis_with_era_dates(read):
     history = read(
         "国債金利情報,,(単位 : "

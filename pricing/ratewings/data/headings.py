@@ -90,6 +90,8 @@ def units_in(text: str) -> str | None:
     lowered = text.lower()
     if re.search(r"basis points?|\bbps?\b", lowered):
         return "bp"
+    if re.search(r"(?:\(|\bin |\bas )decimal", lowered):
+        return "decimal"
     return "percent" if re.search(r"%|per ?cent|prozent|\bpct\b|\bpcpa\b", lowered) else None
 
 

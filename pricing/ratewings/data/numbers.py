@@ -58,7 +58,7 @@ def _units(sizes: Array, stated: str | None, usual: bool) -> str:
     largest, typical = float(sizes.max(initial=0.0)), float(np.quantile(sizes, 0.9)) if sizes.size else 0.0
     digits = next((count for count in (2, 3) if np.allclose(sizes, np.round(sizes, count), rtol=0, atol=1e-9)), 4)
     small = typical <= 0.25 and digits >= (4 if stated or usual else 3)
-    if stated == "bp":
+    if stated in ("bp", "decimal"):
         return stated
     if small and largest <= 0.25 and not stated:
         return "decimal"

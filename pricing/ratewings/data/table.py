@@ -233,7 +233,9 @@ class Table:
         kind, above = columns[0].kind, " ".join(cell for line in self.above for cell in line)
         stated = headings.units_in(f"{above} {self.title}") or ("percent" if kind and kind.in_percent else None)
         signed = np.array([[cell.endswith("%") for cell in line] for line in cells])
-        rates, note = as_decimals(values, signed, self.options.units, stated, kind is headings.TREASURY)
+        # The central banks' zero curves have many digits, so small values there are no sign of decimals.
+        certain = "percent" if kind and kind.in_percent and kind.quote == "zero" and stated == "percent" else None
+        rates, note = as_decimals(values, signed, self.options.units or certain, stated, kind is headings.TREASURY)
         quote = self.options.quote or (kind.quote if kind else None) or UNKNOWN
         self.notes += [*notes, note, self._quote_note(kind, quote)]
         if ignored := [label for j, label in enumerate(heading) if label and j not in used]:

@@ -79,7 +79,7 @@ def _intervals(space: Space, estimates: Array, influences: Array) -> tuple[Array
     """95% intervals. A scatter of squares is itself noisy, so each has Satterthwaite's degrees of freedom.
     A volatility's is skewed upwards, like that of any standard deviation."""
     squares = np.clip(influences, -1e9, 1e9) ** 2  # A parameter with no effect has no finite interval.
-    freedom = 2 * squares.sum(axis=0) ** 2 / np.maximum(len(squares) * squares.var(axis=0), 1e-300)
+    freedom = 2 * squares.sum(axis=0) ** 2 / (len(squares) * squares.var(axis=0) + 1e-100)
     widths = stdtrit(np.clip(freedom, 1, len(squares)), 0.975) * np.sqrt(squares.sum(axis=0))
     is_volatility = np.isin(space.names, space.model.volatility_parameters)
     # Forward rates are interpolated between tenors, which can move a speed by a small share however many dates
