@@ -16,9 +16,10 @@ def read_yields(
     paths: Iterable[str | Path], options: Options | None = None, progress: Progress = no_progress
 ) -> YieldHistory:
     """Read and join the files. Whatever is truly ambiguous raises `AmbiguousError`, and is never guessed."""
-    files, parts = [Path(path) for path in paths], []
+    files = [Path(path) for path in paths]
     if not files:
         raise FormError("No file was given. Choose at least one.")
+    parts: list[YieldHistory] = []
     for path in files:
         progress(len(parts) / len(files))
         try:
