@@ -89,6 +89,12 @@ def test_price_reports_a_bad_row_and_goes_on(run):
     assert "Did you mean 'payer'" in rows[-2]["problem"] and "Row 62" in done.stderr and "61 of 62" in done.stderr
 
 
+def test_price_fails_when_no_row_can_be_priced(run, tmp_path):
+    (tmp_path / "bad.csv").write_text("deal,maturity\nbond,soon\n")
+    done = run("price bad.csv --model model.csv --workers 1", 1)
+    assert "0 of 1" in done.stderr and "soon" in next(csv.DictReader(io.StringIO(done.stdout)))["problem"]
+
+
 def test_results_do_not_depend_on_the_workers(run, tmp_path):
     jobs = (
         "price deals.csv --model model.csv --out {}.csv",

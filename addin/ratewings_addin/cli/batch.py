@@ -48,7 +48,9 @@ def price(
                 bad += bool(problem)
                 if problem and bad <= _PROBLEMS_SHOWN:
                     note(f"Row {number}: {problem}")
-    note(f"Priced {done - bad:,} of {done:,} deals." + " The problem column says why the others failed." * bool(bad))
+    note(f"Priced {done - bad:,} of {done:,} deals." + " The problem column says why a row failed." * bool(bad))
+    if bad and bad == done:
+        raise typer.Exit(1)
 
 
 def simulate(
