@@ -1,5 +1,7 @@
 """Functions, buttons and faults in real LibreOffice Calc."""
 
+import itertools
+import math
 import os
 import shutil
 import signal
@@ -14,7 +16,7 @@ from typer.testing import CliRunner
 from ratewings_addin import hosting
 from ratewings_addin.calc import build, install
 from ratewings_addin.cli import app
-from support import ROOT, block, example, one, table
+from support import ROOT, block, deal, example, one, table
 from support.calc import XLSX, new_profile, running_calc
 
 pytestmark = pytest.mark.xdist_group("calc")
@@ -154,6 +156,15 @@ def test_import_yields_new_from_template_and_help(sheet, tmp_path):
     assert {"trees.xlsx", "ratewings_help.xlsx"} < set(sheet.titles())
 
 
+def test_imported_dates_follow_the_1904_system(calc, tmp_path):
+    xlsxwriter.Workbook(tmp_path / "mac.xlsx", {"date_1904": True}).close()
+    (tmp_path / "a.csv").write_text("observation_date,DGS1\n2025-01-02,4.25\n")
+    calc.open(tmp_path / "mac.xlsx")
+    calc.run("import_yields", str(tmp_path / "a.csv"), "quoted")
+    calc.type("Yields.D1", '=TEXT(A2;"YYYY-MM-DD")')
+    assert calc.get("Yields.D1") == [["2025-01-02"]]
+
+
 def test_a_values_only_copy_has_the_values_and_no_formulas(demo, tmp_path):
     values = demo.everything()
     assert "would be lost" in demo.run("save_values_only_copy", str(tmp_path / "two_factor_vasicek.xlsx"), "yes")[-1]
@@ -179,27 +190,34 @@ def test_a_workbook_saved_by_calc_works_again(demo, tmp_path, ending, kind):
 
 @pytest.mark.parametrize("basis", range(5))
 def test_dated_bonds_agree_with_calcs_own_functions(sheet, basis):
-    """PRICE discounts by the coupon period and we by the day, so prices are compared where the yield is zero."""
-    cases = [
-        (today, maturity, frequency)
-        for today in (45350, 45351, 45382, 45443, 45519, 45716)
-        for maturity in (47542, 47177, 47361, 47360, 47253)
-        for frequency in (1, 2, 4)
-    ]
-    terms = [f"{today};{maturity};{frequency};{basis}" for today, maturity, frequency in cases]
-    formulas = [
-        [f"=COUPDAYBS({t})/COUPDAYS({t})", f"=PRICE({t.rsplit(';', 2)[0]};0.06;0;100;{t.split(';', 2)[2]})"]
-        for t in terms
-    ]
-    sheet.timed_formulas(f"A1:B{len(cases)}", formulas)
-    for (today, maturity, frequency), (share, clean) in zip(cases, sheet.get(f"A1:B{len(cases)}"), strict=True):
-        bond = [["deal", "bond"], ["maturity", maturity], ["coupon", 0.06], ["frequency", frequency], ["basis", basis]]
-        ours = block("IR_REPORT", [["model", "HOLEE"], ["sigma", 0.01], ["date", today], [1, 0]], bond)
-        assert (ours["accrued"], ours["clean"]) == pytest.approx((6 / frequency * share, clean), abs=1e-10), (
-            today,
-            maturity,
-            frequency,
+    """PRICE discounts by the coupon period, so the curve holds its discount factor on each of Calc's coupon dates."""
+    cases = list(
+        itertools.product((45350, 45351, 45382, 45443, 45519, 45716), (47542, 47177, 47361, 47360, 47253), (1, 2, 4))
+    )
+    formulas = []
+    for row, (today, maturity, frequency) in enumerate(cases, 1):
+        rest = f"{maturity};{frequency};{basis}"
+        formulas.append(
+            [
+                f"=PRICE({today};{maturity};0.06;0.09;100;{frequency};{basis})",
+                f"=COUPDAYBS({today};{rest})/COUPDAYS({today};{rest})",
+                f"=COUPDAYSNC({today};{rest})/COUPDAYS({today};{rest})",
+                f"=COUPNCD({today};{rest})",
+                *(f"=IF({c}{row}<{maturity};COUPNCD({c}{row};{rest});{maturity})" for c in "DEFGHIJKLMNOPQRSTUVWXYZ"),
+                f"=IF(AA{row}<{maturity};COUPNCD(AA{row};{rest});{maturity})",
+            ]
         )
+    area = f"A1:AB{len(cases)}"
+    sheet.timed_formulas(area, formulas)
+    for case, (clean, gone, left, *dates) in zip(cases, sheet.get(area), strict=True):
+        today, maturity, frequency = case
+        curve = [
+            [(date - today) / 365, (k + left) * math.log1p(0.09 / frequency) * 365 / (date - today)]
+            for k, date in enumerate(sorted(set(dates)))
+        ]
+        bond = deal("bond", maturity=maturity, coupon=0.06, frequency=frequency, basis=basis)
+        ours = block("IR_REPORT", [["model", "HOLEE"], ["sigma", 0.01], ["date", today], *curve], bond)
+        assert (ours["accrued"], ours["clean"]) == pytest.approx((6 / frequency * gone, clean), abs=1e-10), case
 
 
 @on_linux

@@ -136,6 +136,13 @@ def test_import_yields_adds_a_sheet(excel, tmp_path):
     )
 
 
+def test_imported_dates_follow_the_1904_system(excel, tmp_path):
+    (tmp_path / "yields.csv").write_text("Date,1 Yr,10 Yr\n1998-07-05,4.1,4.5\n")
+    excel.outside.date1904 = True
+    excel.press("RatewingsImportYields", tmp_path / "yields.csv", "quoted")
+    assert excel.value('Worksheets("Yields").Range("A1:B2").Value2') == (("date", 1), (34519, 0.041))
+
+
 def test_repair_touches_only_our_formulas(excel):
     formulas = {
         "A1": ("=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(2)+1", "=IR_TREE_SIZE(2)+1"),

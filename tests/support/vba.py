@@ -79,7 +79,7 @@ class Outside(VBAObject):
 
     def __init__(self):
         self.said, self.answers, self.commands, self.python, self.can_start = [], [], [], None, True
-        self.links, self.copy_from = [], None
+        self.links, self.copy_from, self.date1904 = [], None, False
 
     @method
     def Start(self, command):
@@ -128,6 +128,10 @@ class _Missing(VBAObject):
         return False
 
     @method
+    def Date1904(self):
+        return _Missing.outside.date1904
+
+    @method
     def LinkSources(self, Type=None):
         return to_vba(list(_Missing.outside.links)) if _Missing.outside.links else values.EMPTY
 
@@ -143,7 +147,7 @@ class _Missing(VBAObject):
 
 for _owner, _members in (
     (_model.Application, "getopenfilename getsaveasfilename caller"),
-    (_model.Workbook, "isaddin linksources changelink savecopyas"),
+    (_model.Workbook, "isaddin date1904 linksources changelink savecopyas"),
 ):
     for _member in _members.split():
         _owner.vba_add_member(_Missing._vba_members[_member])

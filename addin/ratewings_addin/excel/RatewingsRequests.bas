@@ -5,6 +5,7 @@ Option Private Module
 ' A request is a table: its name and its data's width, then its arguments, then its data.
 
 Private Const TITLE As String = "Ratewings"
+Private Const DAYS_TO_1904 As Long = 1462
 Private Const REFUSED As Long = vbObjectError + 1003
 
 Private book As Workbook
@@ -163,6 +164,8 @@ End Function
 
 Private Function AddSheet(ByRef request As Variant) As String
     Dim added As Worksheet, contents() As Variant, high As Long, wide As Long, i As Long, j As Long, number As Long
+    Dim late As Long
+    If book.Date1904 Then late = DAYS_TO_1904
     high = UBound(request, 1) - 1
     wide = CLng(request(0, 1))
     ReDim contents(1 To high, 1 To wide)
@@ -170,6 +173,7 @@ Private Function AddSheet(ByRef request As Variant) As String
         For j = 1 To wide
             contents(i, j) = AsTyped(request(i + 1, j - 1))
         Next j
+        If i > 1 Then contents(i, 1) = contents(i, 1) - late
     Next i
     AddSheet = request(1, 0)
     number = 1

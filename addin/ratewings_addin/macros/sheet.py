@@ -50,7 +50,10 @@ class Sheet:
             )
 
     def add_sheet(self, title: str, rows: Rows) -> str:
-        """A new sheet of dates and rates under a row of headings. Gives the name that it took."""
+        """A new sheet of dates and rates under a row of headings. Gives the name that it took.
+
+        The dates are in the 1900 system, and the host moves them to the workbook's own.
+        """
         return str(self._answer("add_sheet", title, table=rows))
 
     def recalculate_selection(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from com.sun.star.lang import Locale
 
 from .formulas import SERVICE, rebound
 
+_DAY_ZERO = datetime.date(1899, 12, 30)
 _FORMULA_CELLS = 16
 _MOST_CELLS = 1_000_000
 _PREFIX = SERVICE.upper() + "."
@@ -86,7 +88,10 @@ class Document:
             name = f"{title} {number}"
         sheets.insertNewByName(name, sheets.Count)
         sheet, right, bottom = sheets.getByName(name), len(rows[0]) - 1, len(rows) - 1
-        sheet.getCellRangeByPosition(0, 0, right, bottom).DataArray = tuple(map(tuple, rows))
+        zero = self.model.NullDate
+        late = (datetime.date(zero.Year, zero.Month, zero.Day) - _DAY_ZERO).days
+        dated = [(date - late, *rates) for date, *rates in rows[1:]]
+        sheet.getCellRangeByPosition(0, 0, right, bottom).DataArray = (tuple(rows[0]), *dated)
         for corners, code in (
             ((0, 1, 0, bottom), "YYYY-MM-DD"),
             ((1, 1, right, bottom), "0.000%"),
