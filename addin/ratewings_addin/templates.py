@@ -12,7 +12,7 @@ from ratewings_addin.macros import MACROS
 from ratewings_addin.macros.calibrate import NAMES
 from ratewings_addin.registry import FUNCTIONS
 from ratewings_workbooks import curve_fit, help_book, self_test, two_factor_vasicek
-from ratewings_workbooks.parts import TREASURY, Market
+from ratewings_workbooks.parts import TREASURY, Market, dynamics
 
 _EXAMPLES = [(name, function.example) for name, function in FUNCTIONS.items()]
 TEMPLATES = ratewings_workbooks.TEMPLATES | {"self_test": partial(self_test.write, examples=_EXAMPLES)}
@@ -46,7 +46,7 @@ def write_help(target: Path) -> None:
     models = [
         (
             name,
-            "; ".join(map(str.strip, (kind.__doc__ or "").strip().splitlines())),
+            dynamics(name),
             [(p.label, p.meaning) for p in kind.parameters()],
         )
         for name, kind in MODELS.items()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ratewings import MODELS
+from ratewings.models.duffie_kan import chosen_parameters
 from ratewings_workbooks import parts, style
 from ratewings_workbooks.book import Book
 from ratewings_workbooks.expressions import Evaluator, Expression
@@ -10,7 +10,6 @@ from ratewings_workbooks.panel import Cells, Panel
 
 _PROPERTY_ROWS = 14
 _TITLES = {"LONGSTAFF": "Longstaff-Schwartz", "FONGVASICEK": "Fong-Vasicek", "BALDUZZI": "Balduzzi"}
-_SOLVED = ("a11", "a12", "a21", "a22", "b1", "b2")
 
 
 def write(path: Path, evaluate: Evaluator) -> None:
@@ -26,9 +25,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
         ],
     )
     for name, title in _TITLES.items():
-        left = book.sheet(
-            title, f"The {title} model", "; ".join(map(str.strip, (MODELS[name].__doc__ or "").strip().splitlines()))
-        ).panel(3, first=20, width=12, last=58)
+        left = book.sheet(title, f"The {title} model", parts.dynamics(name)).panel(3, first=20, width=12, last=58)
         left.heading("Parameters")
         _results(book, left, parts.model_block(left, name, f"model_{name.lower()}", meanings=True), premium=True)
     _duffie_kan(book)
@@ -44,11 +41,7 @@ def _duffie_kan(book: Book) -> None:
     )
     left = sheet.panel(3, first=20, width=12, last=58)
     left.heading("What you choose")
-    chosen = [
-        (p.label, p.example, parts.number_format(p), p.meaning)
-        for p in MODELS["DUFFIEKAN"].parameters()
-        if p.label not in _SOLVED
-    ]
+    chosen = [(p.label, p.example, parts.number_format(p), p.meaning) for p in chosen_parameters()]
     given = left.block(
         [
             *chosen,

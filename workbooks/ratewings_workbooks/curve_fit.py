@@ -47,9 +47,7 @@ def curve_sheet(book: Book, name: str, market: parts.Market) -> tuple[Cells, lis
         fitted, report = parts.calibrated(
             book, "IR_FIT_CURVE", name, years.values.tolist(), yields.values.tolist(), market.quote
         )
-        model = parts.model_block(
-            middle, name, "fit_model", meanings=True, **{k: v for k, v in fitted.items() if k != "model"}
-        )
+        model = parts.model_block(middle, name, "fit_model", meanings=True, **fitted)
         middle.row += 1
         middle.field("Hold", "", aside="Labels to hold. If blank, Calibrate chooses.", name="fit_fixed")
         parts.calibration_records(middle, model, report)

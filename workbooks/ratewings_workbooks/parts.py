@@ -36,6 +36,11 @@ MADE_UP_NOTE = (
 )
 
 
+def dynamics(model: str) -> str:
+    """A model's equations on one line."""
+    return "; ".join(map(str.strip, (MODELS[model].__doc__ or "").strip().splitlines()))
+
+
 def number_format(parameter: Parameter) -> str:
     return (
         style.FINE_PERCENT
@@ -92,7 +97,7 @@ def calibrated(book: Book, function: str, *arguments: Any) -> tuple[dict[str, An
     if len(rows) == 1:
         raise TemplateError(rows[0][0].message)
     report = [row for row in rows if str(row[0]).startswith("fit_")]
-    return {row[0]: row[1] for row in rows if isinstance(row[0], str) and row not in report}, report
+    return {row[0]: row[1] for row in rows[1:] if isinstance(row[0], str) and row not in report}, report
 
 
 def calibration_records(panel: Panel, block: Cells, report: Sequence[Sequence[Any]], suffix: str = "") -> None:

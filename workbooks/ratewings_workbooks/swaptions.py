@@ -55,9 +55,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
             book, "IR_FIT_SWAPTIONS", [["model", name], *curve.values.tolist()], vols.values.tolist()
         )
         panel.heading("Parameters")
-        block = parts.model_block(
-            panel, name, "fit_model" + suffix, meanings=True, **{k: v for k, v in fitted.items() if k != "model"}
-        )
+        block = parts.model_block(panel, name, "fit_model" + suffix, meanings=True, **fitted)
         panel.row = 10
         parts.calibration_records(panel, block, report, suffix)
         panel.row = 30

@@ -8,6 +8,7 @@ from ratewings import MODELS, BondOption, DuffieKan, Hjm, Model, value
 from ratewings.deals.claims import FACE
 from ratewings.declared import Parameter
 from ratewings.errors import FormError
+from ratewings.models.duffie_kan import chosen_parameters
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks
 from ratewings_addin.cells import Rows
@@ -126,7 +127,7 @@ def _register(signature: _Signature) -> None:
 for _kind in MODELS.values():
     _register(_HjmSignature() if _kind is Hjm else _Signature(_kind))
 
-_CHOSEN = [p for p in DuffieKan.parameters() if p.name not in ("a11", "a12", "a21", "a22", "b1", "b2")]
+_CHOSEN = chosen_parameters()
 
 
 @topic(

@@ -94,6 +94,12 @@ def held_labels(model: Model, fixed: str | Iterable[str]) -> set[str]:
     return {slot.label for slot in slots if slot.label in chosen or slot.label.split("@")[0] in chosen}
 
 
+def on_bounds(vector: Array, low: Array, high: Array) -> Array:
+    """Which of the numbers have reached a bound."""
+    reached: Array = np.minimum(vector - low, high - vector) <= 1e-6 * np.minimum(high - low, 1.0)
+    return reached
+
+
 @dataclass(frozen=True)
 class Descent:
     """Where a local search ended."""
@@ -160,8 +166,7 @@ class Space:
         return floats(np.maximum(np.abs(vector), np.minimum(self.high - self.low, 5.0) / 100))
 
     def at_bounds(self, vector: Array, low: Array, high: Array) -> tuple[str, ...]:
-        near = np.minimum(vector - low, high - vector) <= 1e-6 * np.minimum(high - low, 1.0)
-        return tuple(label for label, hit in zip(self.labels, near, strict=True) if hit)
+        return tuple(label for label, hit in zip(self.labels, on_bounds(vector, low, high), strict=True) if hit)
 
     def unidentified(self, vector: Array, jacobian: Array, tolerance: float) -> tuple[str, ...]:
         """Parameters that could move by their own size, with the others making up for it, and change the

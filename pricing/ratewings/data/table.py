@@ -56,6 +56,10 @@ def _cell(row: list[str], index: int) -> str:
     return row[index] if index < len(row) else ""
 
 
+def _is_rate(text: str) -> bool:
+    return math.isfinite(number_in(text) or math.nan)
+
+
 def _listed(items: list[str], most: int = 4) -> str:
     return ", ".join(repr(item[:40]) for item in items[:most]) + (
         f" and {len(items) - most:,} more" if len(items) > most else ""
@@ -271,10 +275,7 @@ class Table:
         for number, row in enumerate(self.grid[start:], start + 1):
             text, line = _cell(row, self.date_index), [_cell(row, column.index) for column in columns]
             if (parts := date_parts(text)) is not None and self._is_dated(row):
-                if any(
-                    cell and j not in labelled and math.isfinite(number_in(cell) or math.nan)
-                    for j, cell in enumerate(row)
-                ) or any(row[width:]):
+                if any(j not in labelled and _is_rate(cell) for j, cell in enumerate(row)) or any(row[width:]):
                     raise FormError(
                         f"row {number} has a value under no heading. Check its separators, and put decimal commas "
                         "in quotes."
@@ -284,9 +285,7 @@ class Table:
                 cells.append(line)
             elif any(row):
                 self._check_undated(number, row, line, heading, after_data=bool(dated))
-                skipped += [f"{number}: {next(filter(None, row))}"] * bool(
-                    dated or any(math.isfinite(number_in(cell) or math.nan) for cell in line)
-                )
+                skipped += [f"{number}: {next(filter(None, row))}"] * bool(dated or any(map(_is_rate, line)))
         if skipped:
             self.notes.append(f"Left out the rows with no date: {_listed(skipped)}.")
         if short:
@@ -299,7 +298,7 @@ class Table:
         self, number: int, row: list[str], line: list[str], heading: list[str], *, after_data: bool
     ) -> None:
         text = _cell(row, self.date_index)
-        has_rates = any(math.isfinite(number_in(cell) or math.nan) for cell in line)
+        has_rates = any(map(_is_rate, line))
         if row != heading and has_rates and (re.search(r"\d", text) or (not text and after_data)):
             raise FormError(
                 f"row {number} has rates, but {repr(text[:40]) if text else 'a blank'} is not a date. Mend that cell."

@@ -18,6 +18,7 @@ from ratewings.calibration.fit import (
     Space,
     held_labels,
     no_progress,
+    on_bounds,
     slots_of,
 )
 from ratewings.dynamics import real_world
@@ -264,9 +265,7 @@ def fit_history(
         count = len(likelihood.space.slots)
         if count and likelihood.space.out_of_order(vector[:count]) and not held - set(model.mean_parameters):
             vector, value, settled = likelihood.climb(_swapped(likelihood, vector), progress)
-        near = np.minimum(vector - likelihood.low, likelihood.high - vector) <= 1e-6 * np.minimum(
-            likelihood.high - likelihood.low, 1
-        )
+        near = on_bounds(vector, likelihood.low, likelihood.high)
         errors, (states, residuals) = likelihood.standard_errors(vector, ~near), likelihood.states(vector)
     details: dict[str, float | str] = {
         "loglik": value,

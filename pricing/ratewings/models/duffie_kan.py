@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.declared import CORRELATION, NUMBER, RATE, ROOT_VOLATILITY, SPAN, parameter
+from ratewings.declared import CORRELATION, NUMBER, RATE, ROOT_VOLATILITY, SPAN, Parameter, parameter
 from ratewings.errors import RangeError
 from ratewings.factors.affine import AffineFactors, Driver
 from ratewings.factors.normal import correlated
@@ -149,3 +149,8 @@ def _drift_without_volatility(ratio: float, gamma: float, tau0: float) -> Array:
     other = brentq(lambda value: decay(-value, tau0) / tau0 - ratio, low, high)
     basis = floats([[1.0, 1.0], [decay(-gamma, tau0) / tau0, ratio]])
     return floats((basis @ np.diag([gamma, other]) @ np.linalg.inv(basis))[1])
+
+
+def chosen_parameters() -> list[Parameter]:
+    """Those that `DuffieKan.solve` is given: all but the drift."""
+    return [p for p in DuffieKan.parameters() if p.name not in ("a11", "a12", "a21", "a22", "b1", "b2")]
