@@ -183,3 +183,12 @@ def test_huge_files_are_refused_unread(tmp_path):
     for name, reason in (("huge.csv", "100 MB"), ("packed.xlsx", "500 MB"), ("sparse.xlsx", "too large an area")):
         with pytest.raises(RatewingsError, match=reason):
             read_yields([tmp_path / name])
+
+
+@pytest.mark.parametrize("rate", ["0.00", "0.02"])
+def test_a_rate_of_zero_is_guarded_like_any_other(read, rate):
+    with pytest.raises(RatewingsError, match="row 2 has rates"):
+        read(f"Date,1M\n2011-09-2x,{rate}\n2011-09-22,1.25\n")
+    with pytest.raises(RatewingsError, match="under no heading"):
+        read(f"Date,1M,,1Y\n2011-09-22,1.25,{rate},1.5\n")
+    assert "2: Mean" in " ".join(read(f"Date,1M,1Y\nMean,{rate},\n2011-09-22,1.25,1.5\n").notes)

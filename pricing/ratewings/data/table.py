@@ -57,7 +57,7 @@ def _cell(row: list[str], index: int) -> str:
 
 
 def _is_rate(text: str) -> bool:
-    return math.isfinite(number_in(text) or math.nan)
+    return (number := number_in(text)) is not None and math.isfinite(number)
 
 
 def _listed(items: list[str], most: int = 4) -> str:
