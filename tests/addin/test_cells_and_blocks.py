@@ -134,3 +134,9 @@ def test_factors_from_spare_yields_and_from_too_few():
 )
 def test_only_our_own_calls_are_rebound(formula, mended):
     assert rebound(formula, FUNCTIONS) == mended
+
+
+def test_get_finds_a_label_below_a_long_curve():
+    rows = [*([month / 12, 0.04] for month in range(1, 361)), ["fit_status", "converged"], ["fit_status", "later"]]
+    assert one("IR_GET", rows, " FIT_STATUS ") == "converged"
+    assert "Did you mean 'kappa'" in refusal("IR_GET", HULL_WHITE, "kapa")

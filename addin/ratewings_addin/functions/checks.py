@@ -4,7 +4,7 @@ import datetime
 from typing import Any
 
 from ratewings import Deal, HoLee
-from ratewings.errors import FormError, RangeError, RatewingsError, choose
+from ratewings.errors import FormError, RangeError, RatewingsError, unknown
 from ratewings.limits import check_cells
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks, cells, error_log
@@ -87,5 +87,8 @@ def ir_get(block: Rows, label: str) -> cells.Cell:
     if len(block[0]) < 2:
         cells.sound(block[0][0])
         raise FormError("A block has two columns: labels, then values. Select both.")
-    values = {cells.shown(row[0]): row[1] for row in reversed(block) if row[0] != ""}
-    return values[choose("label", label, list(reversed(values))[:200])]
+    labelled = [(cells.shown(row[0]), row[1]) for row in block if row[0] != ""]
+    for name, value in labelled:
+        if name.lower() == label.lower():
+            return value
+    raise unknown("label", label, (name for name, _ in labelled[:200]))
