@@ -7,6 +7,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import to_excel
 
 from ratewings_addin import evaluate
@@ -91,6 +92,19 @@ def test_the_file_keeps_to_the_house_style(name):
     assert not re.search(r"fullCalcOnLoad|_xludf|OFFSET\(|INDIRECT\(|vbaProject|externalLink", text)
     book = openpyxl.load_workbook(committed(name))
     assert book.sheetnames[0] == "About" and all(page.sheet_properties.pageSetUpPr.fitToPage for page in book)
+    assert "history" not in map(str.lower, book.sheetnames)  # Excel keeps that name for itself.
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_excel_2016_can_enter_every_formula_again(name):
+    """There each is an array formula, which VBA can enter only up to 255 characters, in either kind of reference."""
+    formulas = [cell[1] for cell in cells_of(committed(name), values=False).values() if isinstance(cell, tuple)]
+    in_r1c1 = [
+        re.sub(r"\$([A-Z]+)\$(\d+)", lambda found: f"R{found[2]}C{column_index_from_string(found[1])}", formula)
+        for formula in formulas
+    ]
+    assert formulas and [formula for formula in formulas + in_r1c1 if len(formula) > 255] == []
+    assert [formula for formula in formulas if "_xlfn." in formula] == []
 
 
 @pytest.mark.parametrize("name", CHANGES)

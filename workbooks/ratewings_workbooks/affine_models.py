@@ -67,21 +67,22 @@ def _results(book: Book, left: Panel, model: Cells, *, premium: bool) -> None:
     left.heading("Properties")
     found = left.labelled(f.IR_PAD(f.IR_PROPERTIES(model), _PROPERTY_ROWS, 2))
     left.restyle(found[:, 1], "formula", "[<0.00001]0.00E+00;0.00000", align="left")
-    right = left.sheet.panel(6, width=13)
+    right = left.sheet.panel(7, width=13)
     right.heading("By maturity")
     horizon = right.field("Horizon, years", 1.0, style.YEARS, "for the volatility and the option")
-    table = right.table("Years", "Zero yield", "Forward", "Volatility", "Call, per 100", *["Term premium"] * premium)
+    table = right.table(
+        "Years", "Zero yield", "Forward", "Volatility", "Strike", "Call, per 100", *["Term premium"] * premium
+    )
     years = table.add([0.25, 1, 2, 3, 5, 7, 10, 15, 20, 30], style.YEARS)
     yields, forwards = (
         table.add(f.IR_YIELD(model, years), style.FINE_PERCENT),
         table.add(f.IR_FORWARD(model, years), style.FINE_PERCENT),
     )
     volatility = table.add(f.IR_RATE_STDEV(model, horizon, years), style.FINE_PERCENT)
+    strikes = table.add(book.face * f.IR_DISCOUNT(model, horizon + years) / f.IR_DISCOUNT(model, horizon), style.PRICE)
 
     def option(kind: str, row: int) -> Expression:
-        end = horizon + years[row, 0]
-        strike = book.face * f.IR_DISCOUNT(model, end) / f.IR_DISCOUNT(model, horizon)
-        return f.IR_PRICE(model, f.IR_BOND_OPTION_TERMS(kind, horizon, end, strike))
+        return f.IR_PRICE(model, f.IR_BOND_OPTION_TERMS(kind, horizon, horizon + years[row, 0], strikes[row, 0]))
 
     calls = table.add([option("call", row) for row in range(years.height)], style.PRICE)
     if premium:
@@ -90,6 +91,7 @@ def _results(book: Book, left: Panel, model: Cells, *, premium: bool) -> None:
         "The volatility is that of the rate with this tenor at the horizon. The call expires then, on a zero "
         "bond with this long to run, struck at its forward price."
     )
+    put = right.field("Put", option("put", 4), style.PRICE, "on the fifth bond; at this strike it equals the call")
     right.chart("Today's curve", ("Maturity, years", "Rate"), "0.0%", table.lines(years, yields, forwards), rows=13)
     right.chart(
         "Volatility by tenor", ("Tenor, years", "Standard deviation"), "0.0%", table.lines(years, volatility), rows=12
@@ -98,6 +100,6 @@ def _results(book: Book, left: Panel, model: Cells, *, premium: bool) -> None:
     book.check_close(
         f"{title}: struck at the forward, a call equals the put",
         calls[4, 0],
-        option("put", 4),
+        put,
         book.tolerance(f"{title}'s prices", 1e-6),
     )

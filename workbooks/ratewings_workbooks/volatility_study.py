@@ -41,7 +41,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
         "Which of four Gaussian models best describes how a curve has moved, and does the choice change an option's "
         "price? The method is that of Heitmann and Trautmann (1995), whose estimates for German rates are the presets.",
         [
-            "On History, replace the simulated yields with real zero yields from Ratewings > Import yields.",
+            "On Yield history, replace the simulated yields with real zero yields from Ratewings > Import yields.",
             "Read Components and Fits, which follow the history without any button.",
             "On Models, choose the fitted values or a published period. Scenarios and Options follow.",
         ],
@@ -79,7 +79,7 @@ def _history(book: Book) -> Cells:
         [_FIRST_DATE + 7 * week, *rates] for week, rates in enumerate(np.round(np.transpose(paths) + noise, 6).tolist())
     ]
     sheet = book.sheet(
-        "History",
+        "Yield history",
         "Zero yields",
         "SIMULATED from HJM2FV at the published 1990-91 estimates, with a little noise. These are not market data.",
     )
@@ -210,7 +210,6 @@ def _options(book: Book, models: dict[str, Cells]) -> None:
 
     def calls(name: str, kind: str = "call") -> Expression:
         model = models[name]
-        strikes = book.face * f.IR_DISCOUNT(model, down + lives) / f.IR_DISCOUNT(model, down)
         return f.call(
             f"{name}_OPTION", kind, down, down + lives, strikes, *(model[row, 1] for row in range(1, model.height))
         )
@@ -222,12 +221,15 @@ def _options(book: Book, models: dict[str, Cells]) -> None:
         panel.put(panel.row, 0, down, "axis", style.YEARS)
         return panel.array(prices, style.PRICE, column=1)
 
+    # Every model has the same flat curve, and so the same forward prices.
+    curve = models["HOLEE"]
+    strikes = shown("Strikes", book.face * f.IR_DISCOUNT(curve, down + lives) / f.IR_DISCOUNT(curve, down))
     prices = {name: shown(name, calls(name)) for name in models}
     for first, second in (("HOLEE", "HULLWHITE"), ("HJM2FV", "HJM2F")):
         shown(f"{first} less {second}", prices[first] - prices[second]).shade()
     book.check_close(
         "Struck at the forward, each HJM2FV call equals the put",
         prices["HJM2FV"],
-        calls("HJM2FV", "put"),
+        shown("HJM2FV puts, as a check", calls("HJM2FV", "put")),
         book.tolerance("prices, per 100", 1e-8),
     )
