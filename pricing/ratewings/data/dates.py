@@ -36,6 +36,7 @@ _FORMS = [
         r"(?P<serial>[1-6]\d{4})(?:\.0+)?",
     )
 ]
+_TO_1904 = datetime.date(1904, 1, 1) - datetime.date(1899, 12, 30)
 
 
 def date_parts(text: str) -> dict[str, str] | None:
@@ -78,7 +79,9 @@ class Dated:
     parts: dict[str, str]
 
 
-def resolve(rows: Sequence[Dated], order: str | None) -> tuple[list[datetime.date], list[str]]:
+def resolve(
+    rows: Sequence[Dated], order: str | None, *, from_1904: bool = False
+) -> tuple[list[datetime.date], list[str]]:
     """The dates of a whole column, which share one order of day and month, and notes on what was assumed."""
     unordered, notes = [row for row in rows if "first" in row.parts], []
     if unordered:
@@ -93,7 +96,7 @@ def resolve(rows: Sequence[Dated], order: str | None) -> tuple[list[datetime.dat
                 f"row {row.row} has '{row.text}', which is not a date in the order of the others. Mend it, or use "
                 "--day-order."
             )
-        dates.append(date)
+        dates.append(date + _TO_1904 if from_1904 and "serial" in row.parts else date)
     if any(len(row.parts.get("third", row.parts.get("year", ""))) == 2 and "era" not in row.parts for row in rows):
         notes.append(f"Two-digit years are read as {min(dates).year} to {max(dates).year}.")
     if any(not {"day", "first", "serial"} & row.parts.keys() for row in rows):

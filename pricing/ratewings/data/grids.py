@@ -25,7 +25,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_WORKBOOKS = (b"PK\x03\x04", _OLD_WORKBOOK)
+_ZIP = b"PK\x03\x04"
+_WORKBOOKS = (_ZIP, _OLD_WORKBOOK)
+_FROM_1904 = re.compile(rb'date1904="(?:1|true)"|<table:null-date [^>]*date-value="1904-01-01')
 _SAMPLE = 60_000
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:mo|yr|months?|years?)\b)?', re.IGNORECASE)
 
@@ -59,6 +61,15 @@ def stream_rows(path: Path, score: Callable[[Grid], float]) -> Iterator[list[str
                 yield [cell.strip() for cell in row]
         except csv.Error as error:
             raise FormError(f"it is not a well-formed table ({error}). Look for a stray quotation mark.") from None
+
+
+def counts_from_1904(path: Path) -> bool:
+    """Whether an .xlsx or .ods is in the 1904 date system. That matters only for dates not formatted as dates."""
+    if not _read(path, 4).startswith(_ZIP):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        names = {"xl/workbook.xml", "content.xml"} & set(archive.namelist())
+        return any(_FROM_1904.search(archive.read(name)) for name in names)
 
 
 def _decoded(content: bytes, *, whole: bool = True) -> tuple[str, str]:

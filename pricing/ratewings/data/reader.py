@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ratewings.calibration.fit import Progress, no_progress
-from ratewings.data.grids import Grid, read_grids
+from ratewings.data.grids import Grid, counts_from_1904, read_grids
 from ratewings.data.history import YieldHistory, joined
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.data.table import NoYieldsError, Table, score
@@ -23,7 +23,7 @@ def read_yields(
     for path in files:
         progress(len(parts) / len(files))
         try:
-            parts.append(_read_sheets(read_grids(path, score), options or Options()))
+            parts.append(_read_sheets(read_grids(path, score), options or Options(), counts_from_1904(path)))
         except AmbiguousError as doubt:
             raise AmbiguousError(f"{path.name}: {doubt.question}", doubt.option, doubt.choices) from None
         except RatewingsError as error:
@@ -31,12 +31,12 @@ def read_yields(
     return joined(parts, [path.name for path in files])
 
 
-def _read_sheets(grids: dict[str, Grid], options: Options) -> YieldHistory:
+def _read_sheets(grids: dict[str, Grid], options: Options, from_1904: bool) -> YieldHistory:
     if len(grids) == 1 and (options.sheet is None or "" in grids):
         ((name, grid),) = grids.items()
-        return Table(grid, options, name).history()
+        return Table(grid, options, name, from_1904=from_1904).history()
     name = choose("sheet", options.sheet, grids) if options.sheet else _only_sheet(grids, options)
-    history = Table(grids[name], options, name).history()
+    history = Table(grids[name], options, name, from_1904=from_1904).history()
     return dataclasses.replace(history, notes=(f"Read the sheet '{name}'; --sheet chooses another.", *history.notes))
 
 

@@ -69,11 +69,11 @@ def _listed(items: list[str], most: int = 4) -> str:
 class Table:
     """One grid. `title` is a sheet's name, which may say what it holds."""
 
-    def __init__(self, grid: Grid, options: Options, title: str = "") -> None:
+    def __init__(self, grid: Grid, options: Options, title: str = "", *, from_1904: bool = False) -> None:
         if _runs_across(grid):
             width = max(map(len, grid))
             grid = [[_cell(row, j) for row in grid] for j in range(width)]
-        self.options, self.title = options, title
+        self.options, self.title, self.from_1904 = options, title, from_1904
         self.notes: list[str] = []
         self.date_index, found = date_column(grid)
         if not found:
@@ -225,7 +225,7 @@ class Table:
         at, columns = self.columns()
         heading, used = self.above[at], {self.date_index, *(column.index for column in columns)}
         dated, cells = self._data_rows(self.offset + at + 1, heading, columns)
-        dates, notes = resolve(dated, self.options.day_order)
+        dates, notes = resolve(dated, self.options.day_order, from_1904=self.from_1904)
         values = np.array(
             [
                 [self._rate(cell, row, column) for cell, column in zip(line, columns, strict=True)]
