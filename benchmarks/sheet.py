@@ -14,7 +14,7 @@ _CELLS = 10_000
 _IDLE_WORKER = f"""#!{sys.executable}
 import sys
 from ratewings_addin.calc import worker
-worker.evaluate = lambda name, *arguments: [[0.0]]
+worker.evaluate = lambda name, *arguments, day_zero: [[0.0]]
 worker.serve(sys.argv[-1])
 """
 

@@ -27,6 +27,14 @@ def xlam(tmp_path_factory):
     return path
 
 
+@pytest.fixture
+def excel(xlam):
+    """The built add-in in a VBA interpreter, beside an empty workbook. This is not Excel."""
+    from support.vba import Excel
+
+    return Excel.with_addin(xlam)
+
+
 @pytest.fixture(scope="session")
 def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")

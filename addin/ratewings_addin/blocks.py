@@ -11,6 +11,7 @@ from ratewings.declared import Parameter
 from ratewings.errors import FormError, RatewingsError, choose, unknown
 from ratewings_addin import cells
 from ratewings_addin.cells import Cell, Rows
+from ratewings_addin.date_system import day_zero, serial
 
 Pairs = Sequence[tuple[Cell, Cell]]
 STAND_IN_CURVE = ZeroCurve.flat(0.04)
@@ -124,10 +125,11 @@ def read_model(rows: Rows, *, partial: bool = False) -> Model:
     if partial and len(only := [cell for row in rows for cell in row if cell != ""]) == 1:
         rows = [["model", only[0]]]
     pairs = tuple(pairs_of(rows, "model"))
-    return (_cached_model if len(pairs) <= 2000 else _model)(pairs, partial)
+    return (_cached_model if len(pairs) <= 2000 else _model)(pairs, partial, day_zero())
 
 
-def _model(pairs: Pairs, partial: bool) -> Model:
+def _model(pairs: Pairs, partial: bool, _day_zero: datetime.date) -> Model:
+    """The same cells give another model in another date system, so that is part of the cache's key."""
     block = _Block(pairs, "model", MODELS)
     kind, values = MODELS[block.name], block.values
     today = cells.date(values["date"], "The model's date") if values.get("date", "") != "" else None
@@ -165,7 +167,7 @@ def model_rows(model: Model) -> Rows:
         if (value := getattr(model, parameter.name)) != parameter.default:
             rows += _field_rows(parameter, value)
     if model.date is not None:
-        rows.append(["date", cells.serial(model.date)])
+        rows.append(["date", serial(model.date)])
     if isinstance(model.curve, ZeroCurve) and model.curve is not STAND_IN_CURVE:
         rows += curve_rows(model.curve)
     return rows

@@ -14,10 +14,9 @@ from ratewings.deals.base import When, years_until
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
 from ratewings.tenors import parse_tenor
+from ratewings_addin.date_system import FIRST_DATE, date_of, serial
 
 VALUE, NUM = "#VALUE!", "#NUM!"
-FIRST_DATE = 10_000
-_EPOCH = datetime.date(1899, 12, 30)
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|bps?)?", re.IGNORECASE)
 
 
@@ -32,6 +31,13 @@ class CellError:
 Cell = float | str | CellError
 """The empty string is a blank."""
 Rows = list[list[Cell]]
+
+
+@dataclass(frozen=True)
+class Areas:
+    """A range of several areas, such as (A1:B5,A8:B9), in the order in which they were written."""
+
+    tables: Sequence[Any]
 
 
 class InheritedError(RatewingsError):
@@ -66,7 +72,9 @@ def cell_of(value: Any) -> Cell:
 
 
 def rows_of(value: Any, label: str) -> Rows:
-    """An argument as a rectangle of cells. A flat list is one row."""
+    """An argument as a rectangle of cells. A flat list is one row, and areas are joined from top to bottom."""
+    if isinstance(value, Areas):
+        value = _joined([rows_of(table, label) for table in value.tables], label)
     if isinstance(value, np.ndarray):
         check_cells(label, value.size)
         value = value.tolist()
@@ -79,6 +87,16 @@ def rows_of(value: Any, label: str) -> Rows:
         [c if type(c) is float and -1e308 < c < 1e308 else cell_of(c) for c in row] + [""] * (width - len(row))
         for row in rows
     ]
+
+
+def _joined(tables: list[Rows], label: str) -> Rows:
+    widths = [len(table[0]) for table in tables]
+    if len(set(widths)) > 1:
+        raise FormError(
+            f"{label} is a range of several areas, which are {' and '.join(map(str, dict.fromkeys(widths)))} columns "
+            "wide. Areas are joined from top to bottom, so give them one width, or select one block of cells."
+        )
+    return [row for table in tables for row in table]
 
 
 def filled(rows: Iterable[Sequence[Cell]]) -> Rows:
@@ -128,10 +146,6 @@ def flag(cell: Cell, label: str) -> bool:
     return word in ("TRUE", "1", "YES")
 
 
-def serial(date: datetime.date) -> float:
-    return float(date.toordinal() - _EPOCH.toordinal())
-
-
 def when_in(cell: Cell) -> When | None:
     """The years or the date that a cell spells, if it spells either."""
     value = sound(cell)
@@ -146,7 +160,7 @@ def when_in(cell: Cell) -> When | None:
         if not value[-1:].isdigit() or (found := number_in(value)) is None:
             return None
         value = found
-    return _EPOCH + datetime.timedelta(math.floor(value)) if FIRST_DATE <= value < 2_958_466 else value
+    return value if value < FIRST_DATE else date_of(value) or value
 
 
 def when(cell: Cell, label: str) -> When:

@@ -1,5 +1,6 @@
 """From a function's name and its cells to the cells of its result."""
 
+import datetime
 import math
 from typing import Any
 
@@ -12,21 +13,23 @@ from ratewings.limits import check_cells
 from ratewings_addin import error_log
 from ratewings_addin.arguments import Argument, Today
 from ratewings_addin.cells import NUM, Cell, CellError, Rows, as_cell_error, rows_of
+from ratewings_addin.date_system import FROM_1900, counted_from
 from ratewings_addin.registry import FUNCTIONS, Function
 from ratewings_addin.spreading import Spread, attempt, spread
 
 _TOO_LARGE = "The result is too large or too small to hold. Check the volatilities, the speeds and the maturity."
 
 
-def evaluate(name: str, *arguments: Any) -> Rows:
+def evaluate(name: str, *arguments: Any, day_zero: datetime.date = FROM_1900) -> Rows:
     """Call a worksheet function as a spreadsheet does. Bad input never raises: it gives a `CellError`.
 
     An argument is a number, text, a boolean, None (omitted) or a list of rows. The result is a list of rows
-    of floats, strings ("" is a blank) and `CellError` values.
+    of floats, strings ("" is a blank) and `CellError` values. Dates, in and out, are numbers of days from
+    `day_zero`, which is 1 January 1904 for a workbook in the 1904 date system.
     """
     name = str(name).strip().upper()
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), counted_from(day_zero):
             rows = _rows(_call(_function(name), arguments))
     except RatewingsError as error:
         rows = [[as_cell_error(error)]]

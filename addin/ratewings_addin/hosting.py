@@ -2,10 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cache
 from importlib import resources
 
 import ratewings
 from ratewings.errors import RatewingsError
+from ratewings_addin import commands
 from ratewings_addin.macros import MACROS
 from ratewings_addin.registry import FUNCTIONS
 
@@ -26,9 +28,21 @@ class Finding:
     remedy: str = ""
 
 
+@cache
+def _code_in_hosts() -> str:
+    package = resources.files("ratewings_addin")
+    files = [
+        *(package / "excel" / "vba").iterdir(),
+        *(package / "calc" / "extension").iterdir(),
+        package / "formulas.py",
+    ]
+    code = sorted(file.read_text(encoding="utf-8") for file in files if file.name.endswith((".cls", ".py")))
+    return hashlib.sha256("".join(code).encode()).hexdigest()
+
+
 def edition() -> str:
-    """Changes whenever an installed add-in must be built again."""
-    offered = "|".join([*(function.signature for function in FUNCTIONS.values()), *MACROS])
+    """Changes whenever an installed add-in must be built again: with what it offers, and with the code inside it."""
+    offered = "|".join([*(function.signature for function in FUNCTIONS.values()), *MACROS, _code_in_hosts()])
     return f"{ratewings.__version__}+{hashlib.sha256(offered.encode()).hexdigest()[:8]}"
 
 
@@ -37,7 +51,7 @@ def stale_notice(built_for: str) -> str:
         return ""
     return (
         f"This Ratewings add-in was built for version {built_for}, but the Python package is now {edition()}. "
-        "Close the spreadsheet program and run: ratewings install"
+        f"Close the spreadsheet program and run: {commands.ratewings('install')}"
     )
 
 

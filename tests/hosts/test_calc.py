@@ -3,10 +3,13 @@
 import itertools
 import math
 import os
+import re
 import shutil
 import signal
 import sys
+import time
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -16,7 +19,7 @@ from typer.testing import CliRunner
 from ratewings_addin import hosting
 from ratewings_addin.calc import build, install
 from ratewings_addin.cli import app
-from support import ROOT, block, deal, example, one, table
+from support import ROOT, block, deal, example, model, one, table
 from support.calc import XLSX, new_profile, running_calc
 
 pytestmark = pytest.mark.xdist_group("calc")
@@ -165,6 +168,59 @@ def test_imported_dates_follow_the_1904_system(calc, tmp_path):
     assert calc.get("Yields.D1") == [["2025-01-02"]]
 
 
+@pytest.mark.parametrize("zero", [(1899, 12, 30), (1904, 1, 1), (1900, 1, 1)])
+def test_dates_go_in_and_come_out_in_the_documents_own_system(sheet, zero):
+    """Calc's own COUPDAYBS is the reference: on 1 March, a bond that pays on month ends has accrued for one day."""
+    sheet.set_day_zero(*zero)
+    sheet.set("A1", [*model("HOLEE", 0.04, sigma=0.01), ["date", ""]])
+    sheet.type("B4", "=DATE(2025;3;1)")
+    sheet.type("C1", "=DATE(2030;8;31)")
+    sheet.set("D1", deal("bond", maturity="", coupon=0.06, frequency=2, basis=1))
+    sheet.type("E2", "=C1")
+    sheet.type("G1", '=IR_GET(IR_REPORT(A1:B4;D1:E5);"accrued")')
+    sheet.type("G2", "=3*COUPDAYBS(B4;C1;2;1)/COUPDAYS(B4;C1;2;1)")
+    sheet.type("G3", '=TEXT(IR_GET(IR_BOND_TERMS("2030-08-31";0.06);"maturity");"YYYY-MM-DD")')
+    assert sheet.get("G1:G3") == [[pytest.approx(3 / 184)], [pytest.approx(3 / 184)], ["2030-08-31"]]
+
+
+def test_calc_itself_refuses_a_range_of_several_areas(sheet):
+    sheet.set("A1", [*example("VASICEK"), ["", ""], ["", ""], [1.0, 0.06], [10.0, 0.07]])
+    sheet.type("D1", "=IR_YIELD((A1:B5~A8:B9);5)")
+    sheet.select("D1")
+    assert sheet.get("D1") == [["#504"]] and "several areas" in sheet.run("explain_error")[0]
+
+
+def test_whole_columns_end_together_with_the_cells_in_use(sheet):
+    sheet.set("A1", [[1, 0.03], [5, 0.04], [10, ""]])
+    sheet.type("D1:E4", "=IR_CURVE(A:A;B:B)")
+    assert sheet.get("D1:E4") == [[1, 0.03], [5, 0.04], ["", ""], ["#N/A", "#N/A"]]
+
+
+def test_a_protected_sheet_that_is_not_bound_is_reported(calc, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "locked.xlsx") as book:
+        page = book.add_worksheet("Locked")
+        page.write_formula("A1", "=_xludf.IR_TREE_SIZE(2)", None, 9.0)
+        page.protect()
+    calc.open(tmp_path / "locked.xlsx")
+    assert calc.take_warning() and "The sheet Locked is protected" in calc.run("repair_formulas")[0]
+
+
+def test_the_first_check_holds_with_a_decimal_comma(tmp_path):
+    """The formulas and figures that docs/excel.md gives for Excel, in a Calc that writes numbers as in Germany."""
+    page = (ROOT / "docs" / "excel.md").read_text(encoding="utf-8")
+    (formula,) = re.findall(r"`(=VASICEK_YIELD\(A1:A3;[^`]*)`", page)
+    with running_calc(locale="de-DE") as calc:
+        calc.open()
+        calc.set("A1", [[1], [5], [10]])
+        calc.type("B1:B3", formula)
+        calc.type("C1", formula.replace("A1:A3; 3%", "5; 3"))
+        calc.type("C2", "=0,5*2")
+        assert calc.get("C1:C2") == [["#NUM!"], [1]]
+        assert "{:.2%}, {:.2%} and {:.2%}".format(*(row[0] for row in calc.get("B1:B3"))) in page
+        calc.open(shutil.copy(ROOT / "workbooks" / "self_test.xlsx", tmp_path))
+        assert calc.get("verdict") == [["PASS"]]
+
+
 def test_a_values_only_copy_has_the_values_and_no_formulas(demo, tmp_path):
     values = demo.everything()
     assert "would be lost" in demo.run("save_values_only_copy", str(tmp_path / "two_factor_vasicek.xlsx"), "yes")[-1]
@@ -226,6 +282,8 @@ def test_a_killed_worker_is_started_again(sheet):
     assert sheet.get("A1") == [[FIVE_YEARS]]
     (worker,) = sheet.workers()
     os.kill(worker, signal.SIGKILL)
+    while ") Z " not in Path(f"/proc/{worker}/stat").read_text():  # A signal takes a moment to end it.
+        time.sleep(0.01)
     sheet.type("A2", YIELD.format(5))
     assert sheet.get("A2") == [[FIVE_YEARS]] and sheet.workers() != [worker]
 

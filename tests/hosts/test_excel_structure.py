@@ -7,25 +7,26 @@ from xml.etree import ElementTree
 import pytest
 import pyvbaanalysis
 from openxml_audit import OpenXmlValidator
-from pyopenvba import ExcelFile, check_file
+from pyopenvba import check_file
 
-from ratewings_addin.excel.build import HELP_LIMIT, build, built_with, macro_name
+from ratewings_addin.excel.build import build, built_with
+from ratewings_addin.excel.modules import HELP_LIMIT, macro_name
 from ratewings_addin.excel.transport import dll_name
 from ratewings_addin.hosting import edition
 from ratewings_addin.macros import MACROS
 from ratewings_addin.registry import FUNCTIONS
-from support.vba import Excel
+from support.vba import is_class, modules_of
+from support.xlwings_windows import our_server
 
 
 def module(xlam, name):
-    with ExcelFile(xlam) as addin:
-        return addin.get_module(name).replace("\r", "")
+    return modules_of(xlam)[name]
 
 
-def test_the_vba_has_no_errors_and_ours_has_no_warnings(xlam):
+def test_the_vba_has_no_errors_or_warnings(xlam):
     for name, findings in pyvbaanalysis.analyze_workbook(xlam).items():
-        tolerated = ("warning", "information") if name in ("xlwings", "Dictionary") else ()
-        assert [finding.message for finding in findings if finding.severity.value not in tolerated] == [], name
+        assert [finding.message for finding in findings] == [], name
+        assert max(map(len, module(xlam, name).splitlines())) < 1023 and "{{" not in module(xlam, name)
 
 
 def test_the_file_is_valid_and_the_same_every_time(xlam, tmp_path):
@@ -34,12 +35,12 @@ def test_the_file_is_valid_and_the_same_every_time(xlam, tmp_path):
     build(tmp_path / "again.xlam")
     assert (tmp_path / "again.xlam").read_bytes() == xlam.read_bytes()
     assert built_with(xlam) == (edition(), dll_name(64))
-    assert "Zoomer Analytics" in module(xlam, "xlwings")
+    assert "Zoomer Analytics" in module(xlam, "XlwingsDll")
 
 
 def test_every_function_has_a_wrapper_and_wizard_help(xlam):
     code, workbook = module(xlam, "RatewingsFunctions"), zipfile.ZipFile(xlam).read("xl/workbook.xml").decode()
-    assert max(map(len, code.splitlines())) < 1023 and "Users" not in workbook
+    assert "Users" not in workbook
     for name, function in FUNCTIONS.items():
         assert f"Public Function {name}(" in code and f"Attribute {name}.VB_Description" in code
         assert f'name="{name}"><x14:argumentDescriptions count="{len(function.arguments)}"' in workbook
@@ -62,26 +63,53 @@ def test_every_button_is_on_the_ribbon_and_is_a_public_macro(xlam):
         )
 
 
-@pytest.mark.parametrize("planted", ["sheet", "folder"])
-def test_a_workbook_can_neither_choose_python_nor_add_to_its_path(xlam, planted):
-    """The add-in's own GetConfig and XLPyCommand, beside a workbook that offers settings of its own."""
-    xlwings = module(xlam, "xlwings")
-    real = "\n".join(
-        re.search(rf"(?ms)^Function {name}\(.*?^End Function", xlwings)[0] for name in ("GetConfig", "XLPyCommand")
+def statements(code):
+    """Without comments and attributes."""
+    return [line.strip() for line in code.splitlines() if line.strip() and not re.match(r" *'|Attribute ", line)]
+
+
+def test_a_cell_can_reach_nothing_but_the_worksheet_functions(xlam):
+    """Any Function of a standard module can be called from any workbook's cell, so every line there is listed."""
+    standard = {name: statements(code) for name, code in modules_of(xlam).items() if not is_class(code)}
+    assert set(standard) == {"RatewingsFunctions", "RatewingsButtons"}
+    functions = re.sub(
+        r'Public Function (\w+)\([\w, ]*\) As Variant\n\1 = RatewingsCalls.Result\("\1", \d+, Array\([\w, ]*\)\)\n'
+        "End Function",
+        r"\1",
+        "\n".join(standard["RatewingsFunctions"]),
     )
-    surroundings = f"""
-Public Const PROJECT_NAME As String = "ratewings"
-Function SheetExists(book, label): SheetExists = {planted == "sheet"}: End Function
-Function GetConfigFromSheet(book): Err.Raise 5, , "the workbook's sheet was read": End Function
-Function GetFullName(book): GetFullName = "D:\\inbox\\book.xlsx": End Function
-Function GetDirectoryConfigFilePath(): GetDirectoryConfigFilePath = "planted": End Function
-Function GetConfigFilePath(): GetConfigFilePath = "own": End Function
-Function FileExists(path): FileExists = True: End Function
-Function ExpandEnvironmentStrings(text): ExpandEnvironmentStrings = text: End Function
-Function GetConfigFromFile(path, key, found): found = path & ".exe": GetConfigFromFile = True: End Function
-"""
-    modules = {name: module(xlam, name) for name in ("RatewingsConstants", "RatewingsCore")}
-    excel = Excel(modules | {"Config": '#Const App = "Microsoft Excel"\n' + surroundings + real})
-    assert excel.value("XLPyCommand()") == '"own.exe" -E -P -B -m ratewings_addin.excel.server $(CLSID) 0'
-    if planted == "folder":  # The planted file is found if asked for, so the guard is what kept it out.
-        assert excel.value('GetConfig("INTERPRETER_WIN", "", "")') == "planted.exe"
+    assert functions.splitlines() == ["Option Explicit", *FUNCTIONS]
+    buttons = re.sub(
+        r'Public Sub (\w+)\((?:control As IRibbonControl)?\)\nRatewingsMacros.Press (?:"\w+"|control.Tag)\nEnd Sub',
+        r"\1",
+        "\n".join(standard["RatewingsButtons"]),
+    )
+    assert buttons.splitlines() == ["Option Explicit", *map(macro_name, MACROS), "RatewingsOnRibbon"]
+
+
+def test_a_shape_finds_no_macro_in_the_addins_own_workbook_or_sheet(xlam):
+    exposed = [line for code in modules_of(xlam).values() if "VB_Exposed = True" in code for line in statements(code)]
+    assert exposed == ["Option Explicit", "Private Sub Workbook_Open()", "RatewingsBinder.Listen", "End Sub"]
+
+
+def test_no_code_starts_a_shell_or_runs_text(xlam):
+    code = "\n".join(line for module in modules_of(xlam).values() for line in statements(module))
+    forbidden = r"Shell|cmd\.exe|CreateObject|GetObject|CallByName|Evaluate|Excel4Macro|SendKeys|\.Run\b|\.Exec|\.Eval"
+    assert re.findall(forbidden, code, re.IGNORECASE) == []
+    assert set(re.findall(r"Declare PtrSafe \w+ (\w+)", code)) == {"XLPyDLLActivateAuto", "LoadLibrary"}
+    assert re.findall(r"(?m)^Open .*", code) == ["Open path For Input As #handle"]
+    compiled = zipfile.ZipFile(xlam).read("xl/vbaProject.bin")
+    for word in ("RunPython", "ExecuteWindows", "WScript"):
+        assert word.encode() not in compiled and word.encode("utf-16-le") not in compiled
+
+
+@pytest.mark.parametrize(
+    ("module", "function"),
+    [("os", "getcwd"), ("ratewings_addin.excel.udfs", "IR_TREE_SIZE"), ("ratewings_addin.excel.bridge", "evaluate")],
+)
+def test_python_answers_only_the_bridges_own_calls(module, function):
+    server = our_server()
+    assert list(server._public_methods_) == ["CallUDF"]
+    assert server.CallUDF("ratewings_addin.excel.bridge", "cell", (0.0, "IR_TREE_SIZE", 2.0)) == 14
+    with pytest.raises(PermissionError):
+        server.CallUDF(module, function, (2.0,))

@@ -1,31 +1,18 @@
-"""The built add-in's VBA, run by an interpreter into xlwings' real CallUDF. This is not Excel."""
+"""Worksheet functions through the built add-in's VBA, run by an interpreter. This is not Excel."""
 
-import io
-import shutil
-from types import SimpleNamespace
-
-import openpyxl
 import pytest
 
-from ratewings_addin import evaluate, hosting
+from ratewings_addin import error_log, evaluate, hosting
+from ratewings_addin.excel.transport import dll_name
 from ratewings_addin.registry import FUNCTIONS
-from support import ROOT, one
-from support.vba import _STAND_INS, Excel
-from support.xlwings_windows import SCODE, server
+from support import deal, model, one
+from support.vba import COMMAND, PYTHON, as_rows
+from support.xlwings_windows import SCODE
 
 YIELD = "VASICEK_YIELD({}, 0.03, 0.25, 0.05, 0.012)"
-MARKET = [[0.5, 0.031], [1.0, 0.033], [2.0, 0.036], [5.0, 0.041], [10.0, 0.045]]
-
-
-@pytest.fixture
-def excel(xlam):
-    return Excel.with_addin(xlam)
-
-
-def as_rows(result):
-    if not isinstance(result, tuple):
-        return [[result]]
-    return list(map(list, result)) if isinstance(result[0], tuple) else [list(result)]
+VASICEK = model("VASICEK", r0=0.03, kappa=0.25, theta=0.05, sigma=0.012)
+FIVE_YEARS = one("IR_YIELD", VASICEK, 5)
+VALUE, NUM, NA = SCODE + 2015, SCODE + 2036, SCODE + 2042
 
 
 def test_every_example_through_the_wrappers(excel):
@@ -68,10 +55,13 @@ def test_a_killed_python_is_started_again_with_a_new_command(excel):
 
 
 def test_a_python_that_cannot_start_gives_one_message_and_one_wait(excel):
-    excel.outside.can_start = False
+    excel.outside.start_fault = "Python process exited"
     assert [excel.value(YIELD.format(years)) for years in range(5)] == [SCODE + 2042] * 5
-    assert len(excel.outside.commands) == len(excel.outside.said) == 1 and "ratewings doctor" in excel.outside.said[0]
-    excel.outside.can_start = True
+    assert (
+        len(excel.outside.commands) == len(excel.outside.said) == 1
+        and f"Run: {COMMAND} doctor excel" in excel.outside.said[0]
+    )
+    excel.outside.start_fault = ""
     assert "no error" in excel.press("RatewingsExplainError")[0]
     assert isinstance(excel.value(YIELD.format(5)), float)
 
@@ -82,128 +72,101 @@ def test_an_old_addin_says_so_once(excel, monkeypatch):
     assert len(excel.outside.said) == 1 and "ratewings install" in excel.outside.said[0]
 
 
-@pytest.fixture
-def ready(excel):
-    excel.fill(1, [["model", "VASICEK"], ["r0", 0.01], ["kappa", 1.0], ["theta", 0.01], ["sigma", 0.01]])
-    excel.fill(11, MARKET)
-    excel.do('Range("Z20").Value = 0')  # The interpreter cuts a range's values to the cells in use.
-    places = {
-        "model": "$A$1:$B$5",
-        "maturities": "$A$11:$A$15",
-        "yields": "$B$11:$B$15",
-        "report": "$D$1:$E$8",
-        "previous": "$G$1:$H$5",
-    }
-    excel.do(*(f'ActiveWorkbook.Names.Add "fit_{role}", "=Sheet1!{cells}"' for role, cells in places.items()))
-    return excel
+def test_only_the_users_own_config_chooses_python(excel):
+    excel.do('Worksheets(1).Name = "ratewings.conf"')
+    excel.fill(1, [["INTERPRETER_WIN", "planted.exe"], ["PYTHONPATH", "planted"]])
+    assert excel.value(YIELD.format(5)) == FIVE_YEARS
+    assert excel.outside.commands == [f'"{PYTHON}" -E -P -B -m ratewings_addin.excel.server $(CLSID) 1']
+    folder = r"C:\Program Files\rates"
+    assert excel.outside.loaded == [rf"{folder}\Scripts\{dll_name(64)}", rf"{folder}\{dll_name(64)}"]
 
 
-def test_calibrate_and_undo(ready):
-    before = ready.value('Range("A1:B5").Value2')
-    assert ready.press("RatewingsCalibrate") == []
-    fitted = evaluate("IR_FIT_CURVE", list(map(list, before)), *map(list, zip(*MARKET, strict=True)))
-    assert as_rows(ready.value('Range("A1:B5").Value2')) + as_rows(ready.value('Range("D1:E7").Value2')) == fitted
-    assert ready.press("RatewingsUndoCalibration") == []
-    assert ready.value('Range("A1:B5").Value2') == before
+def test_a_missing_config_says_to_install(excel):
+    excel.outside.files.clear()
+    assert excel.value(YIELD.format(5)) == NA and excel.outside.commands == []
+    assert "python run.py install excel" in excel.outside.said[0]
+
+
+@pytest.mark.parametrize("reason", ["Access is denied.", "Zugriff verweigert"])
+def test_a_refused_process_names_defenders_rule(excel, reason):
+    excel.outside.start_fault = f"Could not create Python process.\nError message: {reason}\n\nCommand: {'x' * 500}"
+    assert excel.value(YIELD.format(5)) == NA
+    (message,) = excel.outside.said
+    assert reason in message and "Block all Office applications from creating child processes" in message
+    assert len(message) < 1024  # All that a message box shows.
+
+
+def test_areas_of_equal_width_are_joined(excel):
+    curve = [[1.0, 0.06], [10.0, 0.07]]
+    excel.fill(1, [*VASICEK, ["a note", "between"], ["", ""], *curve])
+    assert excel.value('IR_YIELD(Range("A1:B5,A8:B9"), 5)') == pytest.approx(0.06 + 0.01 * 4 / 9, abs=1e-15)
+    expected = evaluate("IR_YIELD", VASICEK, [[10.0], [""], [0.06], [0.07]])
+    assert as_rows(excel.value('IR_YIELD(Range("A1:B5"), Range("A9,C1,B8:B9"))')) == expected
+
+
+def test_areas_of_unequal_width_are_refused(excel):
+    excel.fill(1, VASICEK)
+    assert excel.value('IR_YIELD(Range("A1:B5,A8:C9"), 5)') == VALUE
+    assert "model is a range of several areas, which are 2 and 3 columns wide" in error_log.latest()[0].error.message
+
+
+def test_whole_columns_and_rows_end_with_the_cells_in_use(excel):
+    excel.fill(3, [[*row, "", 5.0] for row in VASICEK])
+    assert as_rows(excel.value('IR_YIELD(Range("A:B"), Range("D:D"))')) == [[""]] * 2 + [[FIVE_YEARS]] * 5
+    assert as_rows(excel.value('IR_YIELD(Range("A2:B1048576"), Range("D7:XFD7"))')) == [[FIVE_YEARS]]
+    assert excel.value(YIELD.format('Range("D900:D1048576")')) == ""
+    assert as_rows(excel.value(YIELD.format('Range("D7:D9")'))) == [[FIVE_YEARS], [""], [""]]
+
+
+def test_dates_go_in_and_come_out_in_the_workbooks_own_system(excel):
+    """1 March 2025 and 31 August 2030, whose bond has accrued one day of a 184-day coupon."""
+    for date1904, today, maturity in ((False, 45717.0, 47726.0), (True, 44255.0, 46264.0)):
+        excel.outside.date1904 = date1904
+        dated = excel.fill(1, model("HOLEE", 0.04, sigma=0.01, date=today))
+        bond = excel.fill(11, deal("bond", maturity=maturity, coupon=0.06, frequency=2.0, basis=1.0))
+        assert excel.in_cell("Z1", f'IR_GET(IR_REPORT({dated}, {bond}), "accrued")') == pytest.approx(3 / 184)
+        assert excel.in_cell("Z1", 'IR_GET(IR_BOND_TERMS("2030-08-31", 0.06), "maturity")') == maturity
 
 
 @pytest.mark.parametrize(
-    ("spoil", "reason"), [('Range("B12").Value = 4', "Did you mean 4%"), ("ActiveSheet.Protect", "protected")]
+    "formula",
+    [
+        YIELD.format('Range("B2")'),
+        'IR_YIELD(Range("A1:B5"), 5)',
+        'IR_YIELD(Range("A1:B1,A2:B5"), 5)',
+        'IR_GET(IR_PROPERTIES(Range("A1:B5")), "long_yield")',
+    ],
 )
-def test_a_failed_calibration_changes_nothing_and_says_why(ready, spoil, reason):
-    ready.do(spoil)
-    before = ready.value('Range("A1:H15").Value2')
-    (message,) = ready.press("RatewingsCalibrate")
-    assert reason in message and ready.value('Range("A1:H15").Value2') == before
+def test_a_call_whose_argument_is_not_yet_calculated_returns_at_once(excel, formula):
+    excel.fill(1, VASICEK)
+    excel.do('Range("B2").Formula = "=0.01*3"')
+    excel.outside.uncalculated, logged = {(2, 2)}, error_log.latest()
+    assert excel.in_cell("Z1", formula) == VALUE and excel.outside.calls == []
+    excel.outside.uncalculated = set()
+    assert isinstance(excel.in_cell("Z1", formula), float)
+    assert all(new is old for new, old in zip(error_log.latest(), logged, strict=True))
+    # Having been calculated, the cell has its real errors logged again.
+    assert excel.in_cell("Z1", "IR_TREE_SIZE(CVErr(2007))") == SCODE + 2007
 
 
-def test_insert_model_asks_before_it_overwrites(excel):
-    excel.do('Range("B3").Value = "mine"')
-    assert "Replace" in excel.press("RatewingsInsertModel", "cir", "no")[1]
-    assert excel.value('Range("B3").Value2') == "mine"
-    excel.press("RatewingsInsertModel", "cir", "yes")
-    assert excel.value('IR_CHECK(Range("A1:B5"))') == "OK"
+def test_blanks_are_not_taken_for_cells_that_are_not_yet_calculated(excel):
+    excel.fill(1, VASICEK)
+    excel.do('Range("B2").Formula = "=0.01*3"', 'Range("B7").Formula = "="""""')
+    assert excel.in_cell("Z1", 'IR_YIELD(Range("A1:B9"), 5, Empty)') == FIVE_YEARS
+    calls = len(excel.outside.calls)
+    assert excel.in_cell("Z1", 'IR_YIELD(Range("A1:B9"), Empty)') == VALUE and len(excel.outside.calls) == calls
 
 
-def test_import_yields_adds_a_sheet(excel, tmp_path):
-    (tmp_path / "yields.csv").write_text("Date,1 Yr,10 Yr\n01/02/2025,4.1,\n01/03/2025,4.2,4.5\n")
-    said = excel.press("RatewingsImportYields", tmp_path / "yields.csv", "mdy", "quoted")
-    assert "order of day" in said[1] and "2 dates" in said[-1]
-    assert excel.value('Worksheets("Yields").Range("A1:C3").Value2') == (
-        ("date", 1, 10),
-        (45659, 0.041, None),
-        (45660, 0.042, 0.045),
-    )
+def test_the_wizard_starts_no_work_and_other_cells_still_calculate(excel):
+    excel.outside.toolbar_enabled = False
+    assert excel.in_cell("A1", YIELD.format(5)) == "Calculated when you press OK" and excel.outside.commands == []
+    assert excel.in_cell("B7", YIELD.format(5)) == excel.value(YIELD.format(5)) == FIVE_YEARS
+    excel.outside.toolbar_enabled = True
+    assert excel.in_cell("A1", YIELD.format(5)) == FIVE_YEARS
 
 
-def test_imported_dates_follow_the_1904_system(excel, tmp_path):
-    (tmp_path / "yields.csv").write_text("Date,1 Yr,10 Yr\n1998-07-05,4.1,4.5\n")
-    excel.outside.date1904 = True
-    excel.press("RatewingsImportYields", tmp_path / "yields.csv", "quoted")
-    assert excel.value('Worksheets("Yields").Range("A1:B2").Value2') == (("date", 1), (34519, 0.041))
-
-
-def test_repair_touches_only_our_formulas(excel):
-    formulas = {
-        "A1": ("=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(2)+1", "=IR_TREE_SIZE(2)+1"),
-        "A2": ("=_xludf.IR_TREE_SIZE(3)", "=IR_TREE_SIZE(3)"),
-        "A3": ('="_xludf.IR_TREE_SIZE(3)"',) * 2,
-        "A4": ("=MY.IR_TREE_SIZE(3)",) * 2,
-    }
-    excel.do("Application.Calculation = xlCalculationManual")  # The interpreter's cells cannot call VBA.
-    excel.do(
-        *(f'Range("{cell}").Formula2 = "{old.replace(chr(34), 2 * chr(34))}"' for cell, (old, _) in formulas.items())
-    )
-    excel.do('Range("C1:C2").FormulaArray = "=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(4)"')
-    assert excel.press("RatewingsRepairFormulas") == ["3 Ratewings formulas were entered again."]
-    assert {cell: excel.value(f'Range("{cell}").Formula2') for cell in formulas} == {
-        cell: new for cell, (_, new) in formulas.items()
-    }
-    assert excel.value('Range("C2").CurrentArray.Address & Range("C2").FormulaArray') == "$C$1:$C$2=IR_TREE_SIZE(4)"
-
-
-def test_opening_relinks_our_addin_only_and_starts_no_python_for_other_workbooks(excel):
-    excel.outside.links = [r"C:\Users\other\XLSTART\Ratewings.xlam", r"C:\data\notratewings.xlam"]
-    excel.do('Range("A1").Formula = "=SUM(1,2)"', "RatewingsOnOpen ActiveWorkbook")
-    assert excel.outside.links == [excel.value("ThisWorkbook.FullName"), r"C:\data\notratewings.xlam"]
-    assert excel.outside.commands == []
-
-
-def test_a_values_only_copy(excel, tmp_path):
-    excel.outside.copy_from = ROOT / "workbooks" / "callable_bond.xlsx"
-    assert "Saved" in excel.press("RatewingsSaveValuesOnlyCopy", tmp_path / "copy")[-1]
-    copy, original = (
-        openpyxl.load_workbook(tmp_path / "copy.xlsx"),
-        openpyxl.load_workbook(excel.outside.copy_from, data_only=True),
-    )
-    assert [list(sheet.values) for sheet in copy] == [list(sheet.values) for sheet in original]
-
-
-def test_new_from_template_keeps_an_existing_file_unless_told(excel, tmp_path):
-    target = tmp_path / "mine.xlsx"
-    shutil.copy(ROOT / "LICENSE", target)
-    excel.press("RatewingsNewFromTemplate", "one_factor_trees", target, "no")
-    assert target.read_bytes() == (ROOT / "LICENSE").read_bytes()
-    excel.press("RatewingsNewFromTemplate", "3", target, "yes")
-    assert excel.value("ActiveWorkbook.Sheets(2).Name") == "Rollback"
-
-
-def test_the_stock_xlwings_route():
-    """xlwings' own generator, on our UDF module."""
-    server()
-    from xlwings import udfs as generator
-
-    from ratewings_addin.excel import udfs
-
-    code = io.StringIO()
-    generator.generate_vba_wrapper(udfs.__name__, udfs, code, SimpleNamespace(Name="book.xlsm"))
-    assert all(f"Function {name}(" in code.getvalue() for name in FUNCTIONS)
-    prelude = 'Function Py()\nSet Py = Outside.Start("")\nEnd Function\nFunction RatewingsCommand()\nEnd Function\n'
-    stock = code.getvalue().replace("ThisWorkbook, Application.Caller", "Empty")
-    excel = Excel({"StandIns": _STAND_INS + prelude, "Stock": '#Const App = "Microsoft Excel"\n' + stock})
-    for name in ("VASICEK2F_YIELD", "LONGSTAFF_OPTION", "HULLWHITE_MODEL"):
-        example = FUNCTIONS[name].example
-        assert as_rows(
-            excel.value(f"{name}({', '.join(repr(given).replace(chr(39), chr(34)) for given in example)})")
-        ) == evaluate(name, *example)
-    assert "Did you mean 3%" in excel.value("VASICEK_YIELD(5, 3, 0.25, 0.05, 0.012)")
+@pytest.mark.parametrize(("letter", "kept"), [("x", 252), ("\N{CHART WITH UPWARDS TREND}", 126)])
+def test_long_text_is_cut_in_an_array_and_whole_alone(excel, letter, kept):
+    block = excel.fill(1, [["note", letter * 300], ["fits", "y" * 255]])
+    assert excel.value(f"IR_PAD({block}, 2, 2)") == (("note", letter * kept + "..."), ("fits", "y" * 255))
+    assert excel.value(f'IR_GET({block}, "note")') == letter * 300

@@ -10,6 +10,7 @@ from support import ROOT
 from support.wine import PYTHON, Wine
 
 pytestmark = pytest.mark.xdist_group("wine")
+COMMAND = r'cmd /c call "C:\Zoë Müller\rate wings\Scripts\ratewings"'
 
 
 @pytest.fixture(scope="module")
@@ -36,10 +37,12 @@ def seen(wine):
 
 def test_install_doctor_and_uninstall(wine):
     code, said = ratewings(wine, "doctor", "excel")
-    assert code == 1 and "ratewings install excel" in said
-    assert [ratewings(wine, "install", "excel")[0] for _ in range(2)] == [0, 0]
+    assert code == 1 and f"run: {COMMAND} install excel" in said
+    # That remedy, as the user would paste it.
+    (wine.folder / "remedy.bat").write_bytes(f"{COMMAND} install excel".encode("cp437"))
+    assert [wine.run("cmd", "/c", "remedy.bat")[0], ratewings(wine, "install", "excel")[0]] == [0, 0]
     (config,) = wine.drive.glob("users/*/.ratewings/ratewings.conf")
-    assert config.read_bytes().decode("cp1252") == f'"INTERPRETER_WIN","{PYTHON}"\r\n'
+    assert config.read_bytes().decode("cp1252") == f'"INTERPRETER_WIN","{PYTHON}"\r\n"COMMAND","{COMMAND}"\r\n'
     code, said = ratewings(wine, "doctor", "excel")
     assert code == 0 and "through the DLL and COM" in said, said
 
@@ -66,10 +69,15 @@ def test_an_example_through_the_dll(seen, name):
         assert ours == (pytest.approx(theirs, rel=digits, abs=1e-10) if isinstance(theirs, float) else theirs)
 
 
-def test_errors_blanks_macros_and_the_stock_module_cross_com(seen):
+def test_errors_blanks_macros_areas_and_dates_cross_com(seen):
     assert seen["errors"] == [[0.03, 2042], ["", 2045], [2015, 2036]]
     assert seen["macro"][0][0] == "prompt" and seen["macro"][1][1] == "VASICEK2F"
-    assert seen["stock"] == 0.03
+    assert seen["areas"] == pytest.approx(0.06 + 0.01 * 4 / 9) and ["maturity", 46264.0] in seen["1904"]
+
+
+def test_our_server_refuses_what_xlwings_own_would_run(wine, seen):
+    assert "only the calls of the Ratewings add-in" in seen["refused"]["module"] and all(seen["refused"].values())
+    assert client(wine, "stock") == [0.03, [True] * 4]
 
 
 def test_a_killed_python_restarts_and_a_broken_one_fails_without_waiting(seen):

@@ -19,6 +19,10 @@ from support import missing_host
 XLSX = "Calc MS Excel 2007 XML"
 _PLAIN_PATH = {} if sys.platform == "win32" else {"PATH": os.defpath}
 """LibreOffice takes its own Python's library from the first python3 on the path, and fails if that is another."""
+_LOCALE = (
+    '<oor:items xmlns:oor="http://openoffice.org/2001/registry"><item oor:path="/org.openoffice.Setup/L10N">'
+    '<prop oor:name="ooSetupSystemLocale" oor:op="fuse"><value>{}</value></prop></item></oor:items>'
+)
 _NOBODY, _RUN = 65534, subprocess.run
 
 
@@ -109,11 +113,13 @@ class Calc:
 
 
 @contextmanager
-def running_calc(**settings):
-    """`settings` are for the extension's build."""
+def running_calc(locale=None, **settings):
+    """`locale` is how Calc writes numbers, such as de-DE. `settings` are for the extension's build."""
     with new_profile() as profile:
         with mock.patch.object(install, "build", partial(build.build, **settings)):
             install.install(profile)
+        if locale:
+            (profile / "user" / "registrymodifications.xcu").write_text(_LOCALE.format(locale))
         calc = Calc(profile)
         try:
             yield calc

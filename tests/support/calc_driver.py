@@ -123,6 +123,9 @@ class Driver:
     def name(self, name, address):
         self.book.NamedRanges.addNewByName(name, address, self.cells("A1").CellAddress, 0)
 
+    def set_day_zero(self, year, month, day):
+        self.book.NullDate = uno.createUnoStruct("com.sun.star.util.Date", day, month, year)
+
     def select(self, where):
         self.book.CurrentController.select(self.cells(where))
 

@@ -1,26 +1,32 @@
-"""Runs VBA from the built add-in in pyopenvba's interpreter, into xlwings' real CallUDF.
+"""Runs VBA from the built add-in in pyopenvba's interpreter, into our server and xlwings' real CallUDF.
 
-The DLL and COM are replaced, as are the dialogs and the few members that the interpreter's Excel lacks.
+The DLL, COM and files are replaced, as are the dialogs and the few members that the interpreter's Excel lacks.
 """
 
 import re
+from dataclasses import replace
 
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication, _model
 from pyopenvba.interpreter import _values as values
-from pyopenvba.interpreter._objects import VBAObject, method
+from pyopenvba.interpreter._objects import VBAObject, member, method, setter
 
-from support.xlwings_windows import MISSING, SCODE, server
+from support.xlwings_windows import MISSING, SCODE, our_server
 
-OUR_MODULES = [f"Ratewings{name}" for name in ("Constants", "Core", "Requests", "Repair", "Functions", "Buttons")]
-_STAND_INS = """
-Function XLPy()
-    Set XLPy = Outside.Start(RatewingsCommand())
+PYTHON = r"C:\Program Files\rates\Scripts\python.exe"
+COMMAND = r'cmd /c call "C:\Program Files\rates\Scripts\ratewings"'
+CONFIG = r"C:\Users\me\.ratewings\ratewings.conf"
+INTERRUPT, ERROR_HANDLER = 1, 2
+"""Two values of Application.EnableCancelKey. The third disables Esc."""
+
+STAND_INS = """
+Function LoadLibrary(path)
+    LoadLibrary = Outside.Load(path)
 End Function
-Sub KillPy()
-End Sub
-Function GetConfig(key, Optional default)
-    GetConfig = Outside.Interpreter()
+Function XLPyDLLActivateAuto(result, config, mode)
+    If mode <> 1 Then Exit Function
+    result = Outside.Start(config)
+    If result = "" Then Set result = Outside.Server() Else XLPyDLLActivateAuto = 1
 End Function
 Function MsgBox(text, Optional buttons, Optional title)
     MsgBox = Outside.Show(text, buttons)
@@ -29,6 +35,18 @@ Function InputBox(text, Optional title, Optional default)
     InputBox = Outside.Reply(text)
 End Function
 """
+_UNSUPPORTED = {
+    r"(?m)^Attribute .*\n": "",
+    r"(?m)^ *Private Declare .*\n": "",
+    r"WithEvents ": "",
+    r'Environ\$\("USERPROFILE"\)': r'"C:\\Users\\me"',
+    r"FreeFile": "1",
+    r"Open path For Input As #handle": "Outside.OpenFile path",
+    r"EOF\(handle\)": "Outside.AtEnd()",
+    r"Line Input #handle, entry": "entry = Outside.NextLine()",
+    r"Close #handle": "",
+}
+"""What the interpreter cannot run, and what takes its place."""
 
 
 def to_python(value):
@@ -64,34 +82,60 @@ def to_vba(value):
 class _Python(VBAObject):
     alive = True
 
+    def __init__(self, server, calls):
+        self.server, self.calls = server, calls
+
     @method
     def CallUDF(self, module, name, arguments, workbook=values.MISSING, caller=values.MISSING):
         if not self.alive:
             raise values.error(462, "The remote server does not exist")
+        self.calls.append((name, *to_python(arguments)))
         try:
-            return to_vba(server().CallUDF(module, name, to_python(arguments)))
+            return to_vba(self.server.CallUDF(module, name, to_python(arguments)))
         except Exception as error:
             raise values.error(1000, f"{type(error).__name__}: {error}") from error
 
 
 class Outside(VBAObject):
-    """Everything beyond Excel's grid: the user, the config and Python's process."""
+    """Everything that the interpreter's Excel lacks: the user, files, Python's process, and some of its own state."""
 
     def __init__(self):
-        self.said, self.answers, self.commands, self.python, self.can_start = [], [], [], None, True
+        self.said, self.answers, self.commands, self.calls = [], [], [], []
+        self.server, self.python, self.start_fault, self.loaded = our_server(), None, "", []
+        self.files = {CONFIG: [f'"INTERPRETER_WIN","{PYTHON}"', f'"COMMAND","{COMMAND}"']}
         self.links, self.copy_from, self.date1904 = [], None, False
+        self.caller, self.toolbar_enabled, self.uncalculated = values.VBAErrorValue(2023), True, set()
+        self.cancel_key, self.protected_views, self.refusing = INTERRUPT, 0, False
+
+    @method
+    def Load(self, path):
+        self.loaded.append(path)
+        return values.VBAInt(int("Scripts" not in path))
 
     @method
     def Start(self, command):
+        """The DLL's complaint, if it has one."""
         self.commands.append(command)
-        if not self.can_start:
-            raise values.error(1000, "Python process exited")
-        self.python = _Python()
+        return self.start_fault
+
+    @method
+    def Server(self):
+        self.python = _Python(self.server, self.calls)
         return self.python
 
     @method
-    def Interpreter(self):
-        return r"C:\Program Files\python.exe"
+    def OpenFile(self, path):
+        if path not in self.files:
+            raise values.error(53)
+        self._lines = list(self.files[path])
+
+    @method
+    def AtEnd(self):
+        return not self._lines
+
+    @method
+    def NextLine(self):
+        return self._lines.pop(0)
 
     @method
     def Show(self, text, buttons):
@@ -121,7 +165,35 @@ class _Missing(VBAObject):
 
     @method
     def Caller(self):
-        return self.vba_get("ActiveCell")
+        return _Missing.outside.caller
+
+    @method
+    def CommandBars(self, Index):
+        return _Missing()
+
+    @method
+    def Controls(self, Index):
+        return self
+
+    @member
+    def Enabled(self):
+        return _Missing.outside.toolbar_enabled
+
+    @member
+    def ProtectedViewWindows(self):
+        return _Missing()
+
+    @member
+    def Count(self):
+        return values.VBAInt(_Missing.outside.protected_views)
+
+    @member
+    def EnableCancelKey(self):
+        return values.VBAInt(_Missing.outside.cancel_key)
+
+    @setter("EnableCancelKey")
+    def _set_cancel_key(self, value):
+        _Missing.outside.cancel_key = int(value)
 
     @method
     def IsAddin(self):
@@ -133,6 +205,8 @@ class _Missing(VBAObject):
 
     @method
     def LinkSources(self, Type=None):
+        if _Missing.outside.refusing:
+            raise values.error(1004, "Excel is not ready.")
         return to_vba(list(_Missing.outside.links)) if _Missing.outside.links else values.EMPTY
 
     @method
@@ -146,33 +220,97 @@ class _Missing(VBAObject):
 
 
 for _owner, _members in (
-    (_model.Application, "getopenfilename getsaveasfilename caller"),
+    (_model.Application, "getopenfilename getsaveasfilename caller commandbars protectedviewwindows enablecancelkey"),
     (_model.Workbook, "isaddin date1904 linksources changelink savecopyas"),
 ):
     for _member in _members.split():
         _owner.vba_add_member(_Missing._vba_members[_member])
 
 
-def without_attributes(code):
-    return re.sub(r"(?m)^Attribute .*\n", "", code)
+def _value2(cells):
+    """As Excel's, where the interpreter's stops at the cells in use, and knows no cell that is not yet calculated."""
+    area = cells.first
+    assert area.rows * area.columns < 100_000, "a whole column was read"
+    items = [
+        values.EMPTY if (row, column) in _Missing.outside.uncalculated else cells._read(row, column, raw=True)
+        for column in range(area.left, area.right + 1)
+        for row in range(area.top, area.bottom + 1)
+    ]
+    return items[0] if len(items) == 1 else values.VBAArray([(1, area.rows), (1, area.columns)], items=items)
+
+
+_model.Range._vba_members["value2"] = replace(_model.Range._vba_members["value2"], getter=_value2)
+
+
+def modules_of(xlam):
+    with ExcelFile(xlam) as addin:
+        return {name: addin.get_module(name).replace("\r", "") for name in addin.module_names()}
+
+
+def is_class(code):
+    return "Attribute VB_Base" in code
 
 
 class Excel:
-    def __init__(self, modules, workbook=None):
-        self.app = ExcelApplication.open(workbook) if workbook else ExcelApplication()
-        if not workbook:
-            self.app.add_workbook()
-        self.outside = _Missing.outside = Outside()
-        self.outside.copy_from, host, self._runs = workbook, self.app.interpreter.host, 0
-        usual = host.global_object
-        host.global_object = lambda name: self.outside if name == "outside" else usual(name)
+    def __init__(self, modules):
+        self.app = ExcelApplication()
+        self.app.add_workbook()
+        self.outside, self._runs = Outside(), 0
+        _Missing.outside, interpreter = self.outside, self.app.interpreter
+        for name, code in ({"StandIns": STAND_INS} | modules).items():
+            kind = "class" if is_class(code) else "standard"
+            for pattern, stand_in in _UNSUPPORTED.items():
+                code = re.sub(pattern, stand_in, code)
+            self.app.add_module(code, name=name, kind=kind)
+        self._objects, usual = {"outside": self.outside}, interpreter.host.global_object
+        interpreter.host.global_object = lambda name: self._objects.get(name) or usual(name)
         for name, code in modules.items():
-            self.app.add_module(without_attributes(code), name=name)
+            if "VB_PredeclaredId = True" in code:
+                self._objects[name.lower()] = interpreter.create(name)
 
     @classmethod
-    def with_addin(cls, xlam, workbook=None):
-        with ExcelFile(xlam) as addin:
-            return cls({"StandIns": _STAND_INS} | {name: addin.get_module(name) for name in OUR_MODULES}, workbook)
+    def with_addin(cls, xlam):
+        return cls({name: code for name, code in modules_of(xlam).items() if name.startswith(("Ratewings", "Xlwings"))})
+
+    def in_cell(self, cell, expression):
+        """A function's result when that cell calls it."""
+        from_vba, self.outside.caller = self.outside.caller, self.app.sheet(1).sheet.vba_get("Range", [cell])
+        try:
+            return self.value(expression)
+        finally:
+            self.outside.caller = from_vba
+
+    def event(self, name, *arguments):
+        """Raises one of the application's events for the active workbook. Gives what the user was shown."""
+        self.outside.said = []
+        self._objects["ratewingsbinder"].vba_get(f"host_{name}", [self.app.workbook, *arguments])
+        return self.outside.said
+
+    def with_esc(self, chance, work):
+        """Does the work, with Esc pressed at the given chance, counted in statements while Excel listens for it.
+
+        Gives whether there was such a chance.
+        """
+        interpreter, chances = self.app.interpreter, 0
+        execute, mode = interpreter._execute, self.value("Application.Calculation")
+
+        def watched(statement, frame):
+            nonlocal chances
+            if self.outside.cancel_key == INTERRUPT:  # Here Esc offers End, which must find nothing to undo.
+                busy = self._objects["ratewingsmacros"].variables["busy"].get()
+                assert not busy and self.app.application.vba_get("Calculation") == mode
+            elif self.outside.cancel_key == ERROR_HANDLER and frame.module.name != "StandIns":
+                chances += 1
+                if chances == chance:
+                    raise values.error(18, "User interrupt occurred")
+            execute(statement, frame)
+
+        interpreter._execute = watched
+        try:
+            work()
+        finally:
+            del interpreter._execute
+        return chances >= chance
 
     def value(self, expression):
         return to_python(self.app.evaluate(expression))
@@ -195,3 +333,9 @@ class Excel:
         self.outside.answers, self.outside.said = list(map(str, answers)), []
         self.app.run(macro)
         return self.outside.said
+
+
+def as_rows(result):
+    if not isinstance(result, tuple):
+        return [[result]]
+    return list(map(list, result)) if isinstance(result[0], tuple) else [list(result)]

@@ -4,16 +4,19 @@ import json
 import os
 import signal
 import sys
+import sysconfig
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
-from ratewings_addin.excel import install
+from ratewings_addin.excel import install, transport
 from ratewings_addin.excel.transport import Transport, dll_name, find_dll
 from ratewings_addin.registry import FUNCTIONS
 
 DLL = find_dll(Path(sys.executable), dll_name())
 SCODE = 0x800A0000 - 2**32
 VASICEK = 0.03, 0.25, 0.05, 0.012
+STOCK_METHODS = "Exec", "Eval", "Module", "Builtin"
 
 
 def as_excel_sends(value):
@@ -30,25 +33,54 @@ def failure_of(work):
     return None
 
 
+@contextmanager
+def process_ids_noted():
+    """Within the block, a Python of this environment that starts writes its id to server.pid."""
+    hook = Path(sysconfig.get_path("purelib"), "note_id.pth")
+    hook.write_text("import os, pathlib; pathlib.Path('server.pid').write_text(str(os.getpid()))")
+    try:
+        yield
+    finally:
+        hook.unlink()
+
+
+def stock():
+    """xlwings' own server, as its add-in starts it."""
+    transport.SERVER_ARGUMENTS = "-c \"import xlwings; xlwings.serve('$(CLSID)')\""
+    server = Transport(DLL, sys.executable)
+    answer = server._server.CallUDF("ratewings_addin.excel.udfs", "VASICEK_YIELD", (0.0, *VASICEK))
+    known = [server._server._oleobj_.GetIDsOfNames(name) is not None for name in STOCK_METHODS]
+    server.close()
+    return [answer, known]
+
+
 def converse():
     Path("numpy.py").write_text("raise SystemExit")  # As if beside a stranger's workbook.
     os.environ["PYTHONPATH"] = os.getcwd()
-    server = Transport(DLL, sys.executable)
+    with process_ids_noted():
+        server = Transport(DLL, sys.executable)
     seen = {
-        "examples": {name: server.call("call", name, *map(as_excel_sends, f.example)) for name, f in FUNCTIONS.items()}
+        "examples": {
+            name: server.call("cell", 0.0, name, *map(as_excel_sends, f.example)) for name, f in FUNCTIONS.items()
+        }
     }
     seen["errors"] = server.call(
-        "call", "VASICEK_YIELD", ((0.0, SCODE + 2042), (None, SCODE + 2045), ("x", -1.0)), *VASICEK
+        "cell", 0.0, "VASICEK_YIELD", ((0.0, SCODE + 2042), (None, SCODE + 2045), ("x", -1.0)), *VASICEK
     )
     seen["macro"] = server.call("macro", "insert_model", "", "")
-    seen["stock"] = server.call("VASICEK_YIELD", 0.0, *VASICEK, module="ratewings_addin.excel.udfs")
-    # The server's own process id, so that nothing else is ended.
-    server._server._FlagAsMethod("Var", "Eval")
-    os.kill(server._server.Var(server._server.Eval("__import__('os').getpid()")), signal.SIGTERM)
+    areas = ((("model", "HOLEE"), ("sigma", 0.01), (1.0, 0.06)), ((10.0, 0.07),))
+    seen["areas"] = server.call("cell", 0.0, "IR_YIELD", areas, 5.0)
+    seen["1904"] = server.call("cell", 1462.0, "IR_BOND_TERMS", "2030-08-31", 0.06)
+    seen["refused"] = {
+        "module": failure_of(lambda: server._server.CallUDF("ratewings_addin.excel.udfs", "IR_TREE_SIZE", (2.0,))),
+        **{name: failure_of(lambda name=name: server._server._oleobj_.GetIDsOfNames(name)) for name in STOCK_METHODS},
+    }
+    # The server that this process started, by its own id, so that nothing else is ended.
+    os.kill(int(Path("server.pid").read_text()), signal.SIGTERM)
     time.sleep(2)
     seen["killed"] = failure_of(lambda: server.call("greet", ""))
     restarted = Transport(DLL, sys.executable, attempt=1)
-    seen["restarted"] = restarted.call("call", "IR_TREE_SIZE", 2.0)
+    seen["restarted"] = restarted.call("cell", 0.0, "IR_TREE_SIZE", 2.0)
     restarted.close()
     seen["broken"] = failure_of(lambda: Transport(DLL, r"C:\python\python.exe"))
     return seen

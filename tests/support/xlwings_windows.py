@@ -35,7 +35,7 @@ def _mock_pywin32():
 
 @cache
 def server():
-    """The object that Excel's VBA calls, with xlwings' own CallUDF."""
+    """xlwings' own server, which its stock add-in calls."""
     import xlwings as xw
 
     if sys.platform != "win32":
@@ -52,6 +52,13 @@ def server():
     # Each call would otherwise leave a record on every mock that it touches.
     com_server.serverutil = mock.Mock(unwrap=_not_wrapped) if sys.platform != "win32" else com_server.serverutil
     return com_server.XLPython()
+
+
+def our_server():
+    server()
+    from ratewings_addin.excel.server import BridgeServer
+
+    return BridgeServer()
 
 
 def _not_wrapped(value):

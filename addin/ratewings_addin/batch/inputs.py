@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ratewings import MODELS
-from ratewings.data.grids import Grid, read_grids, stream_rows
+from ratewings import DEALS, MODELS
+from ratewings.data.grids import Grid, counts_from_1904, read_grids, stream_rows
 from ratewings.errors import FormError, RatewingsError
 from ratewings_addin import blocks
-from ratewings_addin.cells import Cell, Rows, rows_of
+from ratewings_addin.cells import Cell, Rows, number_in, rows_of
+from ratewings_addin.date_system import FROM_1904, counted_from, date_of
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_TIMES = {term.label for kind in DEALS.values() for term in kind.terms() if term.unit.kind == "time"}
 
 
 @contextmanager
@@ -40,8 +42,12 @@ def read_model_file(path: Path) -> Rows:
             rows = rows_of([list(map(cell_from_file, row)) for row in grids[""]], "The model")
         else:
             rows = _only_block(list(grids.values()))
-        blocks.read_model(rows)
-    return rows
+        if not counts_from_1904(path):
+            blocks.read_model(rows)
+            return rows
+        with counted_from(FROM_1904):
+            model = blocks.read_model(rows)
+    return blocks.model_rows(model)
 
 
 def _only_block(grids: list[Grid]) -> Rows:
@@ -77,4 +83,16 @@ def deal_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
                 "no row has the label 'deal'. A table has labels across its first row, and a deal in each row below."
             )
         yield header
-        yield from ((number, row) for number, row in rows if any(row))
+        from_1904 = counts_from_1904(path)
+        yield from (
+            (number, _with_1904_dates(header[1], row) if from_1904 else row) for number, row in rows if any(row)
+        )
+
+
+def _with_1904_dates(labels: list[str], row: list[str]) -> list[str]:
+    """The row with each date that is a bare number spelt out, so that it no longer depends on its workbook."""
+    with counted_from(FROM_1904):
+        return [
+            str(date_of(number_in(text) or 0.0) or text) if label.lower() in _TIMES else text
+            for label, text in zip(labels, row, strict=True)
+        ]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ratewings.errors import FormError, RatewingsError
+from ratewings_addin.commands import pip_install
 from ratewings_addin.files import replacing
 
 Write = Callable[[Sequence[Sequence[Any]]], None]
@@ -54,7 +55,7 @@ def _parquet(path: Path, columns: dict[str, type]) -> Iterator[Write]:
         import pyarrow
         from pyarrow import parquet
     except ImportError:
-        raise RatewingsError('Parquet needs pyarrow. Install it with: pip install "ratewings[parquet]"') from None
+        raise RatewingsError(f"Parquet needs pyarrow. Run: {pip_install('pyarrow')}") from None
     kinds = {int: pyarrow.int64(), float: pyarrow.float64(), str: pyarrow.string()}
     schema = pyarrow.schema([(name, kinds[kind]) for name, kind in columns.items()])
     with parquet.ParquetWriter(path, schema) as writer:

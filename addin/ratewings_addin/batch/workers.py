@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ratewings.errors import FormError, RatewingsError
+from ratewings_addin.commands import pip_install
 
 Result = TypeVar("Result")
 
@@ -56,7 +57,7 @@ class Workers:
         try:
             from distributed import Client
         except ImportError:
-            raise RatewingsError('--scheduler needs Dask. Install it with: pip install "ratewings[cluster]"') from None
+            raise RatewingsError(f"--scheduler needs Dask. Run: {pip_install('distributed')}") from None
         try:
             client = Client(self.scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError):

@@ -6,6 +6,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 import ratewings
+from ratewings_addin import commands
 from ratewings_addin.files import replacing, write_zip
 from ratewings_addin.formulas import SERVICE
 from ratewings_addin.hosting import edition, source
@@ -49,7 +50,9 @@ def _configuration(name: str, *content: str, package: str = "org.openoffice.Offi
 
 def _interface() -> str:
     def method(function: Function) -> str:
-        arguments = ", ".join(f"[in] any a{place}" for place in range(len(function.arguments)))
+        # Calc fills an argument of this type with the calling document, and does not show it.
+        document = "[in] com::sun::star::beans::XPropertySet document"
+        arguments = ", ".join([document, *(f"[in] any a{place}" for place in range(len(function.arguments)))])
         result = "any" if function.name in _TEXT_VALUED else "sequence< sequence< any > >"
         return f"    {result} {function.name}({arguments});\n"
 
@@ -114,8 +117,8 @@ def _toolbar_state() -> str:
 
 def _load_hook() -> str:
     job = f"{IDENTIFIER}.OnLoad"
-    event = _item("OnLoadFinished", _group("JobList", _item(job)), operation="fuse")
-    return _configuration("Jobs", _group("Jobs", _item(job, _setting("Service", job))), _group("Events", event))
+    events = (_item(name, _group("JobList", _item(job)), operation="fuse") for name in ("OnLoadFinished", "OnLoad"))
+    return _configuration("Jobs", _group("Jobs", _item(job, _setting("Service", job))), _group("Events", *events))
 
 
 def _components() -> str:
@@ -152,6 +155,7 @@ def build(target: Path, python: str = sys.executable, time_limit: float = TIME_L
     settings = {
         "python": python,
         "edition": edition(),
+        "remedy": f"{commands.IF_MOVED}. Otherwise run: {commands.from_anywhere()} doctor calc",
         "time_limit": time_limit,
         "functions": list(FUNCTIONS),
         "text_valued": _TEXT_VALUED,

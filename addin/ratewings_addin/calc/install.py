@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
-from ratewings_addin import evaluate
+from ratewings_addin import commands, evaluate
 from ratewings_addin.calc.build import IDENTIFIER, SETTINGS, build
 from ratewings_addin.calc.extension.link import Link, LinkError
 from ratewings_addin.hosting import PROBE, Finding, InstallError, stale_notice
@@ -21,7 +21,7 @@ _GET_IT = (
     "Install LibreOffice; on Debian or Ubuntu: "
     "apt install libreoffice-calc python3-uno libreoffice-script-provider-python"
 )
-_INSTALL = "Close LibreOffice and run: ratewings install calc"
+_INSTALL = f"Close LibreOffice and run: {commands.ratewings('install calc')}"
 
 
 def _usual_folders() -> list[Path]:

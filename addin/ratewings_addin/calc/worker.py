@@ -6,6 +6,7 @@ import sys
 from typing import Any
 
 from ratewings_addin import CellError, evaluate
+from ratewings_addin.date_system import shifted
 from ratewings_addin.hosting import stale_notice
 from ratewings_addin.macros.conversation import advance
 
@@ -13,8 +14,12 @@ _DECODER = json.JSONDecoder(object_hook=lambda error: CellError(error["error"], 
 _ENCODER = json.JSONEncoder(default=lambda error: {"error": error.code})
 
 
+def _call(name: str, arguments: list[Any], shift: float = 0.0) -> Any:
+    return evaluate(name, *arguments, day_zero=shifted(shift))
+
+
 def answer(kind: str, name: str, *rest: Any) -> Any:
-    return evaluate(name, *rest[0]) if kind == "call" else advance(name, *rest)
+    return _call(name, *rest) if kind == "call" else advance(name, *rest)
 
 
 def serve(edition: str) -> None:

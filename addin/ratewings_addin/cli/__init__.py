@@ -3,10 +3,13 @@
 import io
 import sys
 from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
+import ratewings
 from ratewings.errors import RatewingsError
+from ratewings_addin import commands
 from ratewings_addin.cli import batch, hosts, markets
 
 app = typer.Typer(
@@ -31,12 +34,27 @@ for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"ratewings {ratewings.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Options that come before any command."""
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows console may lack the letters of a path.
     try:
-        app(prog_name="ratewings")
+        app(prog_name=commands.ratewings())
     except RatewingsError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:

@@ -11,6 +11,7 @@ from ratewings import MODELS
 from ratewings.data import Options, YieldHistory, read_yields
 from ratewings.data.options import CHOICES
 from ratewings.errors import FormError, RangeError, choose
+from ratewings_addin import commands
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar, unused
 from ratewings_addin.templates import TEMPLATES, write_fit, write_template
@@ -44,7 +45,7 @@ def demo(out: Annotated[Path, typer.Option(help="The folder for the workbook.")]
         rows = write_fit(target)
     typer.echo(TREASURY.source + "\n")
     _print_fit(rows, target)
-    typer.echo("To recalculate it in a spreadsheet, first install the add-in with the install command.")
+    typer.echo(f"To recalculate it in a spreadsheet, first install the add-in: {commands.ratewings('install')}")
 
 
 def templates(

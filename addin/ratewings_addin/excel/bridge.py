@@ -7,22 +7,35 @@ import xlwings as xw
 
 from ratewings_addin import evaluate
 from ratewings_addin.cells import Rows
-from ratewings_addin.excel.marshal import from_excel, to_excel
+from ratewings_addin.date_system import shifted
+from ratewings_addin.excel.marshal import fit_for_cells, from_excel, to_excel
 from ratewings_addin.formulas import rebound
 from ratewings_addin.hosting import stale_notice
-from ratewings_addin.macros.conversation import advance
+from ratewings_addin.macros.conversation import abandon, advance
 from ratewings_addin.registry import FUNCTIONS
+
+CALLS: set[str] = set()
+"""The names of the functions below, which are all that the server answers."""
 
 
 def _raw(function: Callable[..., Any]) -> Any:
+    CALLS.add(function.__name__)
     function.__annotations__ = {}  # xlwings would take them for converters.
     return xw.arg("arguments", "raw")(xw.ret("raw")(xw.func(function)))
 
 
 @_raw
+def cell(*arguments: Any) -> list[list[Any]]:
+    """The workbook's shift of dates in days, a worksheet function's name, then its arguments."""
+    shift, name, *given = arguments
+    return to_excel(fit_for_cells(evaluate(name, *map(from_excel, given), day_zero=shifted(shift))))
+
+
+@_raw
 def call(*arguments: Any) -> list[list[Any]]:
-    """A worksheet function's name, then its arguments."""
-    return to_excel(evaluate(arguments[0], *map(from_excel, arguments[1:])))
+    """As `cell`, in the 1900 date system. An add-in built by 0.1 calls this."""
+    rows: list[list[Any]] = cell(0.0, *arguments)
+    return rows
 
 
 @_raw
@@ -40,8 +53,15 @@ def repair(*arguments: Any) -> list[list[str]]:
 @_raw
 def macro(*arguments: Any) -> list[list[Any]]:
     """The next request, always in two dimensions: its name and table width, its arguments, then its table."""
-    name, answer, failure = arguments
-    request, details, table = advance(name or "", from_excel(answer), failure or "")
+    name, answer, failure, *shift = arguments
+    request, details, table = advance(name or "", from_excel(answer), failure or "", *shift)
     width = len(table[0]) if table else 0
     rows: Rows = [[request, float(width)], list(details), *table]
     return to_excel([row + [""] * (max(width, 3) - len(row)) for row in rows])
+
+
+@_raw
+def cancel(*arguments: Any) -> list[list[str]]:
+    """The user has pressed Esc, so the macro that is running ends."""
+    abandon()
+    return [[""]]

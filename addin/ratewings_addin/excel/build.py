@@ -8,18 +8,16 @@ from xml.sax.saxutils import escape, quoteattr
 
 from pyopenvba import ExcelFile
 from pyopenvba.cfb import CFB
-from pyopenvba.vba import compress, decompress
+from pyopenvba.vba import VBAModuleKind, compress, decompress, synthesize_class_header
 
-from ratewings_addin.excel.transport import BRIDGE, SERVER_ARGUMENTS
+from ratewings_addin.commands import pip_install
+from ratewings_addin.excel import modules
+from ratewings_addin.excel.modules import CATEGORY, PROJECT, help_text
 from ratewings_addin.files import read_zip, replacing, write_zip
-from ratewings_addin.hosting import InstallError, edition, source
+from ratewings_addin.hosting import InstallError
 from ratewings_addin.macros import MACROS
 from ratewings_addin.registry import FUNCTIONS, Function
 
-HELP_LIMIT = 255
-_PROJECT = "Ratewings"
-_MODULES = ("RatewingsCore", "RatewingsRequests", "RatewingsRepair")
-_OUR_CATEGORY = 20
 _X14 = "http://schemas.microsoft.com/office/spreadsheetml/2009/9/main"
 
 
@@ -27,70 +25,9 @@ def _patched(text: str, pattern: str, replacement: str) -> str:
     result, count = re.subn(pattern, lambda _: replacement, text, flags=re.DOTALL | re.MULTILINE)
     if count != 1:
         raise InstallError(
-            f"This version of xlwings has changed its add-in ({pattern[:50]}). Run: pip install xlwings==0.37.8"
+            f"This version of xlwings has changed its add-in ({pattern[:50]}). Run: {pip_install('xlwings==0.37.8')}"
         )
     return result
-
-
-def _vba(code: str) -> str:
-    assert code.isascii()
-    return code.replace("\r\n", "\n").replace("\n", "\r\n")
-
-
-def _help(text: str) -> str:
-    assert len(text) <= HELP_LIMIT, text
-    return text
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
-
-
-def _wrapper(function: Function) -> str:
-    name, names = function.name, [argument.name for argument in function.arguments]
-    declared = ", ".join(f"{'Optional ' * (not a.required)}{a.name} As Variant" for a in function.arguments)
-    return (
-        f"Public Function {name}({declared}) As Variant\n"
-        f"Attribute {name}.VB_Description = {_quoted(_help(function.summary))}\n"
-        f'Attribute {name}.VB_ProcData.VB_Invoke_Func = " \\n{_OUR_CATEGORY}"\n'
-        f"    {name} = RatewingsCall(Array({', '.join([_quoted(name), *names])}))\n"
-        "End Function\n"
-    )
-
-
-def macro_name(name: str) -> str:
-    return _PROJECT + name.title().replace("_", "")
-
-
-def _buttons() -> str:
-    macros = "".join(f'Public Sub {macro_name(name)}()\n    RatewingsRun "{name}"\nEnd Sub\n\n' for name in MACROS)
-    return (
-        f"Option Explicit\n\n{macros}Public Sub RatewingsOnRibbon(control As IRibbonControl)\n"
-        "    RatewingsRun control.Tag\nEnd Sub\n"
-    )
-
-
-def _constants() -> str:
-    prefixes = " ".join(dict.fromkeys(name.split("_")[0] + "_" for name in FUNCTIONS))
-    values = {"EDITION": edition(), "BRIDGE": BRIDGE, "SERVER": SERVER_ARGUMENTS, "PREFIXES": prefixes}
-    lines = (f"Public Const RATEWINGS_{name} As String = {_quoted(value)}\n" for name, value in values.items())
-    return "Option Explicit\nOption Private Module\n\n" + "".join(lines)
-
-
-def _guarded_xlwings(module: str) -> str:
-    """xlwings' own module, with the two ways closed by which an opened workbook could choose the code that runs.
-
-    Settings come only from the user's file, never a workbook's sheet or folder. And the command line holds
-    nothing from a workbook, so its folder never reaches Python's path.
-    """
-    module = _patched(module, r'PROJECT_NAME As String = "myaddin"', 'PROJECT_NAME As String = "ratewings"')
-    module = _patched(module, r'Optional source As String = ""', 'Optional source As String = "user"')
-    module = _patched(
-        module,
-        r"^Function XLPyCommand\(\).*?^End Function",
-        "Function XLPyCommand()\r\n    XLPyCommand = RatewingsCommand()\r\nEnd Function",
-    )
-    return _patched(module, r"^#Const App", "Option Private Module\r\n#Const App")
 
 
 def _ribbon() -> str:
@@ -100,7 +37,7 @@ def _ribbon() -> str:
         for name, macro in MACROS.items()
     )
     tab = (
-        f'<tab id="ratewings" label="{_PROJECT}">'
+        f'<tab id="ratewings" label="{PROJECT}">'
         f'<group id="ratewings_group" label="Interest-rate models">{buttons}</group></tab>'
     )
     return f'<customUI xmlns="http://schemas.microsoft.com/office/2006/01/customui"><ribbon><tabs>{tab}</tabs></ribbon></customUI>'
@@ -109,8 +46,8 @@ def _ribbon() -> str:
 def _with_wizard_help(workbook: str) -> str:
     def described(function: Function) -> str:
         texts = "".join(
-            f'<x14:argumentDescription index="{place}">{escape(_help(argument.full_help))}</x14:argumentDescription>'
-            for place, argument in enumerate(function.arguments)
+            f'<x14:argumentDescription index="{place}">{escape(help_text(a.full_help))}</x14:argumentDescription>'
+            for place, a in enumerate(function.arguments)
         )
         count = len(function.arguments)
         return (
@@ -123,11 +60,9 @@ def _with_wizard_help(workbook: str) -> str:
         f'<ext uri="{{8193D73E-4604-4355-AFF4-8A2333D13BE4}}" xmlns:x14="{_X14}">'
         f"<x14:definedNames>{names}</x14:definedNames></ext>"
     )
-    category = (
-        f'<functionGroups builtInGroupCount="{_OUR_CATEGORY - 1}"><functionGroup name="{_PROJECT}"/></functionGroups>'
-    )
+    category = f'<functionGroups builtInGroupCount="{CATEGORY - 1}"><functionGroup name="{PROJECT}"/></functionGroups>'
     workbook = _patched(workbook, r"<mc:AlternateContent.*?</mc:AlternateContent>", "")  # Its author's folder.
-    workbook = _patched(workbook, r"_myaddin\.conf", _PROJECT)
+    workbook = _patched(workbook, r"_myaddin\.conf", PROJECT)
     return _patched(_patched(workbook, r"<definedNames ?/>", category), r"<extLst>", "<extLst>" + extension)
 
 
@@ -139,30 +74,37 @@ def _renamed(project: bytes) -> bytes:
 
     storage = CFB.from_bytes(project)
     directory = decompress(storage.get_stream_in_storage("VBA", "dir")).decode("latin-1")
-    directory = _patched(directory, re.escape(record("MyAddin")), record(_PROJECT))
+    directory = _patched(directory, re.escape(record("MyAddin")), record(PROJECT))
     storage.write_stream_in_storage("VBA", "dir", compress(directory.encode("latin-1")))
-    text = _patched(storage.get_stream("PROJECT").decode("latin-1"), 'Name="MyAddin"', f'Name="{_PROJECT}"')
+    text = _patched(storage.get_stream("PROJECT").decode("latin-1"), 'Name="MyAddin"', f'Name="{PROJECT}"')
     storage.write_stream("PROJECT", text.encode("latin-1"))
     return bytes(storage.to_bytes())
 
 
+def _for_windows(code: str) -> str:
+    assert code.isascii()
+    return code.replace("\r\n", "\n").replace("\n", "\r\n")
+
+
+def _single_instance_header(name: str) -> str:
+    """Makes VBA keep one object of a class under the class's own name, so that no standard module need hold it."""
+    return _patched(synthesize_class_header(name), "VB_PredeclaredId = False", "VB_PredeclaredId = True")
+
+
 def write_addin(path: Path) -> None:
-    modules = {name: source("ratewings_addin.excel", f"{name}.bas") for name in _MODULES}
-    modules |= {
-        "RatewingsConstants": _constants(),
-        "RatewingsFunctions": "Option Explicit\n\n" + "\n".join(map(_wrapper, FUNCTIONS.values())),
-    }
     with (
         resources.as_file(resources.files("xlwings") / "quickstart_addin_ribbon.xlam") as blank,
         ExcelFile(blank) as addin,
     ):
         project = addin.vba_project()
-        addin.set_module("xlwings", _guarded_xlwings(addin.get_module("xlwings")))
-        addin.set_module("ThisWorkbook", _vba(source("ratewings_addin.excel", "ThisWorkbook.cls")))
-        project.rename_module("RibbonMyAddin", "RatewingsButtons")
-        addin.set_module("RatewingsButtons", _vba(_buttons()))
-        for name, code in modules.items():
-            project.add_module(name, _vba(code))
+        for name in ("xlwings", "Dictionary", "RibbonMyAddin"):
+            project.delete_module(name)
+        addin.set_module("ThisWorkbook", _for_windows(modules.written("ThisWorkbook")))
+        for name, code in modules.standard().items():
+            project.add_module(name, _for_windows(code))
+        for name in modules.CLASSES:
+            code = _single_instance_header(name) + _for_windows(modules.written(name))
+            project.add_module(name, code, kind=VBAModuleKind.other)
         addin.remove_reference("MSForms")
         addin.save(path)
     parts = read_zip(path)
@@ -183,7 +125,7 @@ def build(target: Path) -> None:
 def built_with(path: Path) -> tuple[str, str]:
     """The edition that an add-in was built for, and the 64-bit DLL that its VBA loads."""
     with ExcelFile(path) as addin:
-        code = addin.get_module("RatewingsConstants") + addin.get_module("xlwings")
+        code = "".join(map(addin.get_module, addin.module_names()))
     (built_for,), (dll, *_) = (
         re.findall(r'RATEWINGS_EDITION As String = "(.*?)"', code),
         re.findall(r"xlwings64-[\w.]+dll", code),

@@ -6,17 +6,24 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from zipfile import BadZipFile
 
-from ratewings_addin import evaluate
-from ratewings_addin.excel.transport import Transport, dll_name, find_dll
+from ratewings_addin import commands, evaluate
+from ratewings_addin.excel.transport import IF_DENIED, Transport, dll_name, find_dll
 from ratewings_addin.files import replacing
 from ratewings_addin.hosting import PROBE, Finding, InstallError, stale_notice
 
 TITLE = "Excel"
-_INSTALL = "Close Excel and run: ratewings install excel"
-_WINDOWS_ONLY = "Excel runs Python functions only on Windows. Here, use LibreOffice: ratewings install calc"
+_INSTALL = f"Close Excel and run: {commands.ratewings('install excel')}"
+_WINDOWS_ONLY = (
+    f"Excel runs Python functions only on Windows. Here, use LibreOffice: {commands.ratewings('install calc')}"
+)
+_FROM_THE_STORE = (
+    "This Python is from the Microsoft Store, so Windows keeps what it writes where Excel cannot see it. Install "
+    "Python from python.org, delete the .venv folder in Ratewings' folder, and there run: py run.py install excel"
+)
 _ANSI = "mbcs" if sys.platform == "win32" else "cp1252"
 """VBA reads the config, and xlwings' DLL starts Python, in the system's code page."""
 
@@ -42,6 +49,16 @@ def found() -> bool:
     return _on_windows() and addin_path().exists()
 
 
+def _from_the_store() -> bool:
+    return "\\windowsapps\\pythonsoftwarefoundation." in sys.base_prefix.lower()
+
+
+def _is_private_copy(path: Path) -> bool:
+    """Whether Windows has put the file in a Store app's own copy of AppData, which only its real path shows."""
+    folders = [folder.lower() for folder in path.resolve().parts]
+    return "packages" in folders and "localcache" in folders
+
+
 def _spelt_in_code_page(path: str) -> str:
     """The path, or its short form if it has letters that the system's code page lacks."""
     short = ctypes.create_unicode_buffer(1024)
@@ -61,7 +78,10 @@ def install() -> str:
 
     if not _on_windows():
         raise InstallError(_WINDOWS_ONLY)
+    if _from_the_store():
+        raise InstallError(_FROM_THE_STORE)
     python, addin = _spelt_in_code_page(sys.executable), addin_path()
+    command = commands.from_anywhere() if python == sys.executable else f"{commands.typed(python)} -m ratewings_addin"
     if find_dll(Path(sys.executable), dll_name()) is None:
         raise InstallError(
             f"{dll_name()} is not beside {sys.executable}. Install Ratewings in a virtual environment, as run.py does."
@@ -70,8 +90,10 @@ def install() -> str:
         # The add-in is replaced first, as the step that Excel can block. Excel opens every file in XLSTART,
         # so its draft waits outside.
         with replacing(config_path()) as config, replacing(addin, beside=addin.parents[1]) as draft:
-            config.write_text(f'"INTERPRETER_WIN","{python}"\r\n', encoding=_ANSI, newline="")
+            config.write_text(f'"INTERPRETER_WIN","{python}"\r\n"COMMAND","{command}"\r\n', encoding=_ANSI, newline="")
             write_addin(draft)
+            if _is_private_copy(draft):
+                raise InstallError(_FROM_THE_STORE)
     except OSError as error:
         raise InstallError(
             "The add-in could not be replaced, and the old one is intact. Close Excel and try again. "
@@ -112,7 +134,7 @@ def _versions() -> Iterator[Finding]:
     except (OSError, BadZipFile, PyOpenVBAError, KeyError, ValueError):
         yield Finding("Add-in", f"{addin_path()} is missing or damaged", _INSTALL)
         return
-    yield Finding("Add-in", str(addin_path()))
+    yield Finding("Add-in", str(addin_path().resolve()), _FROM_THE_STORE * _is_private_copy(addin_path()))
     yield Finding("Version", edition, stale_notice(edition))
     yield Finding(
         "xlwings", dll, "" if dll == dll_name(64) else f"xlwings has changed since the add-in was built. {_INSTALL}"
@@ -122,6 +144,9 @@ def _versions() -> Iterator[Finding]:
 def doctor() -> Iterator[Finding]:
     if not _on_windows():
         yield Finding("Windows", sys.platform, _WINDOWS_ONLY)
+        return
+    if _from_the_store():
+        yield Finding("Python", sys.base_prefix, _FROM_THE_STORE)
         return
     yield from _versions()
     python = _configured_python()
@@ -133,23 +158,30 @@ def doctor() -> Iterator[Finding]:
     yield Finding(
         "DLL",
         str(dll or dll_name()),
-        "" if dll else "It is not beside the interpreter. Run: pip install --force-reinstall xlwings",
+        "" if dll else _dll_remedy(python),
     )
     if dll is not None:
         yield _real_call(dll, python)
+
+
+def _dll_remedy(python: str) -> str:
+    if not Path(python).is_file():
+        return _INSTALL
+    again = f"-m pip install --force-reinstall --no-deps xlwings=={version('xlwings')}"
+    return f"It is not beside the interpreter. Run: {commands.typed(python)} {again}"
 
 
 def _real_call(dll: Path, python: str) -> Finding:
     try:
         transport = Transport(dll, python)
         try:
-            answer = transport.call("call", *PROBE)
+            answer = transport.call("cell", 0.0, *PROBE)
         finally:
             transport.close()
     except Exception as error:  # COM's errors have no class that exists on every system.
-        return Finding(
-            "A real call", str(error)[:200], f'See why with: "{python}" -c "import ratewings_addin.excel.bridge"'
-        )
+        refused = "Could not create Python process" in str(error) or "Access is denied" in str(error)
+        see_why = f'See why with: {commands.typed(python)} -c "import ratewings_addin.excel.server"'
+        return Finding("A real call", str(error)[:200], IF_DENIED if refused else see_why)
     right = isinstance(answer, float) and [[answer]] == evaluate(*PROBE)
     return Finding(
         "A real call", f"{PROBE[0]} through the DLL and COM", "" if right else f"It gave another answer. {_INSTALL}"

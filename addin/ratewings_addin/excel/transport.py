@@ -10,6 +10,11 @@ BRIDGE = "ratewings_addin.excel.bridge"
 SERVER_ARGUMENTS = "-E -P -B -m ratewings_addin.excel.server $(CLSID)"
 """-E and -P keep the environment and the current folder, which may be a stranger's, off Python's path."""
 
+IF_DENIED = (
+    "'Access is denied' usually means Microsoft Defender's rule 'Block all Office applications from creating child "
+    "processes'. Ask your administrator to exclude Ratewings' python.exe from it, or use LibreOffice Calc."
+)
+
 _START, _STOP = 1, -1
 
 
@@ -48,11 +53,11 @@ class Transport:
     def _activate(self, mode: int) -> _Variant:
         result = _Variant()
         if self._library.XLPyDLLActivateAuto(ctypes.byref(result), self._command, mode):
-            raise OSError(ctypes.wstring_at(result.pointer).splitlines()[0])
+            raise OSError(" ".join(ctypes.wstring_at(result.pointer).partition("Command:")[0].split()))
         return result
 
-    def call(self, function: str, *arguments: Any, module: str = BRIDGE) -> Any:
-        return self._server.CallUDF(module, function, arguments)
+    def call(self, function: str, *arguments: Any) -> Any:
+        return self._server.CallUDF(BRIDGE, function, arguments)
 
     def close(self) -> None:
         self._server = None

@@ -7,6 +7,7 @@ from ratewings.errors import FormError, RangeError, choose
 from ratewings_addin import blocks, cells, progress
 from ratewings_addin.arguments import Today
 from ratewings_addin.cells import Cell, CellError, Rows
+from ratewings_addin.date_system import day_zero
 from ratewings_addin.evaluation import evaluate
 from ratewings_addin.macros.sheet import Change, Sheet
 from ratewings_addin.registry import FUNCTIONS
@@ -54,7 +55,7 @@ class _Job:
             if argument.required and value is None:
                 raise FormError(f"{function.name} needs its {argument.name}. Name that range fit_{argument.name}.")
         with progress.watched(partial(self.sheet.progress, "Calibrating")):
-            result = evaluate(function.name, *given)
+            result = evaluate(function.name, *given, day_zero=day_zero())
         if isinstance(result[0][0], CellError):
             raise RangeError(result[0][0].message)
         status = next(str(value) for label, value in result if label == "fit_status")

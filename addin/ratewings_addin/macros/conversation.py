@@ -4,6 +4,7 @@ The macro has a thread of its own, so no call from the host lasts long, and the 
 through the same Python while the macro waits.
 """
 
+import datetime
 import queue
 import threading
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from typing import Any
 from ratewings.errors import RatewingsError
 from ratewings_addin import error_log
 from ratewings_addin.cells import Cell, Rows, rows_of
+from ratewings_addin.date_system import counted_from, shifted
 from ratewings_addin.macros import MACROS
 from ratewings_addin.macros.sheet import Cancelled, HostError, Sheet
 
@@ -22,16 +24,16 @@ _LONGEST_WAIT = 2.0
 
 
 class Conversation:
-    def __init__(self, macro: str) -> None:
+    def __init__(self, macro: str, day_zero: datetime.date) -> None:
         self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
-        self._answers: queue.SimpleQueue[Rows | Exception] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._owed = False
-        threading.Thread(target=self._run, args=(macro,), daemon=True).start()
+        threading.Thread(target=self._run, args=(macro, day_zero), daemon=True).start()
 
     def step(self, answer: Any = None, failure: str = "") -> Request:
         """Hand over the answer to the last request, or why it failed, and take the next."""
         if self._owed:
-            self._answers.put(HostError(failure) if failure else rows_of(answer, "The range"))
+            self._answers.put(HostError(failure) if failure else answer)
         try:
             request = self._requests.get(timeout=_LONGEST_WAIT)
         except queue.Empty:
@@ -47,14 +49,15 @@ class Conversation:
         answer = self._answers.get()
         if isinstance(answer, Exception):
             raise answer
-        return answer
+        return rows_of(answer, str(arguments[0]) if name == "read" else "The answer")
 
-    def _run(self, macro: str) -> None:
+    def _run(self, macro: str, day_zero: datetime.date) -> None:
         problem = ""
         try:
             if macro not in MACROS:
                 raise HostError(f"There is no macro '{macro}'. Choose from: {', '.join(MACROS)}.")
-            MACROS[macro].run(Sheet(self._send))
+            with counted_from(day_zero):
+                MACROS[macro].run(Sheet(self._send))
         except Cancelled:
             pass
         except (RatewingsError, OSError) as error:
@@ -67,16 +70,23 @@ class Conversation:
 _current: Conversation | None = None
 
 
-def advance(macro: str, answer: Any = None, failure: str = "") -> Request:
-    """Start the named macro or, with no name, go on with the one that is running."""
+def abandon() -> None:
+    """End the macro that is running, at its next request."""
+    global _current
+    if _current is not None:
+        _current.abandon()
+    _current = None
+
+
+def advance(macro: str, answer: Any = None, failure: str = "", shift: float = 0.0) -> Request:
+    """Start the named macro or, with no name, go on with the one that is running.
+
+    `shift` is how many days later than usual the workbook's day zero is.
+    """
     global _current
     if macro:
-        if _current is not None:
-            _current.abandon()
-        _current = Conversation(macro)
+        abandon()
+        _current = Conversation(macro, shifted(shift))
     if _current is None:
         return "done", ("Python stopped while the button was working. Press it again.",), []
-    try:
-        return _current.step(answer, failure)
-    except RatewingsError as error:
-        return _current.step(None, str(error))
+    return _current.step(answer, failure)

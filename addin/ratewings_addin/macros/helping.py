@@ -23,7 +23,8 @@ def explain_error(sheet: Sheet) -> None:
     sheet.tell(
         "\n\n".join(list(reasons)[:4])
         or "No Ratewings function failed here. Look for an error in the cells that this one reads. For #NAME?, press "
-        "Repair formulas. #N/A at the edge of an array only means that the array is larger than its result."
+        "Repair formulas. #N/A at the edge of an array only means that the array is larger than its result. "
+        "In Calc, Err:504 can mean a range of several areas: select one block of cells."
     )
 
 
@@ -31,6 +32,6 @@ def show_help(sheet: Sheet) -> None:
     """Open a workbook that describes every function, model and button."""
     from ratewings_addin.templates import write_help
 
-    target = Path(tempfile.mkdtemp(prefix="ratewings-")) / "ratewings_help.xlsx"
+    target = Path(tempfile.mkdtemp(prefix="ratewings-")).resolve() / "ratewings_help.xlsx"
     write_help(target)
     sheet.open(target)

@@ -1,60 +1,51 @@
 """Buttons for workbooks that travel."""
 
-import re
 from pathlib import Path
 
 from ratewings.errors import FormError
-from ratewings_addin.files import read_zip, replacing, write_zip
+from ratewings_addin.files import replacing
 from ratewings_addin.macros.sheet import Sheet
+from ratewings_addin.macros.values_only import SAVE_AS_XLSX, strip_formulas
 
-_FORMULA = re.compile(rb"<f(?:\s[^>]*)?/>|<f(?:\s[^>]*)?>.*?</f>", re.DOTALL)
-_DYNAMIC = re.compile(rb'(<c\s[^>]*?) cm="\d+"')
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{' was' if count == 1 else 's were'}"
 
 
 def repair_formulas(sheet: Sheet) -> None:
-    """Tie the formulas that call Ratewings to this copy of it. No other formula is touched."""
-    count = sheet.repair()
-    sheet.tell(f"{count} Ratewings formula{'s were' if count != 1 else ' was'} entered again.")
+    """Tie the formulas and links that call Ratewings to this copy of it. No other formula is touched."""
+    done = sheet.repair()
+    message = f"{_counted(done.formulas, 'Ratewings formula')} entered again."
+    if done.links:
+        message += f" {_counted(done.links, 'link')} pointed at this add-in."
+    if done.obstacles:
+        message += f"\n\nOthers could not be repaired. {done.obstacles}"
+    sheet.tell(message)
 
 
 def save_values_only_copy(sheet: Sheet) -> None:
     """Save a copy with values in place of formulas, for people who do not have Ratewings."""
     source = sheet.workbook()
     if source.suffix.lower() in (".xls", ".xlsb"):
-        raise FormError(
-            f"A values-only copy cannot be made from a {source.suffix} file. Save the workbook as .xlsx first."
-        )
+        raise FormError(f"A values-only copy cannot be made from a {source.suffix} file. {SAVE_AS_XLSX}")
     suffix = ".xlsm" if source.suffix.lower() == ".xlsm" else ".xlsx"
     target = sheet.pick_target(
         (source.parent if source.is_absolute() else Path.home()) / f"{source.stem} (values){suffix}"
     )
-    if target.exists() and source.exists() and target.samefile(source):
-        raise FormError(
-            "The copy would replace the workbook itself, and its formulas would be lost. Choose another name."
-        )
+    _keep_the_original(source, target)
     with replacing(target) as draft:
         sheet.save_copy(draft)
-        write_zip(draft, without_formulas(read_zip(draft)))
+        strip_formulas(draft)
     sheet.tell(f"Saved {target}")
 
 
-def without_formulas(parts: dict[str, bytes]) -> dict[str, bytes]:
-    """The parts of an .xlsx with each formula's last value left in its cell."""
-    parts = {
-        name: _DYNAMIC.sub(rb"\1", _FORMULA.sub(b"", xml)) if name.startswith("xl/worksheets/sheet") else xml
-        for name, xml in parts.items()
-    }
-    dropped = [b"calcChain"]
-    if not any(
-        re.search(rb"\[\d+\]", xml)
-        for name, xml in parts.items()
-        if name.startswith(("xl/workbook.xml", "xl/charts/", "xl/pivot"))
-    ):
-        dropped.append(b"externalLink")  # Only cell formulas used the links, and they would raise a prompt.
-        parts["xl/workbook.xml"] = re.sub(
-            rb"<externalReferences>.*?</externalReferences>", b"", parts["xl/workbook.xml"], flags=re.DOTALL
+def _keep_the_original(source: Path, target: Path) -> None:
+    """A workbook known by a URL may be synchronised to any folder, so no file of its name is safe to replace."""
+    if source.is_absolute() and source.exists():
+        verb = "would" * (target.exists() and target.samefile(source))
+    else:
+        verb = "could" * (target.name.casefold() == source.name.casefold())
+    if verb:
+        raise FormError(
+            f"The copy {verb} replace the workbook itself, and its formulas would be lost. Choose another name."
         )
-    mention = re.compile(rb"<(?:Override|Relationship)\s[^>]*(?:%s)[^>]*/>" % b"|".join(dropped))
-    for name in ("[Content_Types].xml", "xl/_rels/workbook.xml.rels"):
-        parts[name] = mention.sub(b"", parts[name])
-    return {name: xml for name, xml in parts.items() if not any(word.decode() in name for word in dropped)}

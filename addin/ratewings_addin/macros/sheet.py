@@ -1,8 +1,11 @@
 """The little that a macro may ask of a spreadsheet. Each host answers these requests, and does nothing else."""
 
+import re
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 
 from ratewings.errors import RatewingsError
 from ratewings_addin.cells import Cell, Rows
@@ -12,6 +15,17 @@ SELECTION = ""
 
 Change = tuple[str, int, int, Cell]
 """A range's name, a row and a column counted from 0 at its first cell, and the value to put there."""
+
+_URL = re.compile(r"[a-z]{2,}://", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Repairs:
+    """How many formulas and links were mended. `obstacles` says why any formulas were left, and what to do."""
+
+    formulas: int
+    links: int
+    obstacles: str
 
 
 class HostError(RatewingsError):
@@ -50,22 +64,22 @@ class Sheet:
             )
 
     def add_sheet(self, title: str, rows: Rows) -> str:
-        """A new sheet of dates and rates under a row of headings. Gives the name that it took.
-
-        The dates are in the 1900 system, and the host moves them to the workbook's own.
-        """
+        """A new sheet of dates and rates under a row of headings. Gives the name that it took."""
         return str(self._answer("add_sheet", title, table=rows))
 
     def recalculate_selection(self) -> None:
         self._answer("recalculate")
 
-    def repair(self) -> int:
-        """Enter again the formulas that call our functions. Gives how many there were."""
-        return int(float(str(self._answer("repair"))))
+    def repair(self) -> Repairs:
+        """Point links at this add-in, and enter again the formulas that call our functions."""
+        # Calc has no links to count, and an add-in built by 0.1 gives only the first of these.
+        formulas, obstacles, links = [*self._send("repair", (), [])[0], "", ""][:3]
+        return Repairs(int(float(str(formulas))), int(float(str(links or 0))), str(obstacles))
 
     def workbook(self) -> Path:
-        """Where the workbook is saved, or only its title if it is not."""
-        return Path(str(self._answer("workbook")))
+        """Where the workbook is saved. Only its name if it is not saved, or is known by a URL, as on OneDrive."""
+        place = str(self._answer("workbook"))
+        return Path(unquote(place.rpartition("/")[2]) if _URL.match(place) else place)
 
     def save_copy(self, path: Path) -> None:
         self._answer("save_copy", str(path))
@@ -88,7 +102,13 @@ class Sheet:
 
     def pick_target(self, suggestion: Path) -> Path:
         """A file to write, with the suggestion's ending. Asks before it would replace one."""
-        path = Path(str(self._given(self._answer("pick_target", str(suggestion)))))
+        place = str(self._given(self._answer("pick_target", str(suggestion))))
+        if _URL.match(place):
+            raise HostError(
+                "That folder is online, and Ratewings can write only to this computer. Choose a folder here, "
+                "and move the file afterwards."
+            )
+        path = Path(place)
         if path.suffix.lower() != suggestion.suffix:
             path = path.with_name(path.name + suggestion.suffix)
         if path.exists():

@@ -23,6 +23,21 @@ class RefusedError(Exception):
     """A request that the document cannot meet."""
 
 
+def date_shift(model: Any) -> int:
+    """How many days later than usual a document's day zero is."""
+    zero = model.getPropertyValue("NullDate")
+    return (datetime.date(zero.Year, zero.Month, zero.Day) - _DAY_ZERO).days
+
+
+def trimmed(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Whole columns, which Calc hands over in full, end together at the last row that any of them uses."""
+    columns = [given for given in arguments if isinstance(given, tuple) and len(given) > _MOST_CELLS]
+    if not columns:
+        return arguments
+    height = max(next((i for i in range(len(rows), 1, -1) if set(rows[i - 1]) != {""}), 1) for rows in columns)
+    return tuple(given[:height] if any(given is rows for rows in columns) else given for given in arguments)
+
+
 class Document:
     def __init__(self, model: Any, desktop: Any, functions: Collection[str]) -> None:
         self.model, self.desktop, self.functions = model, desktop, functions
@@ -38,7 +53,9 @@ class Document:
             return selection.getCellRangeByPosition(0, 0, 0, 0)
         cells = next(names.getByName(name) for names in self._name_lists() if names.hasByName(name)).ReferredCells
         if cells is None:
-            raise RefusedError(f"The name {name} does not point to cells. Mend it under Sheet > Named Ranges.")
+            raise RefusedError(
+                f"The name {name} does not point to one block of cells. Mend it under Sheet > Named Ranges."
+            )
         return cells
 
     def _block(self, name: str, row: float, column: float, height: float = 1, width: float = 1) -> Any:
@@ -51,6 +68,11 @@ class Document:
 
     def read(self, name: str) -> list[list[Any]]:
         cells = self._range(name)
+        if cells.RangeAddress.EndRow == cells.Spreadsheet.RangeAddress.EndRow:
+            used = cells.Spreadsheet.createCursor()
+            used.gotoEndOfUsedArea(False)
+            bottom = max(0, used.RangeAddress.EndRow - cells.RangeAddress.StartRow)
+            cells = cells.getCellRangeByPosition(0, 0, cells.Columns.Count - 1, bottom)
         if cells.Rows.Count * cells.Columns.Count > _MOST_CELLS:
             raise RefusedError(f"The range {name} has more than {_MOST_CELLS:,} cells. Name only the cells in use.")
         error = {"error": "#VALUE!", "message": f"The range {name} holds an error. Mend that cell first."}
@@ -88,10 +110,7 @@ class Document:
             name = f"{title} {number}"
         sheets.insertNewByName(name, sheets.Count)
         sheet, right, bottom = sheets.getByName(name), len(rows[0]) - 1, len(rows) - 1
-        zero = self.model.NullDate
-        late = (datetime.date(zero.Year, zero.Month, zero.Day) - _DAY_ZERO).days
-        dated = [(date - late, *rates) for date, *rates in rows[1:]]
-        sheet.getCellRangeByPosition(0, 0, right, bottom).DataArray = (tuple(rows[0]), *dated)
+        sheet.getCellRangeByPosition(0, 0, right, bottom).DataArray = tuple(map(tuple, rows))
         for corners, code in (
             ((0, 1, 0, bottom), "YYYY-MM-DD"),
             ((1, 1, right, bottom), "0.000%"),
@@ -111,25 +130,31 @@ class Document:
                 _enter(cell, cell.Formula)
             cell.getError()
 
-    def repair(self) -> int:
+    def repair(self) -> tuple[int, str]:
         return self.rebind(everything=True)
 
-    def rebind(self, *, everything: bool) -> int:
-        """Enter our formulas again: all of them, or those that Calc did not tie to this extension."""
+    def rebind(self, *, everything: bool) -> tuple[int, str]:
+        """Enter our formulas again: all of them, or those that Calc did not tie to this extension.
 
-        def mended(formula: str) -> str | None:
+        Gives how many, and why any were left.
+        """
+
+        def mended(formula: str, everything: bool = everything) -> str | None:
             new = rebound(formula, self.functions, _PREFIX)
             return new if new is not None and (everything or new.upper() != formula.upper()) else None
 
-        count = 0
+        count, obstacles = 0, []
         with self._unnoticed():
             with self._calculation_held():
                 for sheet in self.model.Sheets:
-                    for block in () if sheet.isProtected() else sheet.queryContentCells(_FORMULA_CELLS):
-                        count += _rebind_block(block, mended)
+                    blocks = sheet.queryContentCells(_FORMULA_CELLS)
+                    if not sheet.isProtected():
+                        count += sum(_rebind_block(block, mended) for block in blocks)
+                    elif any(mended(text, False) for block in blocks for row in block.FormulaArray for text in row):
+                        obstacles.append(f"The sheet {sheet.Name} is protected: unprotect it.")
             if count:
                 self._catch_up()
-        return count
+        return count, " ".join(obstacles)
 
     def workbook(self) -> str:
         saved = self.model.URL.startswith("file:")

@@ -25,12 +25,15 @@ class LinkError(Exception):
 
 
 class Link:
-    """Starts the worker when it is first needed, and again after it dies or overruns `time_limit` seconds."""
+    """Starts the worker when it is first needed, and again after it dies or overruns `time_limit` seconds.
 
-    def __init__(self, python: str, edition: str, time_limit: float) -> None:
+    `remedy` tells the user what to do if it cannot start.
+    """
+
+    def __init__(self, python: str, edition: str, time_limit: float, remedy: str = "") -> None:
         # -P keeps the current folder, which may be a stranger's, off Python's path.
         self.command = [python, "-P", "-X", "utf8", "-m", "ratewings_addin.calc.worker", edition]
-        self.time_limit, self.notice = time_limit, ""
+        self.time_limit, self.remedy, self.notice = time_limit, remedy, ""
         self.process: subprocess.Popen[bytes] | None = None
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._lock = threading.RLock()
@@ -75,7 +78,7 @@ class Link:
             self.notice = self._answer(60.0)
         except (OSError, LinkError):
             news, self._retry_at = not self._fault, time.monotonic() + _RETRY_AFTER
-            self._fault = f"Ratewings cannot start its Python, {self.command[0]}. Run: ratewings doctor"
+            self._fault = f"Ratewings cannot start its Python, {self.command[0]}. {self.remedy}"
             raise LinkError(self._fault, news) from None
         self._fault = ""
 

@@ -13,17 +13,19 @@ from com.sun.star.task import XJob, XJobExecutor
 from org.ratewings import XFunctions
 
 from .dialogs import Dialogs, ScriptedDialogs
-from .document import Document
+from .document import Document, date_shift, trimmed
 from .formulas import SERVICE
 from .link import Link, LinkError
 
 with open(os.path.join(os.path.dirname(__file__), "settings.json"), encoding="utf-8") as _file:
     _SETTINGS = json.load(_file)
 _FUNCTIONS = frozenset(_SETTINGS["functions"])
-_LINK = Link(_SETTINGS["python"], _SETTINGS["edition"], _SETTINGS["time_limit"])
+_LINK = Link(_SETTINGS["python"], _SETTINGS["edition"], _SETTINGS["time_limit"], _SETTINGS["remedy"])
 _ERROR_CODES = {"#N/A": 32767, "#NUM!": 503, "#VALUE!": 519}
 _SPREADSHEET = "com.sun.star.sheet.SpreadsheetDocument"
 _WARNING = 2
+_BINDING_PROBLEMS: dict[str, str] = {}
+"""A workbook is bound before it has a window, so what went wrong waits here for the OnLoad event."""
 
 
 def _error(code: str) -> float:
@@ -35,10 +37,10 @@ def _desktop(context: Any) -> Any:
     return context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
 
 
-def _warn(context: Any, message: str) -> None:
+def _warn(context: Any, message: str, model: Any = None) -> None:
     """A bar above the sheet, since a dialog must not open during a recalculation."""
     with contextlib.suppress(Exception):  # There may be no window yet.
-        controller = _desktop(context).CurrentComponent.CurrentController
+        controller = (model or _desktop(context).CurrentComponent).CurrentController
         if controller.hasInfobar("ratewings"):
             controller.removeInfobar("ratewings")
         controller.appendInfobar("ratewings", "Ratewings", message, _WARNING, (), True)
@@ -48,9 +50,9 @@ class Functions(unohelper.Base, XFunctions):
     def __init__(self, context: Any) -> None:
         self.context = context
 
-    def call(self, name: str, arguments: tuple[Any, ...]) -> Any:
+    def call(self, name: str, document: Any, arguments: tuple[Any, ...]) -> Any:
         try:
-            rows = _LINK.ask("call", name, arguments)
+            rows = _LINK.ask("call", name, trimmed(arguments), date_shift(document))
         except LinkError as fault:
             if fault.news:
                 _warn(self.context, str(fault))
@@ -63,8 +65,8 @@ class Functions(unohelper.Base, XFunctions):
 
 def _method(name: str) -> Any:
     if name in _SETTINGS["text_valued"]:
-        return lambda self, *arguments: self.call(name, arguments)[0][0]
-    return lambda self, *arguments: self.call(name, arguments)
+        return lambda self, document, *arguments: self.call(name, document, arguments)[0][0]
+    return lambda self, document, *arguments: self.call(name, document, arguments)
 
 
 for _name in _FUNCTIONS:
@@ -92,7 +94,7 @@ class Actions(unohelper.Base, XJobExecutor, XJob):
     def _converse(self, macro: str, model: Any, dialogs: Dialogs) -> None:
         document = Document(model, _desktop(self.context), _FUNCTIONS)
         try:
-            request, arguments, table = _LINK.ask("macro", macro, None, "")
+            request, arguments, table = _LINK.ask("macro", macro, None, "", date_shift(model))
             while request != "done":
                 answer, failure = None, ""
                 try:
@@ -125,9 +127,20 @@ class OnLoad(unohelper.Base, XJob):
             item.Name: item.Value for group in arguments if group.Name == "Environment" for item in group.Value
         }
         model = environment.get("Model")
-        if model is not None and model.supportsService(_SPREADSHEET):
-            with contextlib.suppress(Exception):  # Repair formulas reports what this cannot do.
-                Document(model, _desktop(self.context), _FUNCTIONS).rebind(everything=False)
+        if model is None or not model.supportsService(_SPREADSHEET):
+            return
+        if environment.get("EventName") == "OnLoadFinished":
+            _BINDING_PROBLEMS[model.RuntimeUID] = self._bind(model)
+        elif problem := _BINDING_PROBLEMS.pop(model.RuntimeUID, ""):
+            message = f"Some formulas are not tied to Ratewings. {problem} Repair formulas tries again."
+            _warn(self.context, message, model)
+
+    def _bind(self, model: Any) -> str:
+        """Gives what went wrong, if anything did."""
+        try:
+            return Document(model, _desktop(self.context), _FUNCTIONS).rebind(everything=False)[1]
+        except Exception as error:
+            return f"{str(error) or type(error).__name__}."
 
 
 IMPLEMENTATIONS = unohelper.ImplementationHelper()

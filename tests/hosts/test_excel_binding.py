@@ -1,0 +1,119 @@
+"""Tying an opened workbook to the add-in, through its VBA in an interpreter. This is not Excel."""
+
+import pytest
+
+from support.vba import INTERRUPT
+
+THEIRS, UNRELATED = r"C:\Users\other\XLSTART\Ratewings.xlam", r"C:\data\notratewings.xlam"
+UNBOUND, BOUND = "=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(2)", "=IR_TREE_SIZE(2)"
+
+
+def enter(excel, formula, cell="A1"):
+    excel.do("Application.Calculation = xlCalculationManual")  # The interpreter's cells cannot call VBA.
+    excel.do(f'Range("{cell}").Formula2 = "{formula.replace(chr(34), 2 * chr(34))}"')
+
+
+def formula_of(excel, cell="A1"):
+    return excel.value(f'Range("{cell}").Formula2')
+
+
+def test_repair_touches_only_our_formulas(excel):
+    formulas = {
+        "A1": ("=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(2)+1", "=IR_TREE_SIZE(2)+1"),
+        "A2": ("=_xludf.IR_TREE_SIZE(3)", "=IR_TREE_SIZE(3)"),
+        "A3": ('="_xludf.IR_TREE_SIZE(3)"',) * 2,
+        "A4": ("=MY.IR_TREE_SIZE(3)",) * 2,
+    }
+    excel.do("Application.Calculation = xlCalculationManual")  # The interpreter's cells cannot call VBA.
+    excel.do(
+        *(f'Range("{cell}").Formula2 = "{old.replace(chr(34), 2 * chr(34))}"' for cell, (old, _) in formulas.items())
+    )
+    excel.do('Range("C1:C2").FormulaArray = "=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(4)"')
+    assert excel.press("RatewingsRepairFormulas") == ["3 Ratewings formulas were entered again."]
+    assert {cell: excel.value(f'Range("{cell}").Formula2') for cell in formulas} == {
+        cell: new for cell, (_, new) in formulas.items()
+    }
+    assert excel.value('Range("C2").CurrentArray.Address & Range("C2").FormulaArray') == "$C$1:$C$2=IR_TREE_SIZE(4)"
+
+
+def test_repair_mends_links_too(excel):
+    excel.outside.links = [THEIRS, UNRELATED]
+    assert excel.press("RatewingsRepairFormulas") == [
+        "0 Ratewings formulas were entered again. 1 link was pointed at this add-in."
+    ]
+    assert excel.outside.links == [excel.value("ThisWorkbook.FullName"), UNRELATED]
+    assert "link" not in excel.press("RatewingsRepairFormulas")[0]
+
+
+def test_opening_relinks_our_addin_only_and_leaves_no_question_about_saving(excel):
+    excel.outside.links = [THEIRS, UNRELATED]
+    enter(excel, UNBOUND)
+    excel.do("ActiveWorkbook.Saved = True")
+    assert excel.event("WorkbookOpen") == [] and formula_of(excel) == BOUND and excel.value("ActiveWorkbook.Saved")
+    assert excel.outside.links == [excel.value("ThisWorkbook.FullName"), UNRELATED]
+
+
+@pytest.mark.parametrize(
+    ("formula", "ours"),
+    [
+        ("=Fair_value*2", False),
+        ("=FAIR_PRICE(1)+AIR_YIELD(2)", False),
+        ("=IR_PRICE_LIST(1)+IR_PRICE*(2)", False),
+        ("=MY.IR_PRICE(1)", False),
+        ("=\N{LATIN CAPITAL LETTER E WITH ACUTE}IR_PRICE(1)", False),
+        ('="see IR_PRICE(A1)"&SUM(1)', False),
+        ("=SUM(1,ir_tree_size(2))", True),
+        ('="it\'s ""a"" size: "&IR_TREE_SIZE(2)', True),
+        ("=_xll.G2PP_MODEL(1)", True),
+    ],
+)
+def test_python_starts_only_for_a_workbook_that_calls_us(excel, formula, ours):
+    enter(excel, formula)
+    assert excel.event("WorkbookOpen") == [] and bool(excel.outside.commands) == ours
+
+
+@pytest.mark.parametrize("protected_views", [0, 1])
+def test_a_workbook_that_cannot_be_bound_on_opening_is_bound_on_activation_and_only_once(excel, protected_views):
+    enter(excel, UNBOUND)
+    excel.outside.protected_views, excel.outside.refusing = protected_views, True
+    assert excel.event("WorkbookOpen") == [] and formula_of(excel) == UNBOUND
+    excel.outside.refusing = False
+    assert excel.event("WorkbookActivate") == [] and formula_of(excel) == BOUND
+    enter(excel, UNBOUND)
+    excel.event("WorkbookActivate")
+    assert formula_of(excel) == UNBOUND
+    excel.event("WorkbookOpen")
+    excel.event("WorkbookActivate")
+    assert formula_of(excel) == BOUND
+
+
+def test_saving_under_a_new_name_does_not_bind_again(excel):
+    enter(excel, UNBOUND)
+    excel.event("WorkbookAfterSave", True)
+    assert excel.event("WorkbookActivate") == [] and excel.outside.commands == []
+
+
+@pytest.mark.parametrize("fault", ["Excel is not ready", "cannot start Python", "Sheet1 is protected", "too long"])
+def test_a_failure_to_bind_is_told_once(excel, fault):
+    enter(excel, UNBOUND)
+    excel.outside.refusing = fault == "Excel is not ready"
+    excel.outside.start_fault = "It exited" * (fault == "cannot start Python")
+    if "protected" in fault:
+        excel.do("ActiveSheet.Protect")
+    if "long" in fault:
+        excel.do(f'Range("C1:C2").FormulaArray = "{UNBOUND}"')
+        excel.app.sheet(1).sheet.cell(1, 3).formula += "+1" * 150
+    (message,) = [*excel.event("WorkbookOpen"), *excel.event("WorkbookActivate"), *excel.event("WorkbookActivate")]
+    assert fault in message and "Repair formulas" in message and excel.outside.cancel_key == INTERRUPT
+    assert fault in excel.press("RatewingsRepairFormulas")[0]
+
+
+def test_esc_while_binding_restores_the_calculation_mode(excel):
+    enter(excel, "=IF(FALSE,IR_TREE_SIZE(2))")
+    excel.do("Application.Calculation = xlCalculationAutomatic")
+    chance = 1
+    while excel.with_esc(chance, lambda: excel.event("WorkbookOpen")):
+        assert excel.value("Application.Calculation = xlCalculationAutomatic")
+        assert "Esc was pressed" in excel.outside.said[0] and excel.outside.cancel_key == INTERRUPT
+        chance += 1
+    assert chance > 20 and excel.outside.said == []
