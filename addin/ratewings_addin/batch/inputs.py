@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ratewings import DEALS, MODELS
 from ratewings.data.grids import Grid, counts_from_1904, read_grids, stream_rows
-from ratewings.errors import FormError, RatewingsError
+from ratewings.errors import FormError, RatewingsError, choose
 from ratewings_addin import blocks
 from ratewings_addin.cells import Cell, Rows, number_in, rows_of
-from ratewings_addin.date_system import FROM_1904, counted_from, date_of
+from ratewings_addin.date_system import FROM_1900, FROM_1904, counted_from, date_of
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -34,25 +34,30 @@ def _places_of(word: str, grid: Grid) -> list[tuple[int, int]]:
     return [(i, j) for i, row in enumerate(grid) for j, cell in enumerate(row) if cell.lower() == word]
 
 
-def read_model_file(path: Path) -> Rows:
-    """A model's block: the whole of a two-column text file, or in a workbook, from a 'model' cell down to a blank."""
+def read_model_file(path: Path, name: str | None = None) -> Rows:
+    """A model's block: the whole of a two-column text file, or in a workbook, from a 'model' cell down to a blank.
+
+    `name` picks one of a workbook's models.
+    """
     with _about(path):
         grids = read_grids(path, lambda grid: len(_places_of("model", grid)))
         if "" in grids:
             rows = rows_of([list(map(cell_from_file, row)) for row in grids[""]], "The model")
         else:
-            rows = _only_block(list(grids.values()))
-        if not counts_from_1904(path):
-            blocks.read_model(rows)
-            return rows
-        with counted_from(FROM_1904):
+            rows = _only_block(list(grids.values()), name and choose("model", name, MODELS))
+        from_1904 = counts_from_1904(path)
+        with counted_from(FROM_1904 if from_1904 else FROM_1900):
             model = blocks.read_model(rows)
-    return blocks.model_rows(model)
+        if name and choose("model", name, MODELS) != model.name:
+            raise FormError(f"it holds {model.name}, and --model-name asks for {name}. Leave that option out.")
+    return blocks.model_rows(model) if from_1904 else rows
 
 
-def _only_block(grids: list[Grid]) -> Rows:
+def _only_block(grids: list[Grid], name: str | None) -> Rows:
     """Of the blocks that are complete models, those on the first sheet that has any must be one."""
-    problem: RatewingsError = FormError("no model block was found. It starts with a cell that says 'model'.")
+    problem: RatewingsError = FormError(
+        f"no {name or 'model'} block was found. It starts with a cell that says 'model'."
+    )
     for grid in grids:
         found = []
         for top, left in _places_of("model", grid):
@@ -61,13 +66,15 @@ def _only_block(grids: list[Grid]) -> Rows:
                 if not row[left]:
                     break
                 rows.append([row[left], row[left + 1] if left + 1 < len(row) else ""])
+            if name and blocks.word(rows[0][1]) != name.lower():
+                continue
             try:
                 blocks.read_model(rows)
                 found.append(rows)
             except RatewingsError as error:
                 problem = error if blocks.word(rows[0][1]).upper() in MODELS else problem
-        if len({rows[0][1] for rows in found}) > 1:
-            raise FormError("a sheet holds several models. Save the one that you want as a two-column CSV.")
+        if len(names := dict.fromkeys(str(rows[0][1]).upper() for rows in found)) > 1:
+            raise FormError(f"a sheet holds several models: {', '.join(names)}. Choose one with --model-name.")
         if found:
             return found[0]
     raise problem

@@ -18,6 +18,7 @@ ModelFile = Annotated[Path, typer.Option(help="A model's block: a two-column CSV
 WorkerCount = Annotated[
     int | None, typer.Option(min=1, max=61, help="Local processes; one for each processor if left out.")
 ]
+ModelName = Annotated[str | None, typer.Option(help="Which model, if a workbook holds several, such as G2PP.")]
 Scheduler = Annotated[str | None, typer.Option(help="The address of a running Dask cluster to use instead.")]
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same random numbers.")]
 _PROBLEMS_SHOWN = 20
@@ -35,11 +36,12 @@ def price(
     steps: Annotated[int | None, typer.Option(min=1, help="Time steps, where the method has them.")] = None,
     paths: Annotated[int | None, typer.Option(min=1, help="Paths for mc.")] = None,
     seed: Seed = 1,
+    model_name: ModelName = None,
 ) -> None:
     """Value a table of deals. A bad row is reported, and the rest go on."""
     keep_inputs(out, [deals, model])
     settings = choose("method", method, ["auto", *METHODS]), steps, paths, seed
-    block, total, done, bad = read_model_file(model), sum(1 for _ in deal_rows(deals)) - 1, 0, 0
+    block, total, done, bad = read_model_file(model, model_name), sum(1 for _ in deal_rows(deals)) - 1, 0, 0
     with progress_bar("Pricing") as show:
         for priced in price_table(deals, block, out, Workers(workers, scheduler), settings):
             done += len(priced)
@@ -63,11 +65,14 @@ def simulate(
     seed: Seed = 1,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
+    model_name: ModelName = None,
 ) -> None:
     """Write risk-neutral scenarios: a row for each path, and a column for each time."""
     keep_inputs(out, [model])
     settings = check_time("horizon", horizon), steps, quantity(what), seed
     with progress_bar("Simulating") as show:
-        for done in simulate_paths(read_model_file(model), out, Workers(workers, scheduler), paths, *settings):
+        for done in simulate_paths(
+            read_model_file(model, model_name), out, Workers(workers, scheduler), paths, *settings
+        ):
             show(done / paths)
     note(f"Wrote {paths:,} paths to {out}")
