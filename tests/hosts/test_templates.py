@@ -1,6 +1,5 @@
 """The committed workbooks: current, well made, and alive in real Calc."""
 
-import datetime
 import re
 import shutil
 import zipfile
@@ -8,13 +7,13 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.utils import column_index_from_string
-from openpyxl.utils.datetime import to_excel
 
 from ratewings_addin import evaluate
 from ratewings_addin.templates import TEMPLATES, write_template
 from ratewings_workbooks import TEMPLATES as WRITERS
 from ratewings_workbooks.panel import Panel
 from support import ROOT
+from support.workbooks import cells_of, differences, shown_in
 
 pytestmark = pytest.mark.xdist_group("calc")
 
@@ -34,34 +33,6 @@ CHANGES = {
 
 def committed(name):
     return ROOT / "workbooks" / f"{name}.xlsx"
-
-
-def cells_of(path, *, values=True):
-    """Every filled cell's cached value, or its formula."""
-    found = {}
-    for page in openpyxl.load_workbook(path, data_only=values):
-        for cell in (cell for row in page for cell in row if cell.value not in (None, "")):
-            value = to_excel(cell.value) if isinstance(cell.value, datetime.date) else cell.value
-            found[page.title, cell.row, cell.column] = (value.ref, value.text) if hasattr(value, "ref") else value
-    return found
-
-
-def shown_in(calc):
-    rows = ((title, i, row) for title, page in calc.everything().items() for i, row in enumerate(page, 1))
-    return {(title, i, j): value for title, i, row in rows for j, value in enumerate(row, 1) if value != ""}
-
-
-def differences(ours, theirs, **tolerance):
-    return [
-        (place, ours.get(place), theirs.get(place))
-        for place in ours | theirs
-        if ours.get(place)
-        != (
-            pytest.approx(theirs[place], **tolerance)
-            if isinstance(theirs.get(place), float | int)
-            else theirs.get(place)
-        )
-    ]
 
 
 def test_every_template_is_committed_and_has_a_change_to_try():

@@ -1,0 +1,54 @@
+"""Calls give the shape that they gave at each release, and the same values unless a correction is listed."""
+
+import json
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from ratewings_addin import CellError, evaluate
+from ratewings_addin.registry import FUNCTIONS
+
+FOLDER = Path(__file__).parent / "0.1"
+CALLS = json.loads((FOLDER / "calls.json").read_text())
+CORRECTIONS = tomllib.loads((FOLDER / "corrections.toml").read_text()).get("correction", [])
+
+
+def tolerance(function):
+    """Relative and absolute. A search, or a difference of prices, magnifies one processor's rounding."""
+    if FUNCTIONS[function].topic in ("Calibration", "Estimation"):
+        return {"rel": 1e-4, "abs": 1e-7}
+    if function in ("IR_RISK", "IR_KEY_RATES", "IR_HEDGE"):
+        return {"rel": 1e-6, "abs": 1e-6}
+    return {"rel": 1e-8, "abs": 1e-9}
+
+
+def same(now, then, function):
+    """An error must keep its code. Its message is free to improve."""
+    if isinstance(now, CellError):
+        return then == {"error": now.code}
+    return now == (pytest.approx(then, **tolerance(function)) if isinstance(then, float) else then)
+
+
+@pytest.mark.parametrize("case", CALLS)
+def test_a_call_gives_what_it_gave(case):
+    function, arguments, then = CALLS[case].values()
+    now = evaluate(function, *arguments)
+    assert [len(row) for row in now] == [len(row) for row in then], "a saved workbook has room for this shape alone"
+    if function == "IR_ERRORS":  # What it lists depends on what else has been calculated.
+        return
+    changed = {
+        (i, j) for i, row in enumerate(then) for j, cell in enumerate(row) if not same(now[i][j], cell, function)
+    }
+    listed = [correction for correction in CORRECTIONS if case in correction["calls"]]
+    # A correction frees the values of the rows that it names, by label or by number, and never a label.
+    rows = [name for correction in listed for name in correction["rows"]]
+    free = {(i, j) for i, j in changed if i + 1 in rows or (j and then[i][0] in rows)}
+    assert {(i + 1, j + 1): (then[i][j], now[i][j]) for i, j in changed - free} == {}
+    assert changed or not listed, "this call is listed as corrected, and has not changed"
+
+
+def test_every_function_of_the_release_is_frozen_and_every_correction_has_a_reason():
+    assert sum(case.endswith(" example") for case in CALLS) == 108
+    for correction in CORRECTIONS:
+        assert correction["reason"] and set(correction["calls"]) <= set(CALLS)

@@ -1,0 +1,71 @@
+"""Workbooks and model files saved by 0.1 still calculate, calibrate and price."""
+
+import csv
+import io
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from ratewings_addin.cli import app
+from support.workbooks import cells_of, differences, shown_in
+
+FOLDER = Path(__file__).parent / "0.1"
+WORKBOOKS = ["two_factor_vasicek.xlsx", "two_factor_vasicek.ods", "swaptions.xlsx", "callable_bond.xlsx"]
+in_calc = pytest.mark.xdist_group("calc")
+
+
+@in_calc
+@pytest.mark.parametrize("name", WORKBOOKS)
+def test_a_workbook_recalculates_to_the_values_saved_in_it(calc, tmp_path, name):
+    calc.open(shutil.copy(FOLDER / name, tmp_path))
+    calc.recalculate()
+    assert differences(shown_in(calc), cells_of((FOLDER / name).with_suffix(".xlsx")), rel=1e-5, abs=1e-7) == []
+    assert calc.get("status") == [["All checks pass"]]
+
+
+@in_calc
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("two_factor_vasicek.xlsx", ("fit_yields", [[0.043]], 11, 0)),
+        ("two_factor_vasicek.ods", ("fit_yields", [[0.043]], 11, 0)),
+        ("swaptions.xlsx", ("fit_vols", [[0.0085]], 1, 1)),
+    ],
+)
+def test_calibrate_and_undo_work_in_a_workbook(calc, tmp_path, name, change):
+    calc.open(shutil.copy(FOLDER / name, tmp_path))
+    calc.set(*change)
+    before, shown = calc.get("fit_model"), shown_in(calc)
+    assert calc.run("calibrate") == []
+    assert calc.get("fit_model") != before == calc.get("fit_previous")
+    assert calc.get("fit_report")[0] == ["fit_status", "converged"] and calc.get("status") == [["All checks pass"]]
+    assert len(differences(shown_in(calc), shown)) > 50
+    assert not [value for value in shown_in(calc).values() if str(value).startswith("#")]
+    assert calc.run("undo_calibration") == [] and calc.get("fit_model") == before
+
+
+def price(deals, model, *options):
+    done = CliRunner().invoke(app, ["price", str(deals), "--model", str(FOLDER / model), "--workers", "1", *options])
+    assert done.exit_code == 0, done.output
+    return list(csv.DictReader(io.StringIO(done.stdout)))
+
+
+@pytest.mark.parametrize(
+    "model", ["model.csv", "two_factor_vasicek.xlsx", "two_factor_vasicek.ods", "callable_bond.xlsx"]
+)
+def test_price_gives_what_it_gave_for_a_model_file(model):
+    with (FOLDER / "prices.csv").open() as file:
+        expected = [row for row in csv.DictReader(file) if row.pop("model") == model]
+    for now, then in zip(price(FOLDER / "deals.csv", model), expected, strict=True):
+        assert list(now) == list(then) and now["id"] == then["id"] and now["problem"][:7] == then["problem"][:7]
+        for column in ("price", "clean", "accrued"):
+            assert float(now[column] or 0) == pytest.approx(float(then[column] or 0), rel=1e-8)
+
+
+@pytest.mark.parametrize(("name", "column"), [("hullwhite", 6), ("G2PP", 7)])
+def test_price_takes_either_model_of_the_swaptions_workbook(tmp_path, name, column):
+    (tmp_path / "deal.csv").write_text("deal,kind,expiry,tenor,strike,exercise\nswaption,payer,1,9,4%,bermudan\n")
+    (row,) = price(tmp_path / "deal.csv", "swaptions.xlsx", "--model-name", name)
+    assert float(row["price"]) == pytest.approx(cells_of(FOLDER / "swaptions.xlsx")["Bermudan", 6, column], rel=1e-8)
