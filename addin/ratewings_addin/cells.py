@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.base import When, years_until
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
-from ratewings.tenors import parse_tenor
+from ratewings.market.dates import When, years_until
+from ratewings.market.tenors import parse_tenor
 from ratewings_addin.date_system import FIRST_DATE, date_of, serial
 
 VALUE, NUM = "#VALUE!", "#NUM!"

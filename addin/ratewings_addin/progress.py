@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ratewings.calibration.fit import Progress, no_progress
+from ratewings.progress import Progress, no_progress
 
 _WATCHER: ContextVar[Progress] = ContextVar("watcher", default=no_progress)
 

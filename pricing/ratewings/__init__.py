@@ -4,7 +4,6 @@ from ratewings.calibration.bonds import fit_bonds
 from ratewings.calibration.curve import fit_curve
 from ratewings.calibration.fit import Fit
 from ratewings.calibration.options import fit_volatilities
-from ratewings.curves import Curve, ZeroCurve, bootstrap, quoted_yields
 from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
 from ratewings.declared import Schedule
 from ratewings.dynamics import (
@@ -23,6 +22,8 @@ from ratewings.estimation.statistics import price_errors, principal_components
 from ratewings.estimation.volatility import backtest, fit_variances
 from ratewings.implied import implied_volatility
 from ratewings.long_run import properties
+from ratewings.market.curves import Curve, ZeroCurve
+from ratewings.market.quotes import bootstrap, quoted_yields
 from ratewings.models import (
     MODELS,
     Balduzzi,

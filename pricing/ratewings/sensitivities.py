@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.curves.zero import MovedCurve
 from ratewings.deals.base import Deal
 from ratewings.deals.bonds import Bond, CashFlows
 from ratewings.deals.claims import FACE, Claim
 from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError, UnsupportedError
+from ratewings.market.curves import MovedCurve
 from ratewings.methods.base import Settings
 from ratewings.methods.grid import fine_grid
 from ratewings.models.base import Model

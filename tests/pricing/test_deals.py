@@ -8,8 +8,8 @@ import QuantLib as ql
 from scipy.stats import norm
 
 from ratewings import ZeroCurve, bootstrap, quoted_yields
-from ratewings.curves import INTERPOLATIONS, QUOTES
-from ratewings.curves.quotes import zero_yields
+from ratewings.market.curves import INTERPOLATIONS
+from ratewings.market.quotes import QUOTES, zero_yields
 from ratewings_workbooks.parts import TREASURY
 from support import block, column, deal, example, flat, model, one, refusal, table
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ratewings import MODELS
-from ratewings.curves import QUOTES
+from ratewings.market.quotes import QUOTES
 from ratewings_workbooks import parts, style
 from ratewings_workbooks.book import Book
 from ratewings_workbooks.expressions import Evaluator

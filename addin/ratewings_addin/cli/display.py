@@ -8,8 +8,8 @@ import typer
 from rich.console import Console
 from rich.progress import Progress as Bars
 
-from ratewings.calibration.fit import Progress
 from ratewings.errors import FormError
+from ratewings.progress import Progress
 from ratewings_addin import progress
 
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ratewings import Model, bootstrap, loadings, quoted_yields, with_implied_state
-from ratewings.curves import INTERPOLATIONS, QUOTES
 from ratewings.errors import RangeError
+from ratewings.market.curves import INTERPOLATIONS
+from ratewings.market.quotes import QUOTES
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks, cells
 from ratewings_addin.cells import CellError, Rows

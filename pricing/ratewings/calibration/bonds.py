@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Report
-from ratewings.curves.zero import Curve, ZeroCurve
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import distinct
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import check_work
+from ratewings.market.curves import Curve, ZeroCurve
 from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
 

@@ -10,20 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.calibration.fit import (
-    BASIS_POINTS,
-    Fit,
-    Progress,
-    Space,
-    held_labels,
-    no_progress,
-    slots_of,
-)
-from ratewings.curves.quotes import Quoting, bootstrap
+from ratewings.calibration.fit import BASIS_POINTS, Fit, Space, held_labels, slots_of
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.limits import check_rate, check_work
+from ratewings.market.quotes import Quoting, bootstrap
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
+from ratewings.progress import Progress, no_progress
 
 _SIZES = (1.0, 0.5, 0.25, 0.12)
 """Caps on the size of each factor and mean. The tightest that costs little is used."""

@@ -16,13 +16,6 @@ CONVERGED = "converged"
 NOT_CONVERGED = "not converged: the search ran out of steps. Hold more parameters, or use a simpler model"
 _UNSEEN_BP = 0.02
 
-Progress = Callable[[float], None]
-"""Told the share of the work that is done, from 0 to 1."""
-
-
-def no_progress(share: float) -> None:
-    """For callers who show none."""
-
 
 @dataclass(frozen=True)
 class Report:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Progress, Space, held_labels, no_progress, slots_of
+from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, held_labels, slots_of
 from ratewings.calibration.starts import spread_starts
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import Flows
@@ -21,6 +21,7 @@ from ratewings.methods.grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
+from ratewings.progress import Progress, no_progress
 from ratewings.valuation import pick_method, price_claim
 
 _EXACT_BP = 1e-4

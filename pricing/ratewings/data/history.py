@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.curves.quotes import zero_yields
 from ratewings.data.options import AmbiguousError
 from ratewings.errors import FormError, RangeError
+from ratewings.market.quotes import zero_yields
 from ratewings.numerics import Array
 
 UNKNOWN = "unknown"

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ratewings.curves import QUOTES
 from ratewings.errors import FormError, choose
+from ratewings.market.quotes import QUOTES
 
 CHOICES = {
     "quote": QUOTES,

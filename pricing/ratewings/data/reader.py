@@ -4,12 +4,12 @@ import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
-from ratewings.calibration.fit import Progress, no_progress
 from ratewings.data.grids import Grid, counts_from_1904, read_grids
 from ratewings.data.history import YieldHistory, joined
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.data.table import NoYieldsError, Table, score
 from ratewings.errors import FormError, RatewingsError, choose
+from ratewings.progress import Progress, no_progress
 
 
 def read_yields(

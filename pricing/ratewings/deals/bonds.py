@@ -7,23 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.curves.quotes import coupon_times
-from ratewings.deals.base import (
-    DAYS_A_YEAR,
-    PRICE,
-    SIGNS,
-    Deal,
-    When,
-    exercise_term,
-    frequency_term,
-    kind_term,
-    years_until,
-)
-from ratewings.deals.calendar import BASES, accrued_fraction, coupon_dates
+from ratewings.deals.base import PRICE, SIGNS, Deal, exercise_term, frequency_term, kind_term
 from ratewings.deals.claims import FACE, Claim, Flows, Option, Right, distinct
 from ratewings.declared import RATE, SPAN, TIME, Schedule, Unit, parameter
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME
+from ratewings.market.coupon_dates import BASES, accrued_fraction, coupon_dates
+from ratewings.market.dates import DAYS_A_YEAR, When, years_until
+from ratewings.market.quotes import coupon_times
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 

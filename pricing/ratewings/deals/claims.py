@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ratewings.curves.zero import Curve
 from ratewings.limits import SAME_TIME
+from ratewings.market.curves import Curve
 from ratewings.numerics import Array
 
 FACE = 100.0

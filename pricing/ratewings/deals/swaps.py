@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.curves.quotes import coupon_times
-from ratewings.deals.base import SIGNS, Deal, When, exercise_term, frequency_term, kind_term
+from ratewings.deals.base import SIGNS, Deal, exercise_term, frequency_term, kind_term
 from ratewings.deals.claims import FACE, AverageOption, Claim, Flows, Option, Right
 from ratewings.declared import RATE, SPAN, TIME, Unit, parameter
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME, check_time
+from ratewings.market.dates import When
+from ratewings.market.quotes import coupon_times
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 

@@ -14,10 +14,8 @@ from ratewings.calibration.fit import (
     CONVERGED,
     NOT_CONVERGED,
     Fit,
-    Progress,
     Space,
     held_labels,
-    no_progress,
     on_bounds,
     slots_of,
 )
@@ -32,6 +30,7 @@ from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import ConstantDriftModel
 from ratewings.numerics import Array, floats
 from ratewings.numerics.moments import linear_moments
+from ratewings.progress import Progress, no_progress
 
 _VAGUE = 0.1
 """The standard deviation of the first date's factors unless they have a stationary normal law."""

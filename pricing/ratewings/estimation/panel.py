@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ratewings.curves.zero import ZeroCurve
-from ratewings.deals.base import DAYS_A_YEAR, When
 from ratewings.errors import FormError, RangeError
+from ratewings.market.curves import ZeroCurve
+from ratewings.market.dates import DAYS_A_YEAR, When
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Progress, Space, no_progress
+from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space
 from ratewings.calibration.starts import spread_starts
 from ratewings.declared import Schedule
 from ratewings.errors import RangeError, UnsupportedError, choose
@@ -16,6 +16,7 @@ from ratewings.limits import check_work
 from ratewings.models.base import Model
 from ratewings.models.gaussian import FittedDriftModel
 from ratewings.numerics import Array, floats
+from ratewings.progress import Progress, no_progress
 
 TARGETS = ("variance", "covariance")
 SCORES = ("MAE_vol", "STDAE_vol", "MAE_cov", "STDAE_cov")

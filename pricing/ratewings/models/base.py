@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ratewings.curves.zero import Curve
 from ratewings.declared import Parameter, check_declared, parameters_of
 from ratewings.errors import FormError
 from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import NormalFactors
+from ratewings.market.curves import Curve
 from ratewings.numerics import Array, floats
 
 

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ratewings.curves.zero import Curve
 from ratewings.declared import LOG_VOLATILITY, POSITIVE_RATE, RATE, SIGNED_SPEED, Schedule, Unit, parameter
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import SteppedFactor
+from ratewings.market.curves import Curve
 from ratewings.models.base import Condition, Model
 from ratewings.numerics import Array, floats
 from ratewings.numerics.decay import decay

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.curves.zero import Curve, ZeroCurve
 from ratewings.errors import RangeError, choose
 from ratewings.limits import SAME_TIME
+from ratewings.market.curves import Curve, ZeroCurve
 from ratewings.numerics import Array, floats
 
 QUOTES = ("zero", "annual", "semiannual", "par")
