@@ -3,7 +3,7 @@
 import datetime
 from typing import Any
 
-from ratewings import Deal, HoLee
+from ratewings import Deal
 from ratewings.errors import FormError, RangeError, RatewingsError, unknown
 from ratewings.limits import check_cells
 from ratewings_addin import arguments as arg
@@ -39,7 +39,7 @@ def _deal_problems(block: Rows) -> str:
             if isinstance(entry.deal, RatewingsError):
                 raise entry.deal
             if entry.deal is not None and not _dated(entry.deal):
-                entry.deal.claim(HoLee(0.0, curve=blocks.STAND_IN_CURVE))
+                entry.deal.claim(blocks.STAND_IN_CURVE)
         except RatewingsError as error:
             problems.append(f"Deal {row}: {error}" if deals.is_table else str(error))
     return " ".join(problems[:5])

@@ -1,13 +1,14 @@
 """What every deal declares."""
 
-from abc import ABC, abstractmethod
+from abc import ABC
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from ratewings.deals.claims import FACE, Claim
 from ratewings.declared import Parameter, Unit, check_declared, parameter, parameters_of
+from ratewings.market.curves import Curve
 from ratewings.market.dates import years_until
-from ratewings.models.base import Model
+from ratewings.market.today import Market, market_of
 
 PRICE = Unit("number", 0, 1e9)
 NOTIONAL = Unit("number", -1e15, 1e15)
@@ -42,9 +43,13 @@ class Deal(ABC):
     def terms(cls) -> tuple[Parameter, ...]:
         return parameters_of(cls)
 
-    @abstractmethod
-    def claim(self, model: Model) -> Claim:
-        """The deal per 100 of notional. The model gives today's date, and the curve for an ATM strike."""
+    def claim(self, model: Market | Curve) -> Claim:
+        """The deal per 100 of notional, in a market or in the one that a model stands for."""
+        return self.claim_in(market_of(model))
 
-    def _years(self, name: str, model: Model, *, past: bool = False) -> float:
-        return years_until(f"{self.name}: {name}", getattr(self, name), model.date, past=past)
+    def claim_in(self, market: Market) -> Claim:
+        """What each deal writes. The market gives today's date, and the curve for an ATM strike."""
+        raise NotImplementedError
+
+    def _years(self, name: str, market: Market, *, past: bool = False) -> float:
+        return years_until(f"{self.name}: {name}", getattr(self, name), market.date, past=past)

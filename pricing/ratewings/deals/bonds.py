@@ -15,7 +15,7 @@ from ratewings.limits import SAME_TIME
 from ratewings.market.coupon_dates import BASES, accrued_fraction, coupon_dates
 from ratewings.market.dates import DAYS_A_YEAR, When, years_until
 from ratewings.market.quotes import coupon_times
-from ratewings.models.base import Model
+from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
 
 
@@ -35,8 +35,8 @@ class CashFlows(Deal):
         for time in self.times:
             TIME.checked("cashflows: a time", time)
 
-    def claim(self, model: Model) -> Claim:
-        times = floats([years_until("cashflows: a time", when, model.date) for when in self.times])
+    def claim_in(self, market: Market) -> Claim:
+        times = floats([years_until("cashflows: a time", when, market.date) for when in self.times])
         order = np.argsort(times)
         return Claim(Flows(times[order], floats(self.amounts)[order]))
 
@@ -44,15 +44,15 @@ class CashFlows(Deal):
 class Coupons:
     """A bond's remaining payments, and its accrued interest at any time."""
 
-    def __init__(self, terms: "Bond | BondOption", model: Model) -> None:
-        self.terms, self.today, self.payment = terms, model.date, FACE * terms.coupon / terms.frequency
-        self.maturity = years_until(f"{terms.name}: maturity", terms.maturity, model.date)
+    def __init__(self, terms: "Bond | BondOption", market: Market) -> None:
+        self.terms, self.today, self.payment = terms, market.date, FACE * terms.coupon / terms.frequency
+        self.maturity = years_until(f"{terms.name}: maturity", terms.maturity, market.date)
         self.dates: list[datetime.date] = []
         if self.maturity < SAME_TIME:
             raise RangeError(f"{terms.name}: the bond matures today. Give a later maturity.")
-        if isinstance(terms.maturity, datetime.date) and model.date is not None:
-            self.dates = coupon_dates(model.date, terms.maturity, terms.frequency)
-            self.times = floats([(date - model.date).days for date in self.dates[1:]]) / DAYS_A_YEAR
+        if isinstance(terms.maturity, datetime.date) and market.date is not None:
+            self.dates = coupon_dates(market.date, terms.maturity, terms.frequency)
+            self.times = floats([(date - market.date).days for date in self.dates[1:]]) / DAYS_A_YEAR
         else:
             self.times = coupon_times(0.0, self.maturity, terms.frequency)
         amounts = np.full(len(self.times), self.payment)
@@ -96,19 +96,19 @@ class Bond(Deal):
     exercise: str = exercise_term("bermudan")
     basis: int = _basis_term()
 
-    def claim(self, model: Model) -> Claim:
-        coupons = Coupons(self, model)
-        put, call = self._right("put", coupons, model), self._right("call", coupons, model)
+    def claim_in(self, market: Market) -> Claim:
+        coupons = Coupons(self, market)
+        put, call = self._right("put", coupons, market), self._right("call", coupons, market)
         options = (Option(coupons.flows, put, call),) if put or call else ()
         return Claim(coupons.flows, options, accrued=coupons.accrued(0.0))
 
-    def _right(self, kind: str, coupons: Coupons, model: Model) -> Right | None:
+    def _right(self, kind: str, coupons: Coupons, market: Market) -> Right | None:
         price = getattr(self, f"{kind}_price")
         if getattr(self, f"{kind}_from") is None:
             if price != FACE:
                 raise FormError(f"bond: {kind}_price is given without {kind}_from. Say when the {kind} starts.")
             return None
-        first = self._years(f"{kind}_from", model, past=True)
+        first = self._years(f"{kind}_from", market, past=True)
         if first > coupons.maturity + SAME_TIME:
             raise RangeError(f"bond: {kind}_from is after maturity. Make it earlier, or leave it out.")
         times = floats([first])
@@ -136,8 +136,8 @@ class BondOption(Deal):
     exercise: str = exercise_term("european")
     basis: int = _basis_term()
 
-    def claim(self, model: Model) -> Claim:
-        coupons, expiry = Coupons(self, model), self._years("expiry", model)
+    def claim_in(self, market: Market) -> Claim:
+        coupons, expiry = Coupons(self, market), self._years("expiry", market)
         if expiry > coupons.maturity + SAME_TIME:
             raise RangeError(
                 f"bond_option: expiry ({expiry:g} years) is after the bond's maturity ({coupons.maturity:g}). "

@@ -11,9 +11,10 @@ from ratewings.deals.claims import FACE, AverageOption, Claim, Flows, Option, Ri
 from ratewings.declared import RATE, SPAN, TIME, Unit, parameter
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME, check_time
+from ratewings.market.curves import Curve
 from ratewings.market.dates import When
 from ratewings.market.quotes import coupon_times
-from ratewings.models.base import Model
+from ratewings.market.today import Market, market_of
 from ratewings.numerics import Array, floats
 
 
@@ -28,7 +29,7 @@ def _tenor_term() -> Any:
 class Leg:
     """The periods of a swap or a cap, counted back from its end, with today's rates for them."""
 
-    def __init__(self, terms: "Swap | Swaption | Cap", start: float, model: Model) -> None:
+    def __init__(self, terms: "Swap | Swaption | Cap", start: float, market: Market) -> None:
         if isinstance(terms.tenor, datetime.date):
             raise FormError(f"{terms.name}: tenor is a length, such as 5 or 5Y, and cannot be a date.")
         if terms.tenor < 1e-6:
@@ -36,7 +37,7 @@ class Leg:
         self.ends = coupon_times(start, check_time(f"{terms.name}: the end", start + terms.tenor), terms.frequency)
         self.starts = np.append(start, self.ends[:-1])
         self.accruals = self.ends - self.starts
-        self.discounts = floats(model.discount(np.append(start, self.ends)))
+        self.discounts = floats(market.curve.discount(np.append(start, self.ends)))
         self.annuities = self.accruals * self.discounts[1:]
         self.swap_rate = float((self.discounts[0] - self.discounts[-1]) / self.annuities.sum())
         self.strike = self.swap_rate if isinstance(terms.strike, str) else terms.strike
@@ -74,8 +75,8 @@ class Swap(Deal):
     strike: float | str = _strike_term()
     frequency: int = frequency_term(1)
 
-    def claim(self, model: Model) -> Claim:
-        leg = Leg(self, self._years("start", model), model)
+    def claim_in(self, market: Market) -> Claim:
+        leg = Leg(self, self._years("start", market), market)
         amounts = SIGNS[self.kind] * np.append(FACE, -leg.fixed_bond().amounts)
         return Claim(Flows(np.append(leg.starts[0], leg.ends), amounts))
 
@@ -93,8 +94,8 @@ class Swaption(Deal):
     frequency: int = frequency_term(1)
     exercise: str = exercise_term("european")
 
-    def claim(self, model: Model) -> Claim:
-        leg = Leg(self, self._years("expiry", model), model)
+    def claim_in(self, market: Market) -> Claim:
+        leg = Leg(self, self._years("expiry", market), market)
         american = self.exercise == "american"
         times = np.append(leg.starts, leg.ends[-1]) if american else leg.starts
         right = Right(
@@ -102,8 +103,9 @@ class Swaption(Deal):
         )
         return Claim(options=(Option(leg.fixed_bond(), right),))
 
-    def rate_options(self, model: Model) -> RateOptions:
-        leg = Leg(self, self._years("expiry", model), model)
+    def rate_options(self, model: Market | Curve) -> RateOptions:
+        market = market_of(model)
+        leg = Leg(self, self._years("expiry", market), market)
         annuity = FACE * leg.annuities.sum(keepdims=True)
         return RateOptions(SIGNS[self.kind], leg.strike, leg.starts[:1], floats([leg.swap_rate]), annuity)
 
@@ -123,8 +125,8 @@ class Cap(Deal):
         "A fixing above this (below, for a floor) pays nothing and ends the deal", RATE, default=None
     )
 
-    def claim(self, model: Model) -> Claim:
-        leg = Leg(self, self._years("start", model), model)
+    def claim_in(self, market: Market) -> Claim:
+        leg = Leg(self, self._years("start", market), market)
         # A caplet is a put, at par, on the period's principal with interest at the strike.
         caplets = tuple(
             Option(
@@ -135,8 +137,9 @@ class Cap(Deal):
         )
         return Claim(options=caplets, barrier=self.barrier)
 
-    def rate_options(self, model: Model) -> RateOptions:
-        leg = Leg(self, self._years("start", model), model)
+    def rate_options(self, model: Market | Curve) -> RateOptions:
+        market = market_of(model)
+        leg = Leg(self, self._years("start", market), market)
         forwards = -np.diff(leg.discounts) / leg.annuities
         return RateOptions(SIGNS[self.kind], leg.strike, leg.starts, forwards, FACE * leg.annuities)
 
@@ -152,8 +155,8 @@ class RateOption(Deal):
     strike: float = parameter("Strike rate", RATE, example=0.04)
     average: bool = parameter("TRUE for the rate's average from today to expiry", Unit("flag"), default=False)
 
-    def claim(self, model: Model) -> Claim:
-        sign, expiry = SIGNS[self.kind], self._years("expiry", model)
+    def claim_in(self, market: Market) -> Claim:
+        sign, expiry = SIGNS[self.kind], self._years("expiry", market)
         if self.average and expiry > SAME_TIME:
             return Claim(average=AverageOption(sign, expiry, self.strike))
         return Claim(options=(Option(None, Right(sign, floats([expiry]), lambda _: FACE * self.strike)),))
