@@ -1,12 +1,6 @@
 """Interest-rate models, deals and methods, as a plain Python library. docs/python.md is its manual."""
 
-from ratewings.calibration.bonds import fit_bonds
-from ratewings.calibration.curve import fit_curve
-from ratewings.calibration.fit import Fit
-from ratewings.calibration.options import fit_volatilities
-from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
-from ratewings.declared import Schedule
-from ratewings.dynamics import (
+from ratewings.analysis.dynamics import (
     loadings,
     probability_negative,
     rate_correlation,
@@ -15,13 +9,22 @@ from ratewings.dynamics import (
     term_premium,
     with_implied_state,
 )
+from ratewings.analysis.implied import implied_volatility
+from ratewings.analysis.long_run import properties
+from ratewings.analysis.sensitivities import Risk, hedge, key_rates, option_adjusted_spread, risk
+from ratewings.analysis.simulation import simulate
+from ratewings.analysis.tree_views import TreeView
+from ratewings.calibration.bonds import fit_bonds
+from ratewings.calibration.curve import fit_curve
+from ratewings.calibration.fit import Fit
+from ratewings.calibration.options import fit_volatilities
+from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
+from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
 from ratewings.estimation.likelihood import filter_states, fit_history
 from ratewings.estimation.panel import Panel
 from ratewings.estimation.statistics import price_errors, principal_components
 from ratewings.estimation.volatility import backtest, fit_variances
-from ratewings.implied import implied_volatility
-from ratewings.long_run import properties
 from ratewings.market.curves import Curve, ZeroCurve
 from ratewings.market.quotes import bootstrap, quoted_yields
 from ratewings.models import (
@@ -47,9 +50,6 @@ from ratewings.models import (
     Vasicek,
     Vasicek2F,
 )
-from ratewings.sensitivities import Risk, hedge, key_rates, option_adjusted_spread, risk
-from ratewings.simulation import simulate
-from ratewings.trees import TreeView
 from ratewings.valuation import Valuation, value
 
 __version__ = "0.1.0"

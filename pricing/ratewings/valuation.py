@@ -11,9 +11,9 @@ from ratewings.errors import RangeError, UnsupportedError, choose
 from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.formula import FORMULA
 from ratewings.methods.fourier import FOURIER
-from ratewings.methods.grid import GRID
+from ratewings.methods.lattices.grid import GRID
+from ratewings.methods.lattices.tree_pricing import TREE, plain_tree
 from ratewings.methods.montecarlo import MONTE_CARLO
-from ratewings.methods.tree import TREE, plain_tree
 from ratewings.models.base import Model
 
 

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from ratewings.methods import grid
+from ratewings.methods.lattices import grid
 from ratewings.numerics.decay import damped_integral, decay_integral, product_integral
 from ratewings_addin import evaluate
 from support import block, deal, example, flat, model, one, reference, refusal, table

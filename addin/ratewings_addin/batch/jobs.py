@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ratewings.analysis.simulation import Scenarios
 from ratewings.numerics import Array
-from ratewings.simulation import Scenarios
 from ratewings_addin import CellError, blocks, evaluate
 from ratewings_addin.batch.inputs import cell_from_file, deal_rows
 from ratewings_addin.batch.outputs import table_writer

@@ -15,10 +15,10 @@ from ratewings import (
     risk,
     value,
 )
+from ratewings.analysis.implied import VOL_TYPES
+from ratewings.analysis.sensitivities import BUMP, KEY_TENORS
 from ratewings.declared import Parameter
 from ratewings.errors import FormError
-from ratewings.implied import VOL_TYPES
-from ratewings.sensitivities import BUMP, KEY_TENORS
 from ratewings.valuation import METHODS
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks, cells

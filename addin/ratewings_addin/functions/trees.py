@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ratewings import Deal, Model, TreeView
+from ratewings.analysis.tree_views import roll_back, tree_size
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.limits import check_cells, check_rate
-from ratewings.methods.tree import KINDS
+from ratewings.methods.lattices.tree_pricing import KINDS
 from ratewings.numerics import Array, floats
-from ratewings.trees import roll_back, tree_size
 from ratewings_addin import arguments as arg
 from ratewings_addin import blocks, cells
 from ratewings_addin.cells import Rows

@@ -8,16 +8,16 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ratewings.analysis.implied import MarketFormula, rate_options
 from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, held_labels, slots_of
 from ratewings.calibration.starts import spread_starts
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import Flows
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
-from ratewings.implied import MarketFormula, rate_options
 from ratewings.limits import check_work
 from ratewings.methods.base import Settings
-from ratewings.methods.grid import prices_on_one_grid
+from ratewings.methods.lattices.grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats

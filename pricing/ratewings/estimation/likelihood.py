@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ratewings.analysis.dynamics import real_world
 from ratewings.calibration.fit import (
     BASIS_POINTS,
     CONVERGED,
@@ -19,7 +20,6 @@ from ratewings.calibration.fit import (
     on_bounds,
     slots_of,
 )
-from ratewings.dynamics import real_world
 from ratewings.errors import RangeError, UnsupportedError
 from ratewings.estimation.kalman import StateSpace, run_filter
 from ratewings.estimation.panel import Panel

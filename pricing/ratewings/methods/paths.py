@@ -12,8 +12,8 @@ from ratewings.factors.affine import AffineFactors, Driver, Root
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import SAME_TIME
 from ratewings.methods.base import step_counts
-from ratewings.methods.grid import fine_grid
-from ratewings.methods.lattice import flows_value
+from ratewings.methods.lattices.base import flows_value
+from ratewings.methods.lattices.grid import fine_grid
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import GaussianModel

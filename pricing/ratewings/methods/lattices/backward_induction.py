@@ -7,7 +7,7 @@ import numpy as np
 
 from ratewings.deals.claims import FACE, Claim, Flows, Option
 from ratewings.limits import SAME_TIME, check_work
-from ratewings.methods.lattice import Lattice
+from ratewings.methods.lattices.base import Lattice
 from ratewings.models.base import AffineYieldModel
 from ratewings.numerics import Array, floats
 

@@ -26,8 +26,8 @@ from ratewings.methods.base import (
     subdivide,
     with_knots,
 )
-from ratewings.methods.lattice import InducedLattice, Lattice, slopes_of
-from ratewings.methods.rollback import Rollback, root_values
+from ratewings.methods.lattices.backward_induction import Rollback, root_values
+from ratewings.methods.lattices.base import InducedLattice, Lattice, slopes_of
 from ratewings.models.base import Model
 from ratewings.models.gaussian import GaussianModel
 from ratewings.numerics import Array, floats, normal_density

@@ -21,9 +21,9 @@ from ratewings.methods.base import (
     step_counts,
     subdivide,
 )
-from ratewings.methods.branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
-from ratewings.methods.lattice import InducedLattice, slopes_of
-from ratewings.methods.rollback import root_values
+from ratewings.methods.lattices.backward_induction import root_values
+from ratewings.methods.lattices.base import InducedLattice, slopes_of
+from ratewings.methods.lattices.tree_branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
 from ratewings.models.base import Model
 from ratewings.models.lognormal import FittedLognormalModel
 from ratewings.numerics import Array, floats

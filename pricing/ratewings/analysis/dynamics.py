@@ -13,7 +13,7 @@ from ratewings.factors.affine import RootFactors
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import SAME_TIME
 from ratewings.methods.fourier import probability_above
-from ratewings.methods.grid import fine_grid
+from ratewings.methods.lattices.grid import fine_grid
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats, normal_density

@@ -14,7 +14,7 @@ from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.market.curves import MovedCurve
 from ratewings.methods.base import Settings
-from ratewings.methods.grid import fine_grid
+from ratewings.methods.lattices.grid import fine_grid
 from ratewings.models.base import Model
 from ratewings.models.gaussian import GaussianModel
 from ratewings.numerics import Array, floats

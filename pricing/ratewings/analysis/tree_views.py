@@ -11,8 +11,8 @@ from ratewings.deals.claims import FACE, Claim, distinct
 from ratewings.errors import FormError, RangeError, UnsupportedError, choose
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import PATH_DEPENDENT
-from ratewings.methods.rollback import Rollback
-from ratewings.methods.tree import KINDS, Tree, tree_obstacle
+from ratewings.methods.lattices.backward_induction import Rollback
+from ratewings.methods.lattices.tree_pricing import KINDS, Tree, tree_obstacle
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ratewings.dynamics import real_world
+from ratewings.analysis.dynamics import real_world
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import MAX_YEARS
 from ratewings.models.affine import SquareRootModel
