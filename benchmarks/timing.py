@@ -8,7 +8,7 @@ from typing import Any
 
 from ratewings.factors import affine
 from ratewings.numerics import decay
-from ratewings_addin import blocks
+from ratewings_addin.sheet import blocks
 
 
 def forget() -> None:

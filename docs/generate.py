@@ -6,7 +6,7 @@ from pathlib import Path
 from ratewings import DEALS, MODELS, Bond, BondOption, Cap, RateOption, Swap, Swaption, ZeroCurve
 from ratewings.declared import Parameter
 from ratewings.valuation import methods_for
-from ratewings_addin.registry import FUNCTIONS, Function
+from ratewings_addin.functions.registry import FUNCTIONS, Function
 
 NOTICE = "<!-- Written by `python run.py docs`. Change the declarations, not this page. -->\n"
 SAMPLES = {

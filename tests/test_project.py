@@ -15,8 +15,8 @@ import ratewings
 import ratewings.data
 import ratewings_addin
 from ratewings_addin.cli import app
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros import MACROS
-from ratewings_addin.registry import FUNCTIONS
 from support import DATA, ROOT, needs_data
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-import ratewings_addin.functions  # noqa: F401 (fills the registry)
 from ratewings import Model
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells
-from ratewings_addin import error_log
-from ratewings_addin.arguments import Argument, Today
-from ratewings_addin.cells import NUM, Cell, CellError, Rows, as_cell_error, rows_of
-from ratewings_addin.date_system import FROM_1900, counted_from
-from ratewings_addin.registry import FUNCTIONS, Function
-from ratewings_addin.spreading import Spread, attempt, spread
+from ratewings_addin.functions import error_log
+from ratewings_addin.functions.registry import FUNCTIONS, Function
+from ratewings_addin.sheet.arguments import Argument, Today
+from ratewings_addin.sheet.cells import NUM, Cell, CellError, Rows, as_cell_error, rows_of
+from ratewings_addin.sheet.date_system import FROM_1900, counted_from
+from ratewings_addin.sheet.spreading import Spread, attempt, spread
 
 _TOO_LARGE = "The result is too large or too small to hold. Check the volatilities, the speeds and the maturity."
 

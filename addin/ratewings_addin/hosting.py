@@ -7,9 +7,9 @@ from importlib import resources
 
 import ratewings
 from ratewings.errors import RatewingsError
-from ratewings_addin import commands
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros import MACROS
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.system import commands
 
 PROBE = ("VASICEK_YIELD", 5.0, 0.03, 0.25, 0.05, 0.012)
 """The call that `doctor` sends through each host's transport."""
@@ -34,7 +34,7 @@ def _code_in_hosts() -> str:
     files = [
         *(package / "excel" / "vba").iterdir(),
         *(package / "calc" / "extension").iterdir(),
-        package / "formulas.py",
+        package / "sheet" / "formulas.py",
     ]
     code = sorted(file.read_text(encoding="utf-8") for file in files if file.name.endswith((".cls", ".py")))
     return hashlib.sha256("".join(code).encode()).hexdigest()

@@ -7,10 +7,10 @@ from typing import Any
 import ratewings_workbooks
 from ratewings import DEALS, MODELS
 from ratewings_addin import evaluate
-from ratewings_addin.files import replacing
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros import MACROS
 from ratewings_addin.macros.calibrate import NAMES
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.system.files import replacing
 from ratewings_workbooks import curve_fit, help_book, self_test, two_factor_vasicek
 from ratewings_workbooks.parts import TREASURY, Market, dynamics
 

@@ -9,8 +9,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from ratewings_addin import CellError, error_log, evaluate
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin import CellError, evaluate
+from ratewings_addin.functions import error_log
+from ratewings_addin.functions.registry import FUNCTIONS
 from support import ROOT
 
 CELLS = st.one_of(

@@ -4,8 +4,8 @@ import copy
 
 import pytest
 
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros.conversation import advance
-from ratewings_addin.registry import FUNCTIONS
 from support import table
 
 

@@ -5,8 +5,8 @@ import math
 import pytest
 
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.formulas import rebound
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
+from ratewings_addin.sheet.formulas import rebound
 from support import block, deal, example, flat, model, one, refusal, table
 
 VASICEK = 0.03, 0.25, 0.05, 0.012

@@ -8,9 +8,9 @@ import sys
 import pytest
 
 import ratewings
-from ratewings_addin import commands
 from ratewings_addin.excel import install
 from ratewings_addin.hosting import InstallError
+from ratewings_addin.system import commands
 from support import ROOT
 
 on_posix = pytest.mark.skipif(os.name == "nt", reason="needs a POSIX shell and symbolic links")

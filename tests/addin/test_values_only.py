@@ -7,9 +7,9 @@ import pytest
 import xlsxwriter
 from openxml_audit import OpenXmlValidator
 
-from ratewings_addin.files import read_zip, write_zip
 from ratewings_addin.macros.conversation import advance
 from ratewings_addin.macros.values_only import without_formulas
+from ratewings_addin.system.files import read_zip, write_zip
 from support import ROOT
 
 TEMPLATE = (ROOT / "workbooks" / "callable_bond.xlsx").read_bytes()

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from ratewings_addin import evaluate
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
 from support import model
 from support.vba import Excel, as_rows
 from support.xlwings_windows import server

@@ -12,9 +12,9 @@ from pyopenvba import check_file
 from ratewings_addin.excel.build import build, built_with
 from ratewings_addin.excel.modules import HELP_LIMIT, macro_name
 from ratewings_addin.excel.transport import dll_name
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.hosting import edition
 from ratewings_addin.macros import MACROS
-from ratewings_addin.registry import FUNCTIONS
 from support.vba import is_class, modules_of
 from support.xlwings_windows import our_server
 

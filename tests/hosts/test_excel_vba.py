@@ -2,9 +2,10 @@
 
 import pytest
 
-from ratewings_addin import error_log, evaluate, hosting
+from ratewings_addin import evaluate, hosting
 from ratewings_addin.excel.transport import dll_name
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions import error_log
+from ratewings_addin.functions.registry import FUNCTIONS
 from support import deal, model, one
 from support.vba import COMMAND, PYTHON, as_rows
 from support.xlwings_windows import SCODE

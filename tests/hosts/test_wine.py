@@ -5,7 +5,7 @@ import json
 import pytest
 
 from ratewings_addin import evaluate
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
 from support import ROOT
 from support.wine import PYTHON, Wine
 

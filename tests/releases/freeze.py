@@ -10,7 +10,7 @@ from pathlib import Path
 from ratewings import MODELS
 from ratewings_addin import CellError, evaluate
 from ratewings_addin.functions.examples import HISTORY, MATURITIES, YIELDS, column, example_model
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
 
 DEALS = {
     "zero": {"deal": "bond", "maturity": 7},

@@ -11,7 +11,7 @@ from unittest import mock
 import pytest
 
 from ratewings_addin.calc import install
-from ratewings_addin.files import read_zip, write_zip
+from ratewings_addin.system.files import read_zip, write_zip
 from support import calc as calc_support
 from support.vba import Excel
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
 
 FOLDER = Path(__file__).parent / "0.1"
 CALLS = json.loads((FOLDER / "calls.json").read_text())

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ratewings_addin.excel import install, transport
 from ratewings_addin.excel.transport import Transport, dll_name, find_dll
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
 
 DLL = find_dll(Path(sys.executable), dll_name())
 SCODE = 0x800A0000 - 2**32

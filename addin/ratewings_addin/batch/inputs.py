@@ -8,9 +8,9 @@ from pathlib import Path
 from ratewings import DEALS, MODELS
 from ratewings.data.grids import Grid, counts_from_1904, read_grids, stream_rows
 from ratewings.errors import FormError, RatewingsError, choose
-from ratewings_addin import blocks
-from ratewings_addin.cells import Cell, Rows, number_in, rows_of
-from ratewings_addin.date_system import FROM_1900, FROM_1904, counted_from, date_of
+from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet.cells import Cell, Rows, number_in, rows_of
+from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904, counted_from, date_of
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")

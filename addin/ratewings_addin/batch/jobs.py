@@ -8,11 +8,12 @@ from typing import Any
 
 from ratewings.analysis.simulation import Scenarios
 from ratewings.numerics import Array
-from ratewings_addin import CellError, blocks, evaluate
+from ratewings_addin import CellError, evaluate
 from ratewings_addin.batch.inputs import cell_from_file, deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
-from ratewings_addin.cells import Rows
+from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet.cells import Rows
 
 _DEALS_PER_TASK = 25
 _RESULTS = {

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ratewings.errors import FormError, RatewingsError
-from ratewings_addin.commands import pip_install
-from ratewings_addin.files import replacing
+from ratewings_addin.system.commands import pip_install
+from ratewings_addin.system.files import replacing
 
 Write = Callable[[Sequence[Sequence[Any]]], None]
 """Takes more rows. None is a blank."""

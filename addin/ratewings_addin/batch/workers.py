@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ratewings.errors import FormError, RatewingsError
-from ratewings_addin.commands import pip_install
+from ratewings_addin.system.commands import pip_install
 
 Result = TypeVar("Result")
 

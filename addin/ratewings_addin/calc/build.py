@@ -6,12 +6,12 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 import ratewings
-from ratewings_addin import commands
-from ratewings_addin.files import replacing, write_zip
-from ratewings_addin.formulas import SERVICE
+from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.hosting import edition, source
 from ratewings_addin.macros import MACROS
-from ratewings_addin.registry import FUNCTIONS, Function
+from ratewings_addin.sheet.formulas import SERVICE
+from ratewings_addin.system import commands
+from ratewings_addin.system.files import replacing, write_zip
 
 IDENTIFIER = "org.ratewings"
 SETTINGS = "pythonpath/ratewings_calc/settings.json"
@@ -169,7 +169,7 @@ def build(target: Path, python: str = sys.executable, time_limit: float = TIME_L
             '<display-name><name lang="en">Ratewings</name></display-name></description>\n'
         ),
         "component.py": "from ratewings_calc.services import IMPLEMENTATIONS as g_ImplementationHelper\n",
-        "pythonpath/ratewings_calc/formulas.py": source("ratewings_addin", "formulas.py"),
+        "pythonpath/ratewings_calc/formulas.py": source("ratewings_addin.sheet", "formulas.py"),
         SETTINGS: json.dumps(settings),
     }
     parts |= {

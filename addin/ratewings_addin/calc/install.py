@@ -11,10 +11,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
-from ratewings_addin import commands, evaluate
+from ratewings_addin import evaluate
 from ratewings_addin.calc.build import IDENTIFIER, SETTINGS, build
 from ratewings_addin.calc.extension.link import Link, LinkError
 from ratewings_addin.hosting import PROBE, Finding, InstallError, stale_notice
+from ratewings_addin.system import commands
 
 TITLE = "LibreOffice Calc"
 _GET_IT = (

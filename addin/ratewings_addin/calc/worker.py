@@ -6,9 +6,9 @@ import sys
 from typing import Any
 
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.date_system import shifted
 from ratewings_addin.hosting import stale_notice
 from ratewings_addin.macros.conversation import advance
+from ratewings_addin.sheet.date_system import shifted
 
 _DECODER = json.JSONDecoder(object_hook=lambda error: CellError(error["error"], error.get("message", "")))
 _ENCODER = json.JSONEncoder(default=lambda error: {"error": error.code})

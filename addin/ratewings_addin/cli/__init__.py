@@ -9,8 +9,8 @@ import typer
 
 import ratewings
 from ratewings.errors import RatewingsError
-from ratewings_addin import commands
 from ratewings_addin.cli import batch, hosts, markets
+from ratewings_addin.system import commands
 
 app = typer.Typer(
     help="Interest-rate models in spreadsheet cells.",

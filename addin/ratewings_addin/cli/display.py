@@ -10,7 +10,7 @@ from rich.progress import Progress as Bars
 
 from ratewings.errors import FormError
 from ratewings.progress import Progress
-from ratewings_addin import progress
+from ratewings_addin.functions import progress
 
 
 def note(message: str) -> None:

@@ -11,9 +11,9 @@ from ratewings import MODELS
 from ratewings.data import Options, YieldHistory, read_yields
 from ratewings.data.options import CHOICES
 from ratewings.errors import FormError, RangeError, choose
-from ratewings_addin import commands
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar, unused
+from ratewings_addin.system import commands
 from ratewings_addin.templates import TEMPLATES, write_fit, write_template
 from ratewings_workbooks.parts import TREASURY, Market
 

@@ -6,13 +6,13 @@ from typing import Any
 import xlwings as xw
 
 from ratewings_addin import evaluate
-from ratewings_addin.cells import Rows
-from ratewings_addin.date_system import shifted
 from ratewings_addin.excel.marshal import fit_for_cells, from_excel, to_excel
-from ratewings_addin.formulas import rebound
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.hosting import stale_notice
 from ratewings_addin.macros.conversation import abandon, advance
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.sheet.cells import Rows
+from ratewings_addin.sheet.date_system import shifted
+from ratewings_addin.sheet.formulas import rebound
 
 CALLS: set[str] = set()
 """The names of the functions below, which are all that the server answers."""

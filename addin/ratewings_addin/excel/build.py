@@ -10,13 +10,13 @@ from pyopenvba import ExcelFile
 from pyopenvba.cfb import CFB
 from pyopenvba.vba import VBAModuleKind, compress, decompress, synthesize_class_header
 
-from ratewings_addin.commands import pip_install
 from ratewings_addin.excel import modules
 from ratewings_addin.excel.modules import CATEGORY, PROJECT, help_text
-from ratewings_addin.files import read_zip, replacing, write_zip
+from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.hosting import InstallError
 from ratewings_addin.macros import MACROS
-from ratewings_addin.registry import FUNCTIONS, Function
+from ratewings_addin.system.commands import pip_install
+from ratewings_addin.system.files import read_zip, replacing, write_zip
 
 _X14 = "http://schemas.microsoft.com/office/spreadsheetml/2009/9/main"
 

@@ -10,10 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 from zipfile import BadZipFile
 
-from ratewings_addin import commands, evaluate
+from ratewings_addin import evaluate
 from ratewings_addin.excel.transport import IF_DENIED, Transport, dll_name, find_dll
-from ratewings_addin.files import replacing
 from ratewings_addin.hosting import PROBE, Finding, InstallError, stale_notice
+from ratewings_addin.system import commands
+from ratewings_addin.system.files import replacing
 
 TITLE = "Excel"
 _INSTALL = f"Close Excel and run: {commands.ratewings('install excel')}"

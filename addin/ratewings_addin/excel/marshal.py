@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ratewings_addin.cells import Areas, CellError, Rows
+from ratewings_addin.sheet.cells import Areas, CellError, Rows
 
 _NAMES = {
     2000: "#NULL!",

@@ -7,11 +7,11 @@ So the standard modules hold only the worksheet functions and the buttons, each 
 import re
 import textwrap
 
-from ratewings_addin.commands import IF_MOVED
 from ratewings_addin.excel.transport import BRIDGE, IF_DENIED, SERVER_ARGUMENTS, dll_name
+from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.hosting import edition, source
 from ratewings_addin.macros import MACROS
-from ratewings_addin.registry import FUNCTIONS, Function
+from ratewings_addin.system.commands import IF_MOVED
 
 PROJECT = "Ratewings"
 CATEGORY = 20

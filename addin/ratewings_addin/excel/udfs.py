@@ -13,9 +13,9 @@ import xlwings as xw
 from xlwings.conversion import Accessor
 
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.date_system import FROM_1900, FROM_1904
 from ratewings_addin.excel.marshal import fit_for_cells, from_excel
-from ratewings_addin.registry import FUNCTIONS, Function
+from ratewings_addin.functions.registry import FUNCTIONS, Function
+from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904
 
 
 class FormulaError(Exception):

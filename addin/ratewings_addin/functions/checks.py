@@ -6,11 +6,12 @@ from typing import Any
 from ratewings import Deal
 from ratewings.errors import FormError, RangeError, RatewingsError, unknown
 from ratewings.limits import check_cells
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks, cells, error_log
-from ratewings_addin.cells import InheritedError, Rows
+from ratewings_addin.functions import error_log
 from ratewings_addin.functions.examples import VASICEK2F
-from ratewings_addin.registry import Topic
+from ratewings_addin.functions.registry import Topic
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import InheritedError, Rows
 
 topic = Topic("Blocks and errors")
 

@@ -8,12 +8,12 @@ from ratewings import Model, bootstrap, loadings, quoted_yields, with_implied_st
 from ratewings.errors import RangeError
 from ratewings.market.curves import INTERPOLATIONS
 from ratewings.market.quotes import QUOTES
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks, cells
-from ratewings_addin.cells import CellError, Rows
 from ratewings_addin.functions.examples import MATURITIES, VASICEK2F, YIELDS, column
-from ratewings_addin.registry import Topic
-from ratewings_addin.spreading import attempt, paced
+from ratewings_addin.functions.registry import Topic
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import CellError, Rows
+from ratewings_addin.sheet.spreading import attempt, paced
 
 topic = Topic("Curves")
 

@@ -20,13 +20,13 @@ from ratewings.analysis.sensitivities import BUMP, KEY_TENORS
 from ratewings.declared import Parameter
 from ratewings.errors import FormError
 from ratewings.valuation import METHODS
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks, cells
-from ratewings_addin.blocks import Deals
-from ratewings_addin.cells import NUM, CellError, Rows
 from ratewings_addin.functions.examples import CALLABLE, HULLWHITE, SWAPTION, VASICEK2F, column
-from ratewings_addin.registry import Function, Topic, register
-from ratewings_addin.spreading import for_each_deal
+from ratewings_addin.functions.registry import Function, Topic, register
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.blocks import Deals
+from ratewings_addin.sheet.cells import NUM, CellError, Rows
+from ratewings_addin.sheet.spreading import for_each_deal
 
 terms_topic, topic = Topic("Deals"), Topic("Prices and risk")
 

@@ -13,10 +13,10 @@ from ratewings import (
     term_premium,
 )
 from ratewings.limits import check_cells
-from ratewings_addin import arguments as arg
-from ratewings_addin import cells
 from ratewings_addin.functions.examples import HULLWHITE, LONGSTAFF, VASICEK2F, column
-from ratewings_addin.registry import Topic
+from ratewings_addin.functions.registry import Topic
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import cells
 
 topic = Topic("Dynamics")
 

@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from ratewings_addin.cells import CellError, Rows
+from ratewings_addin.sheet.cells import CellError, Rows
 
 CAPACITY = 200
 INTERNAL = "Ratewings failed unexpectedly"

@@ -3,8 +3,8 @@
 from typing import Any
 
 from ratewings import MODELS, ZeroCurve
-from ratewings_addin.blocks import model_rows
-from ratewings_addin.cells import Rows
+from ratewings_addin.sheet.blocks import model_rows
+from ratewings_addin.sheet.cells import Rows
 
 CURVE = ZeroCurve((1.0, 5.0, 10.0), (0.038, 0.04, 0.043))
 

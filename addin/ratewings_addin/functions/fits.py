@@ -6,13 +6,14 @@ from typing import Any
 from ratewings import Cap, Deal, Fit, Model, Swaption, fit_bonds, fit_curve, fit_volatilities
 from ratewings.calibration.bonds import FORMS
 from ratewings.errors import FormError, RangeError, RatewingsError
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks, cells, progress
-from ratewings_addin.cells import Rows
+from ratewings_addin.functions import progress
 from ratewings_addin.functions.curves import MATURITY_LIST, QUOTE, YIELD_LIST
 from ratewings_addin.functions.deals import SHIFT, VOL_TYPE
 from ratewings_addin.functions.examples import HULLWHITE, MATURITIES, YIELDS
-from ratewings_addin.registry import Topic
+from ratewings_addin.functions.registry import Topic
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Calibration")
 

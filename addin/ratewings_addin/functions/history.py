@@ -15,12 +15,13 @@ from ratewings import (
 )
 from ratewings.errors import FormError
 from ratewings.estimation.volatility import SCORES, TARGETS
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks, cells, progress
-from ratewings_addin.cells import NUM, CellError, Rows
+from ratewings_addin.functions import progress
 from ratewings_addin.functions.examples import HISTORY, column, example_model
 from ratewings_addin.functions.fits import FIXED, fit_rows
-from ratewings_addin.registry import Topic
+from ratewings_addin.functions.registry import Topic
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import NUM, CellError, Rows
 
 topic = Topic("Estimation")
 

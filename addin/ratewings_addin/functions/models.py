@@ -9,10 +9,10 @@ from ratewings.deals.claims import FACE
 from ratewings.declared import Parameter
 from ratewings.errors import FormError
 from ratewings.models.duffie_kan import chosen_parameters
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks
-from ratewings_addin.cells import Rows
-from ratewings_addin.registry import Function, Topic, register
+from ratewings_addin.functions.registry import Function, Topic, register
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Models")
 

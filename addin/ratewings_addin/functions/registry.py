@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from ratewings_addin.arguments import Argument
+from ratewings_addin.sheet.arguments import Argument
 
 Body = TypeVar("Body", bound=Callable[..., Any])
 
@@ -30,7 +30,7 @@ class Function:
 
 
 FUNCTIONS: dict[str, Function] = {}
-"""Filled by importing `ratewings_addin.functions`."""
+"""Filled by the topics, which this package imports."""
 
 
 def register(function: Function) -> None:

@@ -11,11 +11,11 @@ from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.limits import check_cells, check_rate
 from ratewings.methods.lattices.tree_pricing import KINDS
 from ratewings.numerics import Array, floats
-from ratewings_addin import arguments as arg
-from ratewings_addin import blocks, cells
-from ratewings_addin.cells import Rows
 from ratewings_addin.functions.examples import HULLWHITE, VASICEK2F, column
-from ratewings_addin.registry import Topic
+from ratewings_addin.functions.registry import Topic
+from ratewings_addin.sheet import arguments as arg
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Trees")
 

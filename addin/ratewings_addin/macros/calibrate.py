@@ -4,13 +4,14 @@ import re
 from functools import partial
 
 from ratewings.errors import FormError, RangeError, choose
-from ratewings_addin import blocks, cells, progress
-from ratewings_addin.arguments import Today
-from ratewings_addin.cells import Cell, CellError, Rows
-from ratewings_addin.date_system import day_zero
 from ratewings_addin.evaluation import evaluate
+from ratewings_addin.functions import progress
+from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros.sheet import Change, Sheet
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.arguments import Today
+from ratewings_addin.sheet.cells import Cell, CellError, Rows
+from ratewings_addin.sheet.date_system import day_zero
 
 NAMES = {
     "fit_model": "The model's block. Its values are the start, and the fitted values replace them",

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ratewings.errors import RatewingsError
-from ratewings_addin import error_log
-from ratewings_addin.cells import Cell, Rows, rows_of
-from ratewings_addin.date_system import counted_from, shifted
+from ratewings_addin.functions import error_log
 from ratewings_addin.macros import MACROS
 from ratewings_addin.macros.sheet import Cancelled, HostError, Sheet
+from ratewings_addin.sheet.cells import Cell, Rows, rows_of
+from ratewings_addin.sheet.date_system import counted_from, shifted
 
 Request = tuple[str, Sequence[Cell], Rows]
 """Its name, its arguments and a table. 'wait' asks the host to call again, and 'done' ends the macro."""

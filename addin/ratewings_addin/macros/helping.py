@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
-from ratewings_addin import error_log
-from ratewings_addin.cells import CellError
+from ratewings_addin.functions import error_log
 from ratewings_addin.macros.sheet import SELECTION, Sheet
+from ratewings_addin.sheet.cells import CellError
 
 
 def explain_error(sheet: Sheet) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ratewings import MODELS
 from ratewings.errors import choose
-from ratewings_addin.cells import Rows
-from ratewings_addin.date_system import serial
 from ratewings_addin.functions.examples import example_model
 from ratewings_addin.macros.sheet import SELECTION, Sheet
+from ratewings_addin.sheet.cells import Rows
+from ratewings_addin.sheet.date_system import serial
 
 
 def import_yields(sheet: Sheet) -> None:

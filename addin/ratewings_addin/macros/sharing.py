@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ratewings.errors import FormError
-from ratewings_addin.files import replacing
 from ratewings_addin.macros.sheet import Sheet
 from ratewings_addin.macros.values_only import SAVE_AS_XLSX, strip_formulas
+from ratewings_addin.system.files import replacing
 
 
 def _counted(count: int, thing: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from ratewings.errors import RatewingsError
-from ratewings_addin.cells import Cell, Rows
+from ratewings_addin.sheet.cells import Cell, Rows
 
 SELECTION = ""
 """In place of a range's name: the active cell."""

@@ -6,9 +6,9 @@ from pathlib import Path
 from xml.sax.saxutils import unescape
 
 from ratewings.errors import FormError
-from ratewings_addin.files import read_zip, write_zip
-from ratewings_addin.formulas import rebound
-from ratewings_addin.registry import FUNCTIONS
+from ratewings_addin.functions.registry import FUNCTIONS
+from ratewings_addin.sheet.formulas import rebound
+from ratewings_addin.system.files import read_zip, write_zip
 
 SAVE_AS_XLSX = "Save the workbook as .xlsx first."
 

@@ -9,8 +9,8 @@ from ratewings.deals.base import FREQUENCIES
 from ratewings.declared import REQUIRED
 from ratewings.errors import FormError, choose
 from ratewings.limits import check_rate
-from ratewings_addin import blocks, cells
-from ratewings_addin.cells import Cell, Rows
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import Cell, Rows
 
 Today = datetime.date | None
 

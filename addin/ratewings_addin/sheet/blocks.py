@@ -9,9 +9,9 @@ from typing import Any
 from ratewings import DEALS, MODELS, CashFlows, Deal, Model, Schedule, ZeroCurve
 from ratewings.declared import Parameter
 from ratewings.errors import FormError, RatewingsError, choose, unknown
-from ratewings_addin import cells
-from ratewings_addin.cells import Cell, Rows
-from ratewings_addin.date_system import day_zero, serial
+from ratewings_addin.sheet import cells
+from ratewings_addin.sheet.cells import Cell, Rows
+from ratewings_addin.sheet.date_system import day_zero, serial
 
 Pairs = Sequence[tuple[Cell, Cell]]
 STAND_IN_CURVE = ZeroCurve.flat(0.04)

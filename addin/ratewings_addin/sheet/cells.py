@@ -14,7 +14,7 @@ from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
 from ratewings.market.dates import When, years_until
 from ratewings.market.tenors import parse_tenor
-from ratewings_addin.date_system import FIRST_DATE, date_of, serial
+from ratewings_addin.sheet.date_system import FIRST_DATE, date_of, serial
 
 VALUE, NUM = "#VALUE!", "#NUM!"
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|bps?)?", re.IGNORECASE)

@@ -10,8 +10,8 @@ import numpy as np
 from ratewings.errors import FormError, RatewingsError
 from ratewings.limits import check_cells, check_work
 from ratewings.numerics import Array
-from ratewings_addin.blocks import Deals
-from ratewings_addin.cells import CellError, Rows, as_cell_error
+from ratewings_addin.sheet.blocks import Deals
+from ratewings_addin.sheet.cells import CellError, Rows, as_cell_error
 
 Item = TypeVar("Item")
 _PATIENCE = 1.5
