@@ -1,5 +1,6 @@
 """Writes the workbooks, handing each the evaluator and whatever it needs from the registry."""
 
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,6 @@ import ratewings_workbooks
 from ratewings import DEALS, MODELS
 from ratewings_addin import evaluate
 from ratewings_addin.functions.registry import FUNCTIONS
-from ratewings_addin.macros import MACROS
-from ratewings_addin.macros.calibrate import NAMES
 from ratewings_addin.system.files import replacing
 from ratewings_workbooks import curve_fit, help_book, self_test, two_factor_vasicek
 from ratewings_workbooks.parts import TREASURY, Market, dynamics
@@ -31,16 +30,17 @@ def write_fit(target: Path, model: str = "VASICEK2F", market: Market = TREASURY)
         return curve_fit.write(draft, evaluate, model, market)
 
 
-def write_help(target: Path) -> None:
+def write_help(target: Path, tips: Mapping[str, str], fit_names: Mapping[str, str]) -> None:
+    """`tips` says what each button does, and `fit_names` what each range that Calibrate reads holds."""
     buttons = (
         "The Ratewings menu",
         "Each is also a macro that you can call.",
-        [(m.label, m.tip) for m in MACROS.values()],
+        list(tips.items()),
     )
     names = (
         "Ranges that Calibrate reads",
         "Add _2, _3 and so on to the first three for further fits.",
-        list(NAMES.items()),
+        list(fit_names.items()),
     )
     functions = [(f.signature, f.summary, [(a.name, a.full_help) for a in f.arguments]) for f in FUNCTIONS.values()]
     models = [

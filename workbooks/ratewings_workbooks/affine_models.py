@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ratewings.models.duffie_kan import chosen_parameters
 from ratewings_workbooks import parts, style
-from ratewings_workbooks.book import Book
+from ratewings_workbooks.book import Book, Sheet
 from ratewings_workbooks.expressions import Evaluator, Expression
 from ratewings_workbooks.panel import Cells, Panel
 
@@ -25,9 +25,10 @@ def write(path: Path, evaluate: Evaluator) -> None:
         ],
     )
     for name, title in _TITLES.items():
-        left = book.sheet(title, f"The {title} model", parts.dynamics(name)).panel(3, first=20, width=12, last=58)
+        sheet = book.sheet(title, f"The {title} model", parts.dynamics(name))
+        left = sheet.panel(3, first=20, width=12, last=58)
         left.heading("Parameters")
-        _results(book, left, parts.model_block(left, name, f"model_{name.lower()}", meanings=True), premium=True)
+        _results(book, sheet, left, parts.model_block(left, name, f"model_{name.lower()}", meanings=True), premium=True)
     _duffie_kan(book)
     book.close(path)
 
@@ -53,7 +54,7 @@ def _duffie_kan(book: Book) -> None:
     model = left.labelled(f.DUFFIEKAN_SOLVE(*(given[row, 1] for row in range(given.height))), "0.00000").named(
         "model_duffiekan"
     )
-    _results(book, left, model, premium=False)
+    _results(book, sheet, left, model, premium=False)
     book.check_close(
         "Duffie-Kan: X2 is the tau0 yield",
         f.IR_YIELD(model, given.beside("tau0")),
@@ -62,12 +63,12 @@ def _duffie_kan(book: Book) -> None:
     )
 
 
-def _results(book: Book, left: Panel, model: Cells, *, premium: bool) -> None:
-    f, title = book.functions, left.sheet.page.name
+def _results(book: Book, sheet: Sheet, left: Panel, model: Cells, *, premium: bool) -> None:
+    f, title = book.functions, sheet.page.name
     left.heading("Properties")
     found = left.labelled(f.IR_PAD(f.IR_PROPERTIES(model), _PROPERTY_ROWS, 2))
     left.restyle(found[:, 1], "formula", "[<0.00001]0.00E+00;0.00000", align="left")
-    right = left.sheet.panel(7, width=13)
+    right = sheet.panel(7, width=13)
     right.heading("By maturity")
     horizon = right.field("Horizon, years", 1.0, style.YEARS, "for the volatility and the option")
     table = right.table(

@@ -1,16 +1,14 @@
 """A workbook being written: its About sheet, its sheets and its checks."""
 
 import datetime
-import io
 import re
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import xlsxwriter
-
 from ratewings_workbooks import style
+from ratewings_workbooks.canvas import Canvas, Document
 from ratewings_workbooks.expressions import Evaluator, Expression, Functions
 from ratewings_workbooks.panel import Cells, Panel
 
@@ -18,16 +16,13 @@ _ONE_PAGE_ROWS = 125
 ALL_PASS = "All checks pass"
 
 
-class Book:
+class Book(Document):
     """Sheets are laid out as panels side by side. `close` adds the checks to the About sheet, which is first."""
 
     def __init__(self, evaluate: Evaluator, title: str, purpose: str, steps: Sequence[str]) -> None:
-        self.functions, self._buffer = Functions(evaluate), io.BytesIO()
-        self.file = xlsxwriter.Workbook(
-            self._buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-        )
+        super().__init__()
+        self.functions = Functions(evaluate)
         self.file.set_properties({"title": title, "author": "Ratewings", "created": datetime.datetime(2026, 1, 1)})
-        self._formats: dict[tuple[Any, ...], Any] = {}
         self._sheets: list[Sheet] = []
         self._checks: list[tuple[str, Expression]] = []
         about = self._about = self.sheet("About", title, "").panel(2, first=78, width=18)
@@ -61,12 +56,6 @@ class Book:
         self._sheets.append(Sheet(self, name, title, subtitle))
         return self._sheets[-1]
 
-    def format(self, role: str, number_format: str = style.PLAIN, **changes: Any) -> Any:
-        key = (role, number_format, *changes.items())
-        if key not in self._formats:
-            self._formats[key] = self.file.add_format({**style.ROLES[role], "num_format": number_format, **changes})
-        return self._formats[key]
-
     def tolerance(self, label: str, size: float) -> Cells:
         return self._about.field(f"Tolerance: {label}", size, style.PLAIN if size > 1e-4 else "0E+00")
 
@@ -96,16 +85,19 @@ class Book:
         for sheet in self._sheets:
             sheet.flush()
         self.file.close()
-        with zipfile.ZipFile(self._buffer) as written, zipfile.ZipFile(path, "w") as final:
+        with zipfile.ZipFile(self.buffer) as written, zipfile.ZipFile(path, "w") as final:
             for entry in written.infolist():
                 # Recalculating on load would wipe the cached values where the add-in is missing.
                 content = re.sub(rb"<calcPr[^>]*>", b'<calcPr calcId="191029"/>', written.read(entry))
                 final.writestr(entry, content, zipfile.ZIP_DEFLATED)
 
 
-class Sheet:
+class Sheet(Canvas):
+    """A titled page of panels, set up to print on one page's width."""
+
     def __init__(self, book: Book, name: str, title: str, subtitle: str) -> None:
-        self.book, self.page, self._next_column = book, book.file.add_worksheet(name), 1
+        super().__init__(book, name)
+        self._next_column = 1
         page = self.page
         page.hide_gridlines(2)
         page.set_landscape()
@@ -116,26 +108,16 @@ class Sheet:
         page.set_row(0, 28)
         page.write_string(0, 1, title, book.format("title"))
         page.write_string(1, 1, subtitle, book.format("aside", indent=0))
-        self.values: dict[tuple[int, int], Any] = {}
         self._panels: list[Panel] = []
-        self.looks: dict[tuple[int, int], Any] = {}
-        self.formulas: dict[tuple[int, int], tuple[tuple[int, int, int, int], str]] = {}
 
     def flush(self) -> None:
-        """Each formula is a dynamic array over its full range, whose other cells hold their cached values."""
         height = max(row for row, _ in [*self.values, *((panel.row, 0) for panel in self._panels)])
         self.page.fit_to_pages(1, int(height < _ONE_PAGE_ROWS))
         if height * 2.9 > 1.1 * sum(
             sum(panel.widths) + 3 for panel in self._panels
         ):  # A row is about 2.9 characters tall.
             self.page.set_portrait()
-        for place, (corners, text) in self.formulas.items():
-            self.page.write_dynamic_array_formula(*corners, "=" + text, self.looks[place], self.values[place])
-        for place, value in self.values.items():
-            if place not in self.formulas:
-                # `write` would take text such as {=A1} for a formula.
-                write = self.page.write_string if isinstance(value, str) and value else self.page.write
-                write(*place, value, self.looks[place])
+        super().flush()
 
     def panel(self, columns: int, *, first: float | None = None, width: float = 11, last: float | None = None) -> Panel:
         """The next band of columns to the right. Its contents run down from the top."""

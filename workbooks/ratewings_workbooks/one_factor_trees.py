@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ratewings_workbooks import parts, style
-from ratewings_workbooks.book import Book
+from ratewings_workbooks.book import Book, Sheet
 from ratewings_workbooks.expressions import Evaluator
 from ratewings_workbooks.panel import Cells, Panel
 
@@ -39,7 +39,7 @@ def write(path: Path, evaluate: Evaluator) -> None:
         left = sheet.panel(2, first=16)
         left.heading("Model and zero curve")
         model = parts.model_block(left, name, None, meanings=False, more=parts.curve_rows(_HULL_CURVE), **inputs)
-        _trees(book, left, model, "hull", "rate", dt, 2, printed, tolerance)
+        _trees(book, sheet, left, model, "hull", "rate", dt, 2, printed, tolerance)
     _black_derman_toy(book, tolerance)
     book.close(path)
 
@@ -85,6 +85,7 @@ def _rollback(book: Book, tolerance: Cells) -> None:
 
 def _trees(
     book: Book,
+    sheet: Sheet,
     left: Panel,
     model: Cells,
     method: str,
@@ -95,11 +96,11 @@ def _trees(
     tolerance: Cells,
 ) -> None:
     """Rates, state prices and probabilities, and the book's rates at `step`."""
-    f, name = book.functions, left.sheet.page.name
+    f, name = book.functions, sheet.page.name
     left.heading("Tree")
     length = left.field("Years in a step", dt, style.YEARS)
     steps = left.field("Steps", 4).choose_from(range(step, _MOST_STEPS + 1))
-    middle, right, shown = left.sheet.panel(_MOST_STEPS + 1, width=9), left.sheet.panel(_MOST_STEPS + 1, width=9), {}
+    middle, right, shown = sheet.panel(_MOST_STEPS + 1, width=9), sheet.panel(_MOST_STEPS + 1, width=9), {}
     for panel, title, quantity, look in (
         (middle, "Rates", what, style.FINE_PERCENT),
         (right, "State prices", "state_price", style.FINE),
@@ -146,4 +147,6 @@ def _black_derman_toy(book: Book, tolerance: Cells) -> None:
     ).top
     left.labelled(f.IR_CURVE(years, yields, "annual"), style.FINE_PERCENT)
     model = left.cells(top, 0, 11, 2)
-    _trees(book, left, model, "binomial", "simple_rate", 1.0, 4, (0.2552, 0.1948, 0.1486, 0.1134, 0.0865), tolerance)
+    _trees(
+        book, sheet, left, model, "binomial", "simple_rate", 1.0, 4, (0.2552, 0.1948, 0.1486, 0.1134, 0.0865), tolerance
+    )

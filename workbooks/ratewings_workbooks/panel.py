@@ -3,16 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from ratewings_workbooks import style
+from ratewings_workbooks.canvas import Canvas
 from ratewings_workbooks.expressions import ERROR, Expression, TemplateError
-
-if TYPE_CHECKING:
-    from ratewings_workbooks.book import Sheet
 
 Formats = str | Sequence[str]
 
@@ -20,7 +18,7 @@ Formats = str | Sequence[str]
 class Cells(Expression):
     """A range that has been written. Indexing gives a part of it."""
 
-    def __init__(self, sheet: "Sheet", top: int, left: int, height: int, width: int) -> None:
+    def __init__(self, sheet: Canvas, top: int, left: int, height: int, width: int) -> None:
         self.sheet, self.top, self.left, self.height, self.width = sheet, top, left, height, width
         self.corners = top, left, top + height - 1, left + width - 1
         self.address = f"{quote_sheetname(sheet.page.name)}!{xl_range_abs(*self.corners)}"
@@ -64,7 +62,7 @@ class Series:
 
 
 class Panel:
-    def __init__(self, sheet: "Sheet", left: int, widths: Sequence[float]) -> None:
+    def __init__(self, sheet: Canvas, left: int, widths: Sequence[float]) -> None:
         self.sheet, self.left, self.widths, self.row = sheet, left, widths, 2
 
     def cells(self, row: int, column: int, height: int, width: int) -> Cells:

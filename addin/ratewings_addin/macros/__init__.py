@@ -1,7 +1,9 @@
 """The buttons. Each is written once, against `Sheet`, and both hosts make their menus from this list."""
 
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 from ratewings_addin.macros import calibrate, helping, inserting, sharing
 from ratewings_addin.macros.sheet import Sheet
@@ -20,6 +22,15 @@ class Macro:
         return " ".join((self.run.__doc__ or "").split())
 
 
+def show_help(sheet: Sheet) -> None:
+    """Open a workbook that describes every function, model and button."""
+    from ratewings_addin.templates import write_help
+
+    target = Path(tempfile.mkdtemp(prefix="ratewings-")).resolve() / "ratewings_help.xlsx"
+    write_help(target, {macro.label: macro.tip for macro in MACROS.values()}, calibrate.NAMES)
+    sheet.open(target)
+
+
 MACROS = {
     macro.run.__name__: macro
     for macro in (
@@ -31,6 +42,6 @@ MACROS = {
         Macro("Explain error", "ErrorChecking", helping.explain_error),
         Macro("Repair formulas", "RefreshAll", sharing.repair_formulas),
         Macro("Save values-only copy", "FileSaveAs", sharing.save_values_only_copy),
-        Macro("Help", "Help", helping.show_help),
+        Macro("Help", "Help", show_help),
     )
 }

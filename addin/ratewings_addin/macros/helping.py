@@ -1,7 +1,4 @@
-"""Buttons that explain."""
-
-import tempfile
-from pathlib import Path
+"""The button that explains an error."""
 
 from ratewings_addin.functions import error_log
 from ratewings_addin.macros.sheet import SELECTION, Sheet
@@ -26,12 +23,3 @@ def explain_error(sheet: Sheet) -> None:
         "Repair formulas. #N/A at the edge of an array only means that the array is larger than its result. "
         "In Calc, Err:504 can mean a range of several areas: select one block of cells."
     )
-
-
-def show_help(sheet: Sheet) -> None:
-    """Open a workbook that describes every function, model and button."""
-    from ratewings_addin.templates import write_help
-
-    target = Path(tempfile.mkdtemp(prefix="ratewings-")).resolve() / "ratewings_help.xlsx"
-    write_help(target)
-    sheet.open(target)
