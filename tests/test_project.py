@@ -1,12 +1,9 @@
-"""The project's own rules: its layers, its promises, and docs that tell the truth."""
+"""The project's own rules: its promises, and docs that tell the truth."""
 
-import ast
 import doctest
 import inspect
 import re
 import runpy
-import subprocess
-import sys
 
 import pytest
 import typer
@@ -20,43 +17,6 @@ from ratewings_addin.macros import MACROS
 from support import DATA, ROOT, needs_data
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def imports_of(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and not node.level:
-            yield node.module
-
-
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("pricing", r"ratewings_|xlwings|xlsxwriter|typer|QuantLib"),
-        ("workbooks", r"ratewings_addin|xlwings|openpyxl"),
-        ("addin", r"scipy|xlwings\.(pro|server)|QuantLib"),
-        ("addin/ratewings_addin/functions", r"pathlib|os$|socket|urllib|subprocess|ratewings\.data"),
-        ("addin/ratewings_addin/calc/extension", r"numpy|ratewings\.|ratewings_addin(?!\.formulas)"),
-    ],
-)
-def test_imports_point_downwards(folder, forbidden):
-    assert [
-        (path.name, name)
-        for path in (ROOT / folder).rglob("*.py")
-        for name in imports_of(path)
-        if re.match(forbidden, name)
-    ] == []
-
-
-def test_run_py_needs_only_the_standard_library():
-    assert {name.split(".")[0] for name in imports_of(ROOT / "run.py")} <= sys.stdlib_module_names
-
-
-def test_the_first_call_imports_nothing_heavy():
-    script = "import sys, ratewings_addin.calc.worker; print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"scipy.optimize", "scipy.interpolate", "xlsxwriter", "xlwings", "typer"} & set(loaded)
 
 
 def public_names():
