@@ -52,7 +52,7 @@ from ratewings.models import (
 )
 from ratewings.valuation import Valuation, value
 
-__version__ = "0.1.0"
+__version__ = "0.2.0.dev0"
 
 __all__ = [
     "DEALS",

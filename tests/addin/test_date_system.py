@@ -10,7 +10,7 @@ from ratewings_addin import evaluate
 from ratewings_addin.batch.inputs import deal_rows, read_model_file
 from ratewings_addin.functions.examples import HISTORY
 from ratewings_addin.macros.conversation import advance
-from support import deal, model
+from support import deal, example, model
 
 ZERO, SHIFT = datetime.date(1904, 1, 1), 1462.0
 HISTORY_1904 = [HISTORY[0], *([date - SHIFT, *yields] for date, *yields in HISTORY[1:])]
@@ -70,3 +70,12 @@ def test_unformatted_dates_in_a_file_follow_its_system(tmp_path):
     assert [row for _, row in deal_rows(deals)][1:] == [["bond", "2030-08-31", "50000"], ["bond", "5", "1"]]
     yields = saved_from_1904(tmp_path / "y.xlsx", [["Date", "1Y", "5Y"], [44255, 4.1, 4.3], [44256, 4.2, 4.4]])
     assert list(read_yields([yields]).dates) == [datetime.date(2025, 3, 1), datetime.date(2025, 3, 2)]
+
+
+def test_a_date_whose_number_would_be_taken_for_years_is_written_as_text():
+    history = [
+        HISTORY[0],
+        *([f"{1930 + i // 6}-{2 * (i % 6) + 1:02}-01", *row[1:]] for i, row in enumerate(HISTORY[1:])),
+    ]
+    dates = [row[0] for row in evaluate("IR_FILTER", example("VASICEK"), history, day_zero=ZERO)[1:]]
+    assert dates[8:10] == ["1931-05-01", (datetime.date(1931, 7, 1) - ZERO).days]

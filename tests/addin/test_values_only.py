@@ -89,3 +89,7 @@ def test_a_workbook_on_onedrive_is_not_replaced_by_its_own_copy(tmp_path):
     assert "would be lost" in press(ONEDRIVE, TEMPLATE, synchronised) and synchronised.read_bytes() == TEMPLATE
     assert "online" in press(ONEDRIVE, TEMPLATE, ONEDRIVE.replace("My", "Other"))
     assert "Saved" in press(ONEDRIVE, TEMPLATE, tmp_path / "other") and zipfile.is_zipfile(tmp_path / "other.xlsx")
+
+
+def test_a_percent_sign_in_a_onedrive_name_does_not_hide_the_original(tmp_path):
+    assert "would be lost" in press("https://example.com/UST 4.5%30y.xlsx", TEMPLATE, tmp_path / "UST 4.5%30y.xlsx")

@@ -74,6 +74,24 @@ def test_planted_wrong_values_are_put_right(calc, tmp_path, prefix):
     assert calc.run("repair_formulas") == ["2 Ratewings formulas were entered again."]
 
 
+@pytest.mark.parametrize("scope", ["", "Sheet1!"])
+def test_calls_in_defined_names_are_bound(calc, tmp_path, scope):
+    with xlsxwriter.Workbook(tmp_path / "named.xlsx") as book:
+        book.add_worksheet().write_formula("A1", "=Five*2", None, 9.0)
+        book.define_name(f"{scope}Five", YIELD.format(5).replace(";", ","))
+    calc.open(tmp_path / "named.xlsx")
+    calc.recalculate()
+    assert calc.get("A1") == [[2 * FIVE_YEARS]]
+
+
+def test_a_workbook_with_a_password_gets_no_open_copy(sheet, tmp_path):
+    sheet.type("A1", "=1+1")
+    sheet.save(tmp_path / "secret.ods", "calc8", "word")
+    sheet.open(tmp_path / "secret.ods", "word")
+    assert "password" in sheet.run("save_values_only_copy", str(tmp_path / "copy.xlsx"))[-1]
+    assert not (tmp_path / "copy.xlsx").exists()
+
+
 def test_a_changed_yield_and_calibrate_move_the_parameters_the_chart_and_the_slices(demo):
     def state():
         return demo.get("fit_model"), demo.chart_data("Curve")[0][:2], demo.get("Tree.E5:P16")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from ratewings_addin.sheet.formulas import rebound
 from support.vba import INTERRUPT
 
 THEIRS, UNRELATED = r"C:\Users\other\XLSTART\Ratewings.xlam", r"C:\data\notratewings.xlam"
@@ -117,3 +118,16 @@ def test_esc_while_binding_restores_the_calculation_mode(excel):
         assert "Esc was pressed" in excel.outside.said[0] and excel.outside.cancel_key == INTERRUPT
         chance += 1
     assert chance > 20 and excel.outside.said == []
+
+
+def test_calls_in_defined_names_are_bound(excel):
+    excel.do("Application.Calculation = xlCalculationManual", f'ActiveWorkbook.Names.Add "Nodes", "{UNBOUND}"')
+    assert excel.event("WorkbookOpen") == [] and excel.value('ActiveWorkbook.Names("Nodes").RefersTo') == BOUND
+
+
+@pytest.mark.parametrize("heading", ["Deals[Lot '#]", "Deals[[#This Row],[Lot '] it''s]]"])
+def test_an_escape_in_a_tables_heading_hides_no_call(excel, heading):
+    enter(excel, "=1")
+    excel.app.sheet(1).sheet.cell(1, 1).formula = f"={heading}*_xludf.IR_TREE_SIZE(2)&'My sheet'!A1"
+    assert excel.value("RatewingsFormulas.CellsThatCallUs(ActiveWorkbook).Count") == 1
+    assert rebound(f"={heading}*_xludf.IR_X(2)&'My sheet'!A1", ["IR_X"]) == f"={heading}*IR_X(2)&'My sheet'!A1"

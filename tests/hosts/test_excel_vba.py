@@ -97,6 +97,12 @@ def test_a_refused_process_names_defenders_rule(excel, reason):
     assert len(message) < 1024  # All that a message box shows.
 
 
+def test_a_python_that_is_gone_is_not_blamed_on_defender(excel):
+    excel.outside.start_fault = "Could not create Python process. The system cannot find the file specified."
+    assert excel.value(YIELD.format(5)) == NA
+    assert "moved" in excel.outside.said[0] and "Defender" not in excel.outside.said[0]
+
+
 def test_areas_of_equal_width_are_joined(excel):
     curve = [[1.0, 0.06], [10.0, 0.07]]
     excel.fill(1, [*VASICEK, ["a note", "between"], ["", ""], *curve])
@@ -117,6 +123,12 @@ def test_whole_columns_and_rows_end_with_the_cells_in_use(excel):
     assert as_rows(excel.value('IR_YIELD(Range("A2:B1048576"), Range("D7:XFD7"))')) == [[FIVE_YEARS]]
     assert excel.value(YIELD.format('Range("D900:D1048576")')) == ""
     assert as_rows(excel.value(YIELD.format('Range("D7:D9")'))) == [[FIVE_YEARS], [""], [""]]
+
+
+def test_a_whole_column_does_not_grow_with_what_is_beside_it(excel):
+    excel.fill(1, [[5.0, 0.03], [5.0, ""], ["", ""], ["", "", "an earlier result"]])
+    assert as_rows(excel.value(YIELD.format('Range("A:A")'))) == [[FIVE_YEARS]] * 2
+    assert as_rows(excel.value('IR_CURVE(Range("A:A"), Range("B:B"))')) == [[5.0, 0.03], ["", ""]]
 
 
 def test_dates_go_in_and_come_out_in_the_workbooks_own_system(excel):
@@ -148,6 +160,11 @@ def test_a_call_whose_argument_is_not_yet_calculated_returns_at_once(excel, form
     assert all(new is old for new, old in zip(error_log.latest(), logged, strict=True))
     # Having been calculated, the cell has its real errors logged again.
     assert excel.in_cell("Z1", "IR_TREE_SIZE(CVErr(2007))") == SCODE + 2007
+
+
+def test_an_error_that_follows_a_call_that_was_put_off_is_passed_on(excel):
+    assert excel.in_cell("Z1", "IR_TREE_SIZE(Empty)") == VALUE
+    assert excel.in_cell("Z1", "IR_TREE_SIZE(CVErr(2042))") == NA
 
 
 def test_blanks_are_not_taken_for_cells_that_are_not_yet_calculated(excel):

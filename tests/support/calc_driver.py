@@ -13,6 +13,10 @@ from com.sun.star.beans import NamedValue, PropertyValue
 ERRORS = {503: "#NUM!", 519: "#VALUE!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
 
 
+def _properties(**given):
+    return tuple(PropertyValue(Name=name, Value=value) for name, value in given.items() if value)
+
+
 class Driver:
     def __init__(self, program, profile):
         pipe = "ratewings" + uuid.uuid4().hex
@@ -43,10 +47,10 @@ class Driver:
             address
         )
 
-    def open(self, path=None):
+    def open(self, path=None, password=None):
         self.close()
         url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
-        self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, ())
+        self.book = self.desktop.loadComponentFromURL(url, "_blank", 0, _properties(Password=password))
 
     def close(self):
         for book in list(self.desktop.Components):
@@ -55,8 +59,8 @@ class Driver:
     def titles(self):
         return [book.Title for book in self.desktop.Components]
 
-    def save(self, path, kind):
-        self.book.storeToURL(uno.systemPathToFileUrl(path), (PropertyValue(Name="FilterName", Value=kind),))
+    def save(self, path, kind, password=None):
+        self.book.storeToURL(uno.systemPathToFileUrl(path), _properties(FilterName=kind, Password=password))
 
     def set(self, where, rows, row=0, column=0):
         origin = self.cells(where)

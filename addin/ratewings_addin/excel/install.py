@@ -23,7 +23,11 @@ _WINDOWS_ONLY = (
 )
 _FROM_THE_STORE = (
     "This Python is from the Microsoft Store, so Windows keeps what it writes where Excel cannot see it. Install "
-    "Python from python.org, delete the .venv folder in Ratewings' folder, and there run: py run.py install excel"
+    "Python from python.org, "
+) + (
+    "delete the .venv folder in Ratewings' folder, and there run: py run.py install excel"
+    if commands.IN_CHECKOUT
+    else f"install Ratewings with its pip, and with it run: {commands.without_paths('install excel')}"
 )
 _ANSI = "mbcs" if sys.platform == "win32" else "cp1252"
 """VBA reads the config, and xlwings' DLL starts Python, in the system's code page."""

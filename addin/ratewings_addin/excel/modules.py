@@ -11,7 +11,7 @@ from ratewings_addin.excel.transport import BRIDGE, IF_DENIED, SERVER_ARGUMENTS,
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.hosting import edition, source
 from ratewings_addin.macros import MACROS
-from ratewings_addin.system.commands import IF_MOVED
+from ratewings_addin.system.commands import IF_MOVED, without_paths
 
 PROJECT = "Ratewings"
 CATEGORY = 20
@@ -78,6 +78,7 @@ def written(name: str) -> str:
         "EDITION": edition(),
         "IF_DENIED": IF_DENIED,
         "IF_MOVED": IF_MOVED,
+        "PORTABLE_COMMAND": without_paths("WORDS"),
         "LIST_NAMES": "\n    ".join(
             f'ourNames = ourNames & "{line} "' for line in textwrap.wrap(" ".join(FUNCTIONS), 100)
         ),

@@ -8,7 +8,7 @@ from ratewings.errors import choose
 from ratewings_addin.functions.examples import example_model
 from ratewings_addin.macros.sheet import SELECTION, Sheet
 from ratewings_addin.sheet.cells import Rows
-from ratewings_addin.sheet.date_system import serial
+from ratewings_addin.sheet.date_system import date_cell
 
 
 def import_yields(sheet: Sheet) -> None:
@@ -30,7 +30,7 @@ def import_yields(sheet: Sheet) -> None:
             options = options.settled(doubt.option, choose(doubt.option, answer, doubt.choices))
     rows: Rows = [["date", *history.tenors.tolist()]]
     for date, rates in zip(history.dates, history.rates.tolist(), strict=True):
-        rows.append([serial(date), *("" if rate != rate else rate for rate in rates)])
+        rows.append([date_cell(date), *("" if rate != rate else rate for rate in rates)])
     title = sheet.add_sheet("Yields", rows)
     sheet.tell("\n".join([f"The sheet {title} holds {history.summary}.", *history.notes[:12]]))
 

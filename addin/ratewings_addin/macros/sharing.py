@@ -1,6 +1,7 @@
 """Buttons for workbooks that travel."""
 
 from pathlib import Path
+from urllib.parse import unquote
 
 from ratewings.errors import FormError
 from ratewings_addin.macros.sheet import Sheet
@@ -44,7 +45,7 @@ def _keep_the_original(source: Path, target: Path) -> None:
     if source.is_absolute() and source.exists():
         verb = "would" * (target.exists() and target.samefile(source))
     else:
-        verb = "could" * (target.name.casefold() == source.name.casefold())
+        verb = "could" * (source.name.casefold() in (target.name.casefold(), unquote(target.name).casefold()))
     if verb:
         raise FormError(
             f"The copy {verb} replace the workbook itself, and its formulas would be lost. Choose another name."

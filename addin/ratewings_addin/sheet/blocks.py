@@ -11,7 +11,7 @@ from ratewings.declared import Parameter
 from ratewings.errors import FormError, RatewingsError, choose, unknown
 from ratewings_addin.sheet import cells
 from ratewings_addin.sheet.cells import Cell, Rows
-from ratewings_addin.sheet.date_system import day_zero, serial
+from ratewings_addin.sheet.date_system import date_cell, day_zero
 
 Pairs = Sequence[tuple[Cell, Cell]]
 STAND_IN_CURVE = ZeroCurve.flat(0.04)
@@ -167,7 +167,7 @@ def model_rows(model: Model) -> Rows:
         if (value := getattr(model, parameter.name)) != parameter.default:
             rows += _field_rows(parameter, value)
     if model.date is not None:
-        rows.append(["date", serial(model.date)])
+        rows.append(["date", date_cell(model.date)])
     if isinstance(model.curve, ZeroCurve) and model.curve is not STAND_IN_CURVE:
         rows += curve_rows(model.curve)
     return rows

@@ -14,7 +14,7 @@ from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
 from ratewings.market.dates import When, years_until
 from ratewings.market.tenors import parse_tenor
-from ratewings_addin.sheet.date_system import FIRST_DATE, date_of, serial
+from ratewings_addin.sheet.date_system import FIRST_DATE, date_cell, date_of
 
 VALUE, NUM = "#VALUE!", "#NUM!"
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|bps?)?", re.IGNORECASE)
@@ -65,7 +65,7 @@ def cell_of(value: Any) -> Cell:
         finite = abs(value) < 1e308  # type: ignore[operator]
         return float(value) if finite else CellError(NUM, "An input is not a finite number. Check that cell.")
     if isinstance(value, datetime.date):
-        return serial(value)
+        return date_cell(value)
     if isinstance(value, CellError):
         return value
     return CellError(VALUE, f"A cell cannot hold a {type(value).__name__}. Give a number, text or a range.")

@@ -39,6 +39,11 @@ def serial(date: datetime.date) -> float:
     return float(date.toordinal() - day_zero().toordinal())
 
 
+def date_cell(date: datetime.date) -> float | str:
+    """A date for a cell. One so early that its number would be read as years is written as text."""
+    return serial(date) if serial(date) >= FIRST_DATE else f"{date:%Y-%m-%d}"
+
+
 def date_of(number: float) -> datetime.date | None:
     """The date that a number stands for, if it is large enough to be one."""
     if not FIRST_DATE <= number < serial(datetime.date.max) + 1:

@@ -16,6 +16,7 @@ _CALL = re.compile(
         | _xll\. | _xludf\. | org\.ratewings\.functions\. )?
       (?P<name>[a-z][a-z0-9_]*)(?=\s*\()
     | '(?:[^']|'')*'
+    | \[(?:[^\]']|'.)*\]  # A table's heading, in which an apostrophe escapes the next letter.
     """,
     re.IGNORECASE | re.VERBOSE,
 )

@@ -7,7 +7,16 @@ import sys
 import sysconfig
 from pathlib import Path
 
-IF_MOVED = "If Ratewings has been moved, run 'python run.py install' in its new folder"
+IN_CHECKOUT = (Path(sys.prefix).parent / "run.py").is_file()
+"""Whether this is the environment that run.py made, and not one of the user's own."""
+
+
+def without_paths(words: str) -> str:
+    """A command for when the place of this installation is no longer known."""
+    return f"python run.py {words} (in Ratewings' folder)" if IN_CHECKOUT else f"python -m ratewings_addin {words}"
+
+
+IF_MOVED = f"If Ratewings has been moved, run: {without_paths('install')}"
 
 
 def typed(program: str) -> str:

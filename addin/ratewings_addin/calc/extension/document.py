@@ -146,6 +146,10 @@ class Document:
         count, obstacles = 0, []
         with self._unnoticed():
             with self._calculation_held():
+                for names in (self.model.NamedRanges, *(sheet.NamedRanges for sheet in self.model.Sheets)):
+                    for name in names:
+                        if new := mended(name.Content):
+                            name.Content, count = new, count + 1
                 for sheet in self.model.Sheets:
                     blocks = sheet.queryContentCells(_FORMULA_CELLS)
                     if not sheet.isProtected():
@@ -165,6 +169,11 @@ class Document:
         )
 
     def save_copy(self, path: str) -> None:
+        if any(given.Name in ("EncryptionData", "Password") and given.Value for given in self.model.Args):
+            raise RefusedError(
+                "This workbook needs a password to open, and its copy would need none. If that is what you want, "
+                "first save it without one, and open that file."
+            )
         self.model.storeToURL(
             uno.systemPathToFileUrl(path), (PropertyValue(Name="FilterName", Value="Calc MS Excel 2007 XML"),)
         )

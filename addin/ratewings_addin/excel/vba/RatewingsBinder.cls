@@ -95,14 +95,18 @@ End Function
 ' Gives how many, and why any were left. Esc stops it between formulas.
 Private Function Reenter(ByVal book As Workbook, ByVal everything As Boolean) As Variant
     Dim waiting As Collection, cell As Range, mode As Long, count As Long, obstacle As String, obstacles As String
-    Dim number As Long, problem As String
+    Dim number As Long, problem As String, defined As Collection, entry As Object
     Reenter = Array(0#, "")
     Set waiting = RatewingsFormulas.CellsThatCallUs(book)
-    If waiting.Count = 0 Then Exit Function
+    Set defined = RatewingsFormulas.NamesThatCallUs(book)
+    If waiting.Count + defined.Count = 0 Then Exit Function
     mode = Application.Calculation
     On Error GoTo failed
     Application.Calculation = xlCalculationManual
     Application.EnableCancelKey = xlErrorHandler
+    For Each entry In defined
+        If RatewingsFormulas.Redefined(entry, everything) Then count = count + 1
+    Next entry
     For Each cell In waiting
         If RatewingsFormulas.Reentered(cell, everything) Then count = count + 1
         obstacle = RatewingsFormulas.Obstacle

@@ -60,23 +60,27 @@ Private Function MustWait(ByVal caller As Range, ByVal functionName As String, B
     ElseIf waitingCell <> "" Then
         If waitingCell <> caller.Address(External:=True) Then
             waitingCell = ""
+        ElseIf functionName = waitingFunction Then
+            waitingCell = ""
         ElseIf holdsError Then
             ' The error is that of a call nested in this one, which has just been put off.
             MustWait = Not RatewingsMacros.Running
-        ElseIf functionName = waitingFunction Then
-            waitingCell = ""
         End If
     End If
 End Function
 
 ' The date system, the function's name, and then its arguments as plain values.
 Private Function Request(ByVal caller As Range, ByVal functionName As String, ByRef arguments As Variant) As Variant
-    Dim parts() As Variant, i As Long, book As Workbook
+    Dim parts() As Variant, i As Long, book As Workbook, height As Long
     ReDim parts(0 To UBound(arguments) + 2)
     Set book = ActiveWorkbook
+    ' Whole columns end together, at the last value of any. The used range would take in the call's own result.
+    For i = 0 To UBound(arguments)
+        If IsObject(arguments(i)) Then height = RatewingsRanges.HeightInUse(arguments(i), height)
+    Next i
     For i = UBound(arguments) To 0 Step -1
         If IsObject(arguments(i)) Then
-            parts(i + 2) = RatewingsRanges.ValuesOf(arguments(i))
+            parts(i + 2) = RatewingsRanges.ValuesOf(arguments(i), height)
             Set book = arguments(i).Worksheet.Parent
         Else
             parts(i + 2) = arguments(i)

@@ -16,7 +16,7 @@ End Function
 ' What this user types to run one of our commands, such as "doctor excel".
 Public Function CommandFor(ByVal words As String) As String
     If Setting("COMMAND") = "" Then
-        CommandFor = "python run.py " & words & " (in Ratewings' folder)"
+        CommandFor = Replace("{{PORTABLE_COMMAND}}", "WORDS", words)
     Else
         CommandFor = Setting("COMMAND") & " " & words
     End If

@@ -1,6 +1,6 @@
 Option Explicit
 
-' Finds the cells that call our functions, and enters them again. Finding them needs no Python, so that
+' Finds the cells and defined names that call our functions, and enters them again. Finding them needs no Python, so that
 ' other people's workbooks do not start it.
 
 Private Const ESC_PRESSED As Long = 18
@@ -32,6 +32,27 @@ Public Function CellsThatCallUs(ByVal book As Workbook) As Collection
         End If
     Next sheet
     Set CellsThatCallUs = found
+End Function
+
+Public Function NamesThatCallUs(ByVal book As Workbook) As Collection
+    Dim found As New Collection, entry As Object
+    For Each entry In book.Names
+        If NameCallsUs(entry) Then found.Add entry
+    Next entry
+    Set NamesThatCallUs = found
+End Function
+
+' Excel refuses to give the formula of some damaged names.
+Private Function NameCallsUs(ByVal entry As Object) As Boolean
+    On Error Resume Next
+    NameCallsUs = CallsUs(entry.RefersTo)
+End Function
+
+Public Function Redefined(ByVal entry As Object, ByVal everything As Boolean) As Boolean
+    Dim after As String
+    after = RatewingsPython.Ask("repair", Array(entry.RefersTo))
+    Redefined = after <> "" And (everything Or StrComp(after, entry.RefersTo, vbTextCompare) <> 0)
+    If Redefined Then entry.RefersTo = after
 End Function
 
 ' A protected sheet refuses SpecialCells, and may hide its formulas too.
@@ -77,18 +98,25 @@ Private Function NameBefore(ByVal formula As String, ByVal bracket As Long) As S
     NameBefore = found
 End Function
 
-' Whether a place is within text, or within the quoted name of a sheet or a file.
+' Whether a place is within text, the quoted name of a sheet or a file, or a table's heading. In a heading,
+' an apostrophe escapes the next letter.
 Private Function IsQuoted(ByVal formula As String, ByVal place As Long) As Boolean
-    Dim i As Long, letter As String, opened As String
+    Dim i As Long, letter As String, closer As String, escaped As Boolean
     For i = 1 To place
         letter = Mid$(formula, i, 1)
-        If letter = opened Then
-            opened = ""
-        ElseIf opened = "" And (letter = """" Or letter = "'") Then
-            opened = letter
+        If escaped Then
+            escaped = False
+        ElseIf letter = closer Then
+            closer = ""
+        ElseIf closer = "]" Then
+            escaped = (letter = "'")
+        ElseIf closer = "" And (letter = """" Or letter = "'") Then
+            closer = letter
+        ElseIf closer = "" And letter = "[" Then
+            closer = "]"
         End If
     Next i
-    IsQuoted = opened <> ""
+    IsQuoted = closer <> ""
 End Function
 
 ' The cell is declared as Object because Excel 2019 and earlier have no Formula2.

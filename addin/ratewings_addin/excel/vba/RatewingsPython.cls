@@ -78,7 +78,9 @@ End Sub
 ' Windows gives its reason in the user's language, and the DLL's own words are always English.
 Private Function Explained(ByVal reason As String) As String
     Explained = Left$(reason, 350)
-    If InStr(reason, "Access is denied") > 0 Or InStr(reason, "Could not create Python process") > 0 Then
+    If InStr(reason, "cannot find the") > 0 Then
+        Explained = Explained & vbLf & vbLf & "{{IF_MOVED}}."
+    ElseIf InStr(reason, "Access is denied") > 0 Or InStr(reason, "Could not create Python process") > 0 Then
         Explained = Explained & vbLf & vbLf & "{{IF_DENIED}}"
     End If
 End Function

@@ -5,10 +5,11 @@ Option Explicit
 Private Const DAYS_TO_1904 As Double = 1462
 
 ' One area gives a value or a table. Several give a list of tables, which Python joins or refuses.
-Public Function ValuesOf(ByVal source As Range) As Variant
+' A `height` is how many rows to take from one area that runs to the bottom of its sheet.
+Public Function ValuesOf(ByVal source As Range, Optional ByVal height As Long = 0) As Variant
     Dim tables() As Variant, i As Long
     If source.Areas.Count = 1 Then
-        ValuesOf = Trimmed(source).Value2
+        ValuesOf = Trimmed(source, height).Value2
         ' Python would take an empty cell for an omitted argument.
         If IsEmpty(ValuesOf) Then ValuesOf = ""
     Else
@@ -18,6 +19,27 @@ Public Function ValuesOf(ByVal source As Range) As Variant
         Next i
         ValuesOf = tables
     End If
+End Function
+
+' The rows of a whole column down to its last value, or `least` if that is more or this is no whole column.
+Public Function HeightInUse(ByVal source As Range, ByVal least As Long) As Long
+    Dim contents As Variant, i As Long, j As Long
+    HeightInUse = least
+    If source.Areas.Count > 1 Or Not RunsToBottom(source) Then Exit Function
+    If least < 1 Then HeightInUse = 1
+    contents = AsTable(Trimmed(source).Value2)
+    For i = UBound(contents, 1) To least + 1 Step -1
+        For j = 1 To UBound(contents, 2)
+            If Not IsEmpty(contents(i, j)) Then
+                HeightInUse = i
+                Exit Function
+            End If
+        Next j
+    Next i
+End Function
+
+Private Function RunsToBottom(ByVal area As Range) As Boolean
+    RunsToBottom = area.Row + area.Rows.Count > area.Worksheet.Rows.Count
 End Function
 
 Public Function CellsIn(ByVal source As Range) As Double
@@ -60,12 +82,15 @@ Public Function AsTable(ByVal content As Variant) As Variant
 End Function
 
 ' A range that runs to the edge of its sheet, as A:A does, ends with the cells in use. Its first cell stays.
-Private Function Trimmed(ByVal area As Range) As Range
+Private Function Trimmed(ByVal area As Range, Optional ByVal height As Long = 0) As Range
     Dim sheet As Worksheet, high As Long, wide As Long
     Set sheet = area.Worksheet
     high = area.Rows.Count
     wide = area.Columns.Count
-    If area.Row + high > sheet.Rows.Count Then high = sheet.UsedRange.Row + sheet.UsedRange.Rows.Count - area.Row
+    If RunsToBottom(area) Then
+        If height = 0 Then height = sheet.UsedRange.Row + sheet.UsedRange.Rows.Count - area.Row
+        If height < high Then high = height
+    End If
     If area.Column + wide > sheet.Columns.Count Then wide = sheet.UsedRange.Column + sheet.UsedRange.Columns.Count - area.Column
     If high < 1 Then high = 1
     If wide < 1 Then wide = 1
