@@ -78,7 +78,7 @@ class AffineFactors:
                 f"{longest:g}. Use a shorter maturity, faster mean reversion or a lower volatility of variance."
             )
         terms = solution(span)
-        return terms[..., -1], terms[..., :-1]
+        return terms[..., -1] + terms[..., self.count : -1] @ self.drift, terms[..., : self.count]
 
     def forward(self, span: Any) -> Array:
         """Today's instantaneous forward rates."""
@@ -102,7 +102,15 @@ class AffineFactors:
         return constant[:, None], np.vstack([self.matrix.T, self.drift]), -0.5 * quadratic
 
     def _solved(self, horizon: float) -> Solution:
-        return _bond_solution(tuple(tuple(map(tuple, part)) for part in self._coefficients(True)), horizon)
+        """c, its integral, and a at zero drift. The drift is left out, so that a fit can move it for nothing."""
+        constant, linear, quadratic = self._coefficients(True)
+        rows = [self.count] * self.count
+        parts = (
+            np.insert(constant, rows, 0.0, axis=0),
+            np.vstack([linear[:-1], np.eye(self.count + 1, self.count)]),
+            np.insert(quadratic, rows, 0.0, axis=0),
+        )
+        return _bond_solution(tuple(tuple(map(tuple, part.tolist())) for part in parts), horizon)
 
 
 @lru_cache(maxsize=64)

@@ -179,6 +179,12 @@ class Longstaff(SquareRootModel):
     def span_given_others(self, name: str, values: dict[str, float]) -> tuple[float, float] | None:
         return (values["alpha"] * values["r0"], values["beta"] * values["r0"]) if name == "V0" else None
 
+    def reversion_speeds(self) -> tuple[float, ...]:
+        return self.delta, self.xi + self.lambda_
+
+    def long_run_means(self) -> tuple[float, ...]:
+        return self.alpha * self.gamma / self.delta, self.beta * self.eta / max(self.xi + self.lambda_, 1e-3)
+
     def state_map(self, t: float) -> tuple[Array, Array]:
         """The factors are alpha x and beta y."""
         return np.zeros(2), floats([[self.beta, -1.0], [-self.alpha, 1.0]]) / (self.beta - self.alpha)
@@ -206,6 +212,7 @@ class FongVasicek(SquareRootModel):
     mean_parameters = ("rbar",)
     speed_parameters = ("alpha",)
     volatility_parameters = ("v0", "vbar", "xi")
+    shock_parameters = variance_and_mean = ("v0", "vbar")
     risk_parameters = ("lambda_", "eta")
 
     r0: float = parameter("Short rate today", RATE, example=0.04)
@@ -245,6 +252,8 @@ class Balduzzi(SquareRootModel):
     mean_parameters = ("beta",)
     speed_parameters = ("kappa", "alpha")
     volatility_parameters = ("V0", "eta", "b", "phi")
+    shock_parameters = ("V0", "b", "eta")
+    variance_and_mean = ("V0", "b")
     risk_parameters = ("lambda_",)
 
     r0: float = parameter("Short rate today", RATE, example=0.03)

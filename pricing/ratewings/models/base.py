@@ -46,6 +46,8 @@ class Model(Curve):
     speed_parameters: ClassVar[tuple[str, ...]] = ()
     """The other parameters that one day's curve can identify."""
     volatility_parameters: ClassVar[tuple[str, ...]] = ()
+    variance_and_mean: ClassVar[tuple[str, str] | None] = None
+    """Where the variance is itself a factor: the parameters for its value today and for its long-run mean."""
     risk_parameters: ClassVar[tuple[str, ...]] = ()
     """Prices of risk: with these at zero, the dynamics are the real-world ones."""
     structural_parameters: ClassVar[tuple[str, ...]] = ()
@@ -115,6 +117,20 @@ class Model(Curve):
         if self.state_parameters:
             return tuple(name.removesuffix("0") for name in self.state_parameters)
         return tuple(f"x{i + 1}" for i in range(self.factors.count))
+
+    def reversion_speeds(self) -> tuple[float, ...]:
+        """The risk-neutral speed that each of the `speed_parameters` sets, where it is one of mean reversion."""
+        return tuple(getattr(self, name) for name in self.speed_parameters)
+
+    def long_run_means(self) -> tuple[float, ...]:
+        """The parts of the rate's risk-neutral long-run mean that a curve can tell apart, slowest first."""
+        means = tuple(getattr(self, name) for name in self.mean_parameters)
+        return (sum(means),) if self.summed_means else means
+
+    @property
+    def shock_parameters(self) -> tuple[str, ...]:
+        """Those that set the size and the correlation of the yields' daily moves."""
+        return (*self.volatility_parameters, *(p.name for p in self.parameters() if p.name == "rho"))
 
     def conditions(self) -> list[Condition]:
         return []

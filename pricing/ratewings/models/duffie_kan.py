@@ -1,6 +1,7 @@
 """Duffie and Kan's model of the short rate and one yield, and the drift that makes it consistent."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ratewings.models.base import Condition
 from ratewings.numerics import Array, floats
 from ratewings.numerics.decay import decay
 
+_SECANT_STEPS = 20
 _TYPED_DIGITS = 1e-5
 """An equality is taken to hold within this, so that parameters typed to six digits pass."""
 
@@ -71,9 +73,9 @@ class DuffieKan(SquareRootModel):
     def conditions(self) -> list[Condition]:
         factors, driver = self.factors, self.factors.drivers[0]
         beta, pulled = driver.weights, driver.weights @ factors.matrix
-        gamma = pulled @ beta / (beta @ beta) if beta.any() else 0.0
+        gamma, k = self.variance_drift()
         stray = np.abs(pulled - gamma * beta).max() / (np.abs(beta).max() or 1.0)
-        k, needed = beta @ factors.drift - gamma * self.alpha, beta @ driver.covariance @ beta / 2
+        needed = beta @ driver.covariance @ beta / 2
         a, c = factors.loadings(self.tau0)
         gaps = floats([c[0], c[1] - self.tau0, a]) / self.tau0
         consistent = bool(np.abs(gaps).max() < _TYPED_DIGITS)
@@ -95,34 +97,26 @@ class DuffieKan(SquareRootModel):
 
         `given` holds X1, X2, tau0, the betas, alpha, the sigmas and rho.
         """
-        from scipy.optimize import root
-
         NUMBER.checked("DUFFIEKAN: gamma", gamma)
         NUMBER.checked("DUFFIEKAN: k", k)
         model = cls.example(**given)
-        tau0, ratio = model.tau0, model._beta_ratio()
+        model._beta_ratio()
+        shape = model.tau0, model.beta1, model.beta2, model.alpha, model.sigma1, model.sigma2, model.rho
+        matrix, level, (first, second) = _consistent_matrix(gamma, *shape)
+        # A(tau0) = level + first b1 + second b2 must vanish, and beta . b = k + gamma alpha.
+        b1, b2 = np.linalg.solve([[first, second], [model.beta1, model.beta2]], [-level, k + gamma * model.alpha])
+        (a11, a12), (a21, a22) = matrix.tolist()
+        return model.replace(a11=a11, a12=a12, a21=a21, a22=a22, b1=float(b1), b2=float(b2))
 
-        def drifting(a21: float, a22: float, b2: float) -> "DuffieKan":
-            first_row = gamma + a21 / ratio, (a22 - gamma) / ratio
-            b1 = (k + gamma * model.alpha - model.beta2 * b2) / model.beta1
-            return model.replace(a11=first_row[0], a12=first_row[1], a21=a21, a22=a22, b1=b1, b2=b2)
+    def variance_drift(self) -> tuple[float, float]:
+        """gamma and k in Y's drift, k + gamma Y, or the nearest to them if its drift has another form."""
+        beta = floats([self.beta1, self.beta2])
+        gamma = float(beta @ self.factors.matrix @ beta / (beta @ beta)) if beta.any() else 0.0
+        return gamma, float(beta @ self.factors.drift - gamma * self.alpha)
 
-        def gaps(row: Array) -> Array:
-            return floats(drifting(row[0], row[1], 0.0).factors.loadings(tau0)[1] / tau0 - [0.0, 1.0])
-
-        try:
-            solved = root(gaps, _drift_without_volatility(ratio, gamma, tau0), tol=1e-13)
-            if np.abs(solved.fun).max() < 1e-9:
-                at_zero, at_one = (
-                    float(drifting(solved.x[0], solved.x[1], b2).factors.loadings(tau0)[0]) for b2 in (0.0, 0.01)
-                )
-                return drifting(solved.x[0], solved.x[1], 0.01 * at_zero / (at_zero - at_one))
-        except (RangeError, ZeroDivisionError, np.linalg.LinAlgError):
-            pass
-        raise RangeError(
-            "DUFFIEKAN: no drift makes X2 the tau0 yield with these values. Lower the sigmas, or choose a "
-            "gamma further from the drift's other eigenvalue L, where -beta1/beta2 = (exp(L tau0) - 1)/(L tau0)."
-        )
+    def other_speed(self) -> float:
+        """The speed at which X1 reverts while Y stands still, which the betas fix."""
+        return _speed_for(self._beta_ratio(), self.tau0)
 
     def _beta_ratio(self) -> float:
         if self.beta1 == 0 and self.beta2 == 0:
@@ -139,16 +133,52 @@ class DuffieKan(SquareRootModel):
         return -self.beta1 / self.beta2
 
 
-def _drift_without_volatility(ratio: float, gamma: float, tau0: float) -> Array:
-    """a21 and a22 when the sigmas are zero: the matrix has eigenvalues gamma and L, and is known exactly."""
+def _speed_for(ratio: float, tau0: float) -> float:
+    """Minus the drift's eigenvalue L, from -beta1/beta2 = (exp(L tau0) - 1)/(L tau0)."""
     from scipy.optimize import brentq
 
-    low, high = -2 / (ratio * tau0) - 1, 50 / tau0
-    if decay(-high, tau0) / tau0 < ratio:
-        raise RangeError("The betas are too far apart.")
-    other = brentq(lambda value: decay(-value, tau0) / tau0 - ratio, low, high)
-    basis = floats([[1.0, 1.0], [decay(-gamma, tau0) / tau0, ratio]])
-    return floats((basis @ np.diag([gamma, other]) @ np.linalg.inv(basis))[1])
+    low, high = -50 / tau0, 2 / (ratio * tau0) + 1
+    if decay(low, tau0) / tau0 < ratio:
+        raise RangeError("DUFFIEKAN: the betas are too far apart. Make |beta1| smaller than |beta2|.")
+    return float(brentq(lambda speed: decay(speed, tau0) / tau0 - ratio, low, high, xtol=1e-15))
+
+
+@lru_cache(maxsize=64)
+def _consistent_matrix(
+    gamma: float, tau0: float, beta1: float, beta2: float, alpha: float, sigma1: float, sigma2: float, rho: float
+) -> tuple[Array, float, Array]:
+    """The drift's matrix for which C1(tau0) = 0 and C2(tau0) = tau0; then A(tau0) at b = 0, and its slopes in b.
+
+    Y's drift and the betas leave one unknown: m in X1's drift, L X1 + m Y. The secant method finds it, from
+    its value at zero volatility.
+    """
+    speed, beta = _speed_for(-beta1 / beta2, tau0), floats([beta1, beta2])
+    driver = Driver(beta, floats(correlated(sigma1, sigma2, rho)), alpha)
+
+    def factors(m: float, drift: tuple[float, float] = (0.0, 0.0)) -> AffineFactors:
+        first = m * beta - [speed, 0.0]
+        return AffineFactors([0.0, 0.0], drift, [first, (gamma * beta - beta1 * first) / beta2], [1.0, 0.0], [driver])
+
+    def gap(m: float) -> float:
+        return float(factors(m).loadings(tau0)[1][1] / tau0 - 1)
+
+    try:
+        apart = gamma + speed if abs(gamma + speed) > 1e-6 else 1e-6
+        m = tau0 * apart / (beta2 * (decay(speed - apart, tau0) - decay(speed, tau0)))
+        slope, left = 1 / m, gap(m)
+        for _ in range(_SECANT_STEPS):
+            if abs(left) < 1e-13:
+                break
+            step = -left / slope
+            m, before = m + step, left
+            left = gap(m)
+            slope = (left - before) / step or slope
+        if abs(left) < 1e-9:
+            level, *moved = (float(factors(m, b).loadings(tau0)[0]) for b in ((0.0, 0.0), (1.0, 0.0), (0.0, 1.0)))
+            return factors(m).matrix, level, floats(moved) - level
+    except (RangeError, ArithmeticError):
+        pass
+    raise RangeError("DUFFIEKAN: no drift makes X2 the tau0 yield with these values. Lower the sigmas, or tau0.")
 
 
 def chosen_parameters() -> list[Parameter]:

@@ -108,6 +108,9 @@ class Merton(ConstantDriftModel):
     def drift(self) -> tuple[float, ...]:
         return (self.mu,)
 
+    def long_run_means(self) -> tuple[float, ...]:
+        return ()
+
     def _factors(self) -> RateFactors:
         return DiagonalFactors([0.0], [[self.sigma**2]])
 

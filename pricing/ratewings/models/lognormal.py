@@ -46,6 +46,9 @@ class Rendleman(Model):
     def rate_shape(self, t: float, factors: Array) -> Array:
         return self.r0 * _capped_exp((self.mu - self.sigma**2 / 2) * t + factors[..., 0])
 
+    def reversion_speeds(self) -> tuple[float, ...]:
+        return ()
+
     def own_log_discount(self, t: Any) -> Any:
         return -self.r0 * decay(-self.mu, floats(t)) + self._convexity(t, 0) * floats(t)
 

@@ -19,7 +19,10 @@ _MAX_WORK = 30_000
 
 @dataclass(frozen=True)
 class Riccati:
-    """(c, a)' = constant + linear c + quadratic (c x c), for a batch of starting values in columns."""
+    """(c, a)' = constant + linear c + quadratic (c x c), for a batch of starting values in columns.
+
+    c has as many entries as `linear` has columns. The rows after them are a: integrals that feed back into nothing.
+    """
 
     constant: Array
     linear: Array
@@ -29,8 +32,8 @@ class Riccati:
         return floats(self.constant + self.linear @ c + self.quadratic @ (c[:, None] * c).reshape(len(c) ** 2, -1))
 
     def _series(self, first: Array, order: int) -> Array:
-        series, count = np.empty((order + 1, *first.shape), first.dtype), len(first) - 1
-        series[0], c = first, series[:, :-1]
+        series, count = np.empty((order + 1, *first.shape), first.dtype), self.linear.shape[1]
+        series[0], c = first, series[:, :count]
         both, inputs = np.hstack([self.linear, self.quadratic]), np.empty((count + 1, *c.shape[1:]), first.dtype)
         for k in range(order):
             inputs[0] = c[k]
@@ -44,13 +47,13 @@ class Riccati:
     def steps(self, first: Array, horizon: float, tolerance: float) -> Iterator[tuple[float, float, Array]]:
         """Each step's start, end and Taylor coefficients. They stop short of `horizon` at an explosion."""
         order, t = round(9 - 0.35 * math.log(tolerance)), 0.0
-        powers = np.arange(order + 1)
+        powers, c = np.arange(order + 1), slice(self.linear.shape[1])
         for _ in range(_MAX_WORK // (1 + first.size // 150)):
             series, sizes = self._series(first, order), np.maximum(np.abs(first), 1.0)
             tail = (np.abs(series[-4:]) / sizes).max(axis=(1, 2)) / tolerance
             step = min(float(np.min(np.maximum(tail, 1e-300) ** (-1 / powers[-4:]))), horizon - t)
-            if t and (np.abs(series[1, :-1]) < 2e-13 * sizes[:-1]).all():  # c has settled, and a grows steadily.
-                series[1, :-1], series[2:], step = 0.0, 0.0, horizon - t
+            if t and (np.abs(series[1, c]) < 2e-13 * sizes[c]).all():  # c has settled, and a grows steadily.
+                series[1, c], series[2:], step = 0.0, 0.0, horizon - t
             if not step > min(1e-9 * t, (horizon - t) / 2):
                 return
             yield t, horizon if step == horizon - t else t + step, series
