@@ -14,7 +14,7 @@ from ratewings.deals.claims import distinct
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import check_work
 from ratewings.market.curves import Curve, ZeroCurve
-from ratewings.market.today import Market
+from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
 
 FORMS = {"svensson": 2, "nelson_siegel": 1, "polynomial": 0}
@@ -52,7 +52,8 @@ def _shapes(t: Array, taus: Sequence[float], longest: float) -> Array:
 
 class _Bonds:
     def __init__(self, bonds: Sequence[Deal], prices: Sequence[float], today: datetime.date | None) -> None:
-        claims = [bond.claim(Market(ZeroCurve.flat(0.0), today)) for bond in bonds]
+        # A model and not a market, since a user's own deal may ask it for more.
+        claims = [bond.claim(HoLee(0.0, curve=ZeroCurve.flat(0.0), date=today)) for bond in bonds]
         for number, (claim, price) in enumerate(zip(claims, prices, strict=True), 1):
             if claim.options or not len(claim.flows) or claim.flows.amounts.min() < 0 or not claim.flows.times[-1] > 0:
                 raise FormError(

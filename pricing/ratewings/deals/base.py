@@ -49,7 +49,7 @@ class Deal(ABC):
 
     def claim_in(self, market: Market) -> Claim:
         """What each deal writes. The market gives today's date, and the curve for an ATM strike."""
-        raise NotImplementedError
+        raise NotImplementedError(f"{type(self).__name__} needs a claim_in method.")
 
     def _years(self, name: str, market: Market, *, past: bool = False) -> float:
         return years_until(f"{self.name}: {name}", getattr(self, name), market.date, past=past)
