@@ -66,7 +66,7 @@ def test_the_python_page_runs():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_pages_links_and_functions_exist(page):
     text = page.read_text(encoding="utf-8")
-    assert [link for link in re.findall(r"\]\(([^)#]+)\)", text) if not (page.parent / link).exists()] == []
+    assert [link for link in re.findall(r"\]\(([^)#]+)[)#]", text) if not (page.parent / link).exists()] == []
     assert set(re.findall(r"\bIR_[A-Z_]*[A-Z]\b", text)) <= set(FUNCTIONS)
 
 

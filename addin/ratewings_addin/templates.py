@@ -11,7 +11,7 @@ from ratewings_addin import evaluate
 from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.system.files import replacing
 from ratewings_workbooks import curve_fit, help_book, self_test, two_factor_vasicek
-from ratewings_workbooks.parts import TREASURY, Market, dynamics
+from ratewings_workbooks.parts import TREASURY, USUAL, Choices, Market, dynamics
 
 _EXAMPLES = [(name, function.example) for name, function in FUNCTIONS.items()]
 TEMPLATES = ratewings_workbooks.TEMPLATES | {"self_test": partial(self_test.write, examples=_EXAMPLES)}
@@ -22,12 +22,14 @@ def write_template(name: str, target: Path) -> None:
         TEMPLATES[name](draft, evaluate)
 
 
-def write_fit(target: Path, model: str = "VASICEK2F", market: Market = TREASURY) -> list[list[Any]]:
+def write_fit(
+    target: Path, model: str = "VASICEK2F", market: Market = TREASURY, choices: Choices = USUAL
+) -> list[list[Any]]:
     """A workbook with the model calibrated to the market. Gives the rows of the fit."""
     with replacing(target) as draft:
         if model == "VASICEK2F":
-            return two_factor_vasicek.write(draft, evaluate, market)
-        return curve_fit.write(draft, evaluate, model, market)
+            return two_factor_vasicek.write(draft, evaluate, market, choices)
+        return curve_fit.write(draft, evaluate, model, market, choices)
 
 
 def write_help(target: Path, tips: Mapping[str, str], fit_names: Mapping[str, str]) -> None:

@@ -1,6 +1,7 @@
 """Interest-rate models, deals and methods, as a plain Python library. docs/python.md is its manual."""
 
 from ratewings.analysis.dynamics import (
+    expected_rate,
     loadings,
     probability_negative,
     rate_correlation,
@@ -18,11 +19,13 @@ from ratewings.calibration.bonds import fit_bonds
 from ratewings.calibration.curve import fit_curve
 from ratewings.calibration.fit import Fit
 from ratewings.calibration.options import fit_volatilities
+from ratewings.calibration.smooth_yields import fit_smooth_curve
 from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
 from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
-from ratewings.estimation.likelihood import filter_states, fit_history
+from ratewings.estimation.history_fit import filter_states, fit_history
 from ratewings.estimation.panel import Panel
+from ratewings.estimation.realised import realised_volatility
 from ratewings.estimation.statistics import price_errors, principal_components
 from ratewings.estimation.volatility import backtest, fit_variances
 from ratewings.market.curves import Curve, ZeroCurve
@@ -99,10 +102,12 @@ __all__ = [
     "ZeroCurve",
     "backtest",
     "bootstrap",
+    "expected_rate",
     "filter_states",
     "fit_bonds",
     "fit_curve",
     "fit_history",
+    "fit_smooth_curve",
     "fit_variances",
     "fit_volatilities",
     "hedge",
@@ -117,6 +122,7 @@ __all__ = [
     "quoted_yields",
     "rate_correlation",
     "rate_stdev",
+    "realised_volatility",
     "risk",
     "scenario_yield",
     "simulate",

@@ -14,6 +14,7 @@ from pyarrow import parquet
 
 from ratewings_workbooks.parts import TREASURY
 from support import ROOT, deal, model, one, table
+from support.histories import write_history
 
 MODEL = model("HULLWHITE", 0.04, kappa=0.05, sigma=0.01)
 DEALS = "id;deal;kind;expiry;tenor;strike;exercise\n" + "".join(
@@ -73,6 +74,46 @@ def test_fit_writes_a_workbook_that_is_also_a_model_file(run, tmp_path, name):
     assert float(run("price bond.csv --model fit.xlsx --workers 1").stdout.split()[1].split(",")[1]) == pytest.approx(
         100, abs=1
     )
+
+
+def printed(done):
+    return {line[:17].strip(): line[18:] for line in done.stdout.splitlines()}
+
+
+@pytest.mark.parametrize("name", ["VASICEK2F", "G2PP"])
+def test_fit_takes_volatilities_from_the_history_up_to_its_date(run, tmp_path, name):
+    panel = write_history(tmp_path / "history.csv", 200)
+    for options, span in (("", slice(-53, None)), ("--date 2022-11-14 --window 2Y", slice(45, 150))):
+        done = run(f"fit history.csv --quote zero --model {name} --out fit.xlsx {options}")
+        changes = np.diff(panel.yields[span], axis=0)
+        assert f"come from the history: {len(changes)} changes" in done.stderr
+        page = openpyxl.load_workbook(tmp_path / "fit.xlsx", data_only=True)["Volatility"]
+        ten_years = next(row for row in page.iter_rows(min_col=2, max_col=4, values_only=True) if row[0] == 10)
+        assert ten_years[1] == pytest.approx(changes[:, 7].std(ddof=1) * (365 / 7) ** 0.5, rel=1e-6)
+        assert ten_years[2] == pytest.approx(ten_years[1], rel=0.05)
+
+
+def test_fit_says_when_its_volatilities_are_only_examples(run, tmp_path):
+    write_history(tmp_path / "history.csv", 70)
+    for options in ("--window 0", "--date 2020-06-01"):
+        done = run(f"fit history.csv --quote zero --model VASICEK2F --out fit.xlsx {options}")
+        assert "example values" in done.stderr and printed(done)["sigma_x"] == "0.01"
+
+
+def test_fixed_holds_further_parameters_and_is_the_remedy_for_too_few_yields(run, tmp_path):
+    (tmp_path / "few.csv").write_text("Date,1 Yr,5 Yr,10 Yr\n09/26/2025,3.67,3.76,4.20\n")
+    line = "fit few.csv --quote par --model VASICEK2F --out fit.xlsx"
+    assert "--fixed" in run(line, 1).stderr and "kappa_x" in run(f"{line} --fixed kapa_x", 1).stderr
+    fit = printed(run(f"{line} --fixed Kappa_x=0.2,kappa_y,rho=-50%"))
+    assert [fit[label] for label in ("kappa_x", "kappa_y", "rho", "sigma_x")] == ["0.2", "0.8", "-0.5", "0.01"]
+
+
+def test_simulate_takes_the_real_world_measure_from_a_fits_report(run, tmp_path):
+    assert "price of risk" in run("simulate --model model.csv --out paths.csv --measure real_world", 1).stderr
+    (tmp_path / "fitted.csv").write_text((tmp_path / "model.csv").read_text() + "fit_lambda_x1,-0.3\n")
+    run("simulate --model fitted.csv --out paths.csv --measure real-world --paths 4 --steps 2 --workers 1")
+    written = np.loadtxt(tmp_path / "paths.csv", delimiter=",", skiprows=1)[:, 1:]
+    assert written == pytest.approx(np.array(table("IR_SIMULATE", MODEL, 10, 2, 4, None, None, -0.3)))
 
 
 def test_fit_names_the_nearest_date(run):

@@ -21,6 +21,7 @@ from ratewings_addin.calc import build, install
 from ratewings_addin.cli import app
 from support import ROOT, block, deal, example, model, one, table
 from support.calc import XLSX, new_profile, running_calc
+from support.histories import write_history
 
 pytestmark = pytest.mark.xdist_group("calc")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="finding the worker's process needs /proc")
@@ -136,6 +137,21 @@ def test_calibrate_asks_before_it_replaces_a_formula(demo):
     assert "1 formula" in demo.run("calibrate", "no")[0] and demo.formulas("Curve.I6") == [["=0.01*2"]]
     demo.run("calibrate", "yes")
     assert not demo.formulas("Curve.I6")[0][0].startswith("=")
+
+
+@pytest.mark.parametrize("name", ["VASICEK2F", "HULLWHITE"])
+def test_calibrate_repeats_both_steps_in_a_workbook_that_carries_a_history(calc, tmp_path, name):
+    write_history(tmp_path / "history.csv", 70)
+    line = f"fit {tmp_path / 'history.csv'} --quote zero --model {name} --out {tmp_path / 'fit.xlsx'}"
+    assert CliRunner().invoke(app, line.split()).exit_code == 0
+    calc.open(tmp_path / "fit.xlsx")
+    written = [value for _, value in calc.get("fit_model")[1:]]
+    assert calc.run("calibrate") == [] and calc.get("status") == [["All checks pass"]]
+    assert [value for _, value in calc.get("fit_model")[1:]] == pytest.approx(written, rel=1e-4)
+    (before,), history = calc.get("Volatility.B16:D16"), calc.get("fit_vol_history")[1:54]
+    calc.set("fit_vol_history", [[2 * rate for rate in row[1:]] for row in history], 1, 1)
+    assert calc.run("calibrate") == []
+    assert calc.get("Volatility.B16:D16") == [pytest.approx([10, 2 * before[1], 2 * before[2]], rel=0.05)]
 
 
 def test_calibrate_runs_a_fit_to_history(sheet):

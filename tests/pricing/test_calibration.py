@@ -1,95 +1,11 @@
-"""Fits to one day's market: they find known truths, and they report honestly."""
+"""Fits to options and bonds: they find known truths, and they report honestly."""
 
 import numpy as np
 import pytest
 
-from ratewings import MODELS
-from ratewings.data import Options, read_yields
-from ratewings_workbooks.parts import TREASURY
-from support import DATA, SLOPED, block, column, deal, example, flat, model, needs_data, one, reference, refusal, table
+from support import SLOPED, block, column, deal, example, flat, model, one, reference, refusal, table
 
-TENORS = [[0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]]
 CURVE = list(map(list, zip(SLOPED.times, SLOPED.rates, strict=True)))
-
-
-def brute_force_bp(tenors, zeros):
-    """The least RMSE on a fine grid of both speeds, with the example's volatilities and no limit on the factors."""
-    speeds = np.geomspace(0.003, 30, 110)
-    x, y = (grid.reshape(-1, 1) for grid in np.meshgrid(speeds, speeds * 1.02))
-
-    def b(speed):
-        return -np.expm1(-speed * tenors) / speed
-
-    def overlap(j, k):
-        return (tenors - b(j) - b(k) + b(j + k)) / (j * k)
-
-    convexity = (1e-4 * overlap(x, x) + 2.25e-4 * overlap(y, y) - 1.8e-4 * overlap(x, y)) / (2 * tenors)
-    basis = np.linalg.qr(np.stack([np.ones_like(convexity), b(x) / tenors, b(y) / tenors], axis=-1))[0]
-    target = (zeros + convexity)[..., None]
-    return 1e4 * np.sqrt(((target - basis @ (basis.swapaxes(1, 2) @ target)) ** 2).mean(axis=1).min())
-
-
-@needs_data
-@pytest.mark.parametrize(
-    "name",
-    [
-        "ust_par_1990_2024.csv",
-        "ust_par_2023.csv",
-        "mof_jgbcme_all.csv",
-        "diebold_li_fbfitted.txt",
-        "gsw_sveny_quandl.csv",
-        "boe_glc_nominal_current_month.xlsx",
-    ],
-)
-def test_real_curves_are_fitted_as_well_as_by_brute_force(name):
-    history = read_yields([DATA / name], Options(quote="zero" if "diebold" in name else None)).as_zero()
-    for row in np.linspace(0, len(history.dates) - 1, 5).astype(int):
-        known = np.isfinite(history.rates[row])
-        tenors, zeros = history.tenors[known], history.rates[row, known]
-        fit = block("IR_FIT_CURVE", "VASICEK2F", [tenors.tolist()], [zeros.tolist()])
-        assert fit["fit_status"] == "converged" and fit["fit_rmse_bp"] < brute_force_bp(tenors, zeros) + 0.5, (
-            history.dates[row]
-        )
-        assert max(abs(fit["x0"]), abs(fit["y0"])) <= 0.5, history.dates[row]
-
-
-def test_a_curve_fit_is_repeatable_says_what_it_held_and_is_itself_a_model():
-    market = [TREASURY.tenors], [TREASURY.yields], "par"
-    rows = table("IR_FIT_CURVE", "vasicek2f", *market)
-    fit = dict(rows)
-    assert rows == table("IR_FIT_CURVE", "VASICEK2F", *market)
-    assert block("IR_FIT_CURVE", rows, *market)["fit_rmse_bp"] == pytest.approx(fit["fit_rmse_bp"], abs=1e-3)
-    assert {"sigma_x", "sigma_y", "rho"} < set(fit["fit_held"].split(", ")) and "theta_x + theta_y" in fit["fit_note"]
-    errors = 1e4 * (np.array(flat("IR_YIELD", rows, market[0], "par")) - TREASURY.yields)
-    assert (np.sqrt(np.mean(errors**2)), np.abs(errors).max()) == pytest.approx((fit["fit_rmse_bp"], fit["fit_max_bp"]))
-
-
-@pytest.mark.parametrize("name", [name for name, kind in MODELS.items() if not kind.needs_curve])
-def test_every_model_refits_a_curve_of_its_own(name):
-    kind = MODELS[name]
-    moved = {
-        p.name: 1.15 * p.example
-        for p in kind.parameters()
-        if p.name in (*kind.state_parameters[:1], *kind.speed_parameters)
-    }
-    yields = table("IR_YIELD", example(name, **moved), TENORS)
-    fit = block("IR_FIT_CURVE", name, TENORS, yields)
-    assert fit["fit_status"] == "converged" and fit["fit_rmse_bp"] < 0.05
-
-
-def test_held_parameters_weights_bounds_and_what_is_not_identified():
-    yields = table("IR_YIELD", example("VASICEK"), TENORS)
-    assert block("IR_FIT_CURVE", model("VASICEK", kappa=0.5), TENORS, yields, None, "Kappa, sigma")["kappa"] == 0.5
-    assert block("IR_FIT_CURVE", model("VASICEK", sigma=0.03), TENORS, yields, None, "none")["sigma"] == pytest.approx(
-        0.012, rel=1e-3
-    )
-    spoilt = [[0.09, *yields[0][1:]]]
-    assert block("IR_FIT_CURVE", "VASICEK", TENORS, spoilt, None, None, [[0, *[""] * 10]])["r0"] == pytest.approx(
-        0.03, abs=1e-7
-    )
-    assert "r0" in block("IR_FIT_CURVE", "CIR", TENORS, [[rate - 0.035 for rate in yields[0]]])["fit_bounds"]
-    assert "kappa" in block("IR_FIT_CURVE", model("VASICEK", sigma=0), TENORS, [[0.04] * 11])["fit_unidentified"]
-    assert "Did you mean 'kappa'" in refusal("IR_FIT_CURVE", "VASICEK", TENORS, yields, None, "kapa")
 
 
 def grid_from(truth, expiries=(1, 2, 3, 5, 7, 10, 15), tenors=(1, 2, 5, 10, 15), *quoting):
@@ -198,3 +114,26 @@ def test_a_curve_is_recovered_from_bond_prices(form, zero):
     curve = table("IR_FIT_BONDS", bonds, form, column([1, 4, 18]))
     assert [rate for _, rate in curve[:3]] == pytest.approx(zero(np.array([1.0, 4, 18])), abs=1e-7)
     assert one("IR_YIELD", table("HOLEE_MODEL", 0.01, curve), 4) == curve[1][1]
+
+
+@pytest.mark.parametrize(("name", "others"), [("BK", {"kappa": 0.05}), ("BDT", {})])
+def test_lognormal_schedules_are_recovered_from_a_grid_with_short_expiries(name, others):
+    truth = others | {"sigma@0.5": 0.3, "sigma@2": 0.25, "sigma@5": 0.2, "sigma": 0.15}
+    vols = grid_from(model(name, **truth) + CURVE, (0.25, 0.5, 1, 2, 5, 10), (1, 2, 10))
+    start = model(name, **dict.fromkeys(truth, 0.1), **{"sigma@0.25": 0.3}) + CURVE
+    fit = block("IR_FIT_SWAPTIONS", start, vols)
+    assert fit["fit_status"] == "converged" and fit["sigma@0.25"] == pytest.approx(0.3, rel=0.01)
+    assert {label: fit[label] for label in truth} == pytest.approx(truth, rel=0.01)
+    assert ("sigma@0.25" in fit["fit_note"]) == (name == "BDT")
+
+
+def test_duffie_kan_fitted_to_options_keeps_its_assumptions():
+    rows = table("IR_FIT_SWAPTIONS", example("DUFFIEKAN") + CURVE, [["", 2, 10], [1, 0.011, 0.008], [5, 0.009, 0.007]])
+    assert one("IR_CHECK", rows) == "OK" and dict(rows)["fit_rmse_bp"] < 10
+
+
+def test_a_model_that_fails_its_check_is_never_a_fits_result_and_is_reported():
+    sinking = [*model("BK", kappa=0.1, sigma=0.2), [1.0, 0.04], [30.0, 0.04], [40.0, 0.01]]
+    assert "forward rate" in refusal("IR_FIT_SWAPTIONS", sinking, [["", 2, 5], [1, 0.008, 0.007]])
+    report = block("IR_REPORT", example("DUFFIEKAN", a11=-1.0), deal("bond", maturity=5))
+    assert "IR_CHECK" in report["warning"] and "X2 is the tau0 yield" in report["warning"]

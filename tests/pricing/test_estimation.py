@@ -5,9 +5,11 @@ import pytest
 from statsmodels.multivariate.pca import PCA
 
 from ratewings import MODELS, Panel, Vasicek2F, filter_states, fit_history, fit_variances, simulate
+from ratewings.data import Options, read_yields
 from ratewings.estimation.likelihood import Likelihood
 from ratewings_addin.functions.examples import CURVE
-from support import block, example, flat, reference, refusal, table
+from ratewings_addin.sheet.blocks import model_rows
+from support import DATA, block, column, example, flat, needs_data, reference, refusal, table
 from support.histories import DT, NOISE, TENORS, TRUE_VASICEK2F, StatsmodelsVasicek2F, hjm_panel, simulated_panel
 
 STUDY = reference("published")["heitmann_trautmann_1995"]
@@ -126,6 +128,108 @@ def test_the_filter_recovers_the_truth_and_its_intervals_cover_it():
 
     coverage = covered(fits, truth, interval)
     assert coverage.min() >= 0.85 and 0.9 < coverage.mean() < 0.995
+
+
+def test_intervals_cover_the_truth_when_errors_persist():
+    truth = {label: getattr(TRUE_VASICEK2F, label) for label in ("kappa_x", "kappa_y", "theta_x", "sigma_x", "sigma_y")}
+    panels = [
+        simulated_panel(TRUE_VASICEK2F, 156, seed, persistence=0.75 + seed % 2 * 0.15, noise=1e-3) for seed in range(30)
+    ]
+    fits = [fit_history(Vasicek2F.example(), panel) for panel in panels]
+
+    def interval(fit, label):
+        return getattr(fit.model, label) + 1.96 * fit.details[f"{label}_se"] * np.array([-1, 1])
+
+    assert covered(fits, truth, interval).min() >= 0.85 and all("Errors persist" in fit.note for fit in fits)
+    for label, value in truth.items():  # They do not cover it by being needlessly wide.
+        typical = np.sqrt(np.mean([(getattr(fit.model, label) - value) ** 2 for fit in fits]))
+        assert np.median([fit.details[f"{label}_se"] for fit in fits]) < 1.5 * typical
+
+
+def test_estimates_that_allow_for_persistent_errors_have_no_bias():
+    panel = simulated_panel(TRUE_VASICEK2F, 800, 1, persistence=0.85, noise=1e-3)
+    usual, allowed = (
+        block("IR_FIT_HISTORY", "VASICEK2F", as_range(panel), None, None, e) for e in (None, "persistent")
+    )
+    assert allowed["fit_persistence"] == pytest.approx(0.85, abs=0.02)
+    assert allowed["fit_noise_bp"] == pytest.approx(10, rel=0.06)
+    assert abs(allowed["sigma_y"] - 0.014) < 2.5 * allowed["fit_sigma_y_se"] < abs(usual["sigma_y"] - 0.014)
+
+
+def test_a_series_of_the_short_rate_gives_the_regressions_estimates():
+    rates = simulate(MODELS["VASICEK"](0.05, 0.8, 0.05, 0.012), 60, 720, 1, seed=3)[0]
+    slope, intercept = np.polyfit(rates[:-1], rates[1:], 1)
+    kappa, left = -12 * np.log(slope), rates[1:] - intercept - slope * rates[:-1]
+    sigma = left.std() * np.sqrt(2 * kappa / (1 - slope**2))
+    dated = [["date", "r"], *([month / 12, rate] for month, rate in enumerate(rates.tolist()))]
+    for fit in (
+        block("IR_FIT_HISTORY", "VASICEK", dated),
+        block("IR_FIT_HISTORY", "VASICEK", column(rates), None, 1 / 12),
+    ):
+        assert (fit["kappa"], fit["sigma"]) == pytest.approx((kappa, sigma), rel=0.1)
+        assert (fit["fit_real_world_mean"], fit["r0"]) == pytest.approx((intercept / (1 - slope), rates[-1]), abs=5e-4)
+        assert fit["fit_real_world_mean_se"] == pytest.approx(sigma / kappa / 60**0.5, rel=0.2)
+    assert "Give dt" in refusal("IR_FIT_HISTORY", "VASICEK", column(rates))
+
+
+@pytest.mark.parametrize("name", ["VASICEK", "CIR"])
+def test_one_tenor_does_not_tell_the_mean_from_the_price_of_risk(name):
+    panel = _own_history(MODELS[name].example(), 200, seed=1)
+    fit = block("IR_FIT_HISTORY", name, as_range(Panel(panel.times, [2.0], panel.yields[:, 3:4])))
+    assert {"theta", "lambda_r"} <= set(fit["fit_unidentified"].split(", "))
+    assert (fit["fit_theta_se"], fit["fit_lambda_r_se"], fit["fit_lambda_r"]) == ("none", "none", 0)
+
+
+@needs_data
+def test_cir2f_reaches_the_highest_of_its_tops():
+    history = read_yields([DATA / "diebold_li_fbfitted.txt"], Options(quote="zero"))
+    first = [date.year for date in history.dates].index(1985)
+    used = np.isin(np.rint(12 * history.tenors), (3, 6, 12, 24, 36, 60, 84, 120))
+    panel = Panel(history.dates[first:], history.tenors[used], history.rates[first:, used])
+    assert fit_history(MODELS["CIR2F"].example(), panel).details["loglik"] > 7333.05
+
+
+@pytest.mark.parametrize(
+    ("name", "checked"),
+    [
+        ("FONGVASICEK", ("alpha", "vbar")),
+        ("BALDUZZI", ("kappa", "alpha", "eta", "b")),
+        ("DUFFIEKAN", ("beta1", "sigma1", "sigma2", "rho")),
+    ],
+)
+def test_the_quasi_likelihood_recovers_models_with_no_closed_form(name, checked):
+    truth = MODELS[name].example()
+    columns = [
+        simulate(truth, 260 * DT, 260, 1, float(tenor), 2, "real_world" if truth.risk_parameters else "risk_neutral")[0]
+        for tenor in TENORS[:8]
+    ]
+    panel = Panel(
+        DT * np.arange(261), TENORS[:8], np.transpose(columns) + np.random.default_rng(2).normal(0, 2e-4, (261, 8))
+    )
+    start = truth if name == "DUFFIEKAN" else truth.replace(**{label: 1.5 * getattr(truth, label) for label in checked})
+    fit = fit_history(start, panel)
+    assert fit.status == "converged" and fit.details["noise_bp"] == pytest.approx(2, rel=0.15)
+    for label in checked:
+        assert abs(getattr(fit.model, label) - getattr(truth, label)) < 3.5 * fit.details[f"{label}_se"], label
+    assert fit.model.zero_yield(TENORS[:8]) == pytest.approx(panel.yields[-1], abs=8e-4)
+    assert not fit.model.broken_assumptions()
+    states = np.transpose(
+        [simulate(truth, 260 * DT, 260, 1, "rate", 2, "real_world" if truth.risk_parameters else "risk_neutral")[0]]
+    )
+    assert np.abs(filter_states(truth, panel)[:, :1] - states).max() < 0.001
+
+
+def test_volatility_functions_and_volatilities_by_tenor():
+    panel = simulated_panel(TRUE_VASICEK2F, 500, seed=1, noise=1e-6)
+    changes, history = np.diff(panel.yields, axis=0), as_range(panel)
+    functions = np.array([row[1:] for row in table("IR_PCA", history, 10, "volatility")[3:]])
+    assert functions @ functions.T == pytest.approx(np.cov(changes.T) / DT, rel=1e-9)
+    header, *rows = table("IR_TENOR_VOLS", history, model_rows(TRUE_VASICEK2F))
+    found = dict(zip(header, np.transpose(rows), strict=True))
+    assert found["realised_vol"] == pytest.approx(changes.std(axis=0, ddof=1) / DT**0.5)
+    assert found["realised_corr"] == pytest.approx(np.corrcoef(changes.T)[7])
+    assert found["model_vol"] == pytest.approx(found["realised_vol"], rel=0.08)
+    assert found["model_corr"] == pytest.approx(found["realised_corr"], abs=0.08)
 
 
 def _own_history(truth, weeks, seed):

@@ -48,6 +48,13 @@ def test_a_call_gives_what_it_gave(case):
     assert changed or not listed, "this call is listed as corrected, and has not changed"
 
 
+@pytest.mark.parametrize("case", [case for case in CALLS if case.startswith("IR_FIT_CURVE") and "DUFF" not in case])
+def test_the_free_curve_fit_is_as_close_as_the_released_one(case):
+    function, arguments, then = CALLS[case].values()
+    now = dict(evaluate(function, *[*arguments, None, None][:6], True))
+    assert now["fit_rmse_bp"] == pytest.approx(dict(then)["fit_rmse_bp"], rel=1e-4)
+
+
 def test_every_function_of_the_release_is_frozen_and_every_correction_has_a_reason():
     assert sum(case.endswith(" example") for case in CALLS) == 108
     for correction in CORRECTIONS:

@@ -1,5 +1,7 @@
 """Histories simulated from known truths, by formulas that share no code with the estimators."""
 
+import datetime
+
 import numpy as np
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
@@ -31,14 +33,30 @@ def _parts(model):
     return *(np.array([getattr(model, name) for name in pair]) for pair in pairs), model.rho
 
 
-def simulated_panel(model, weeks, seed, risks=(-0.1, -0.2)):
+def simulated_panel(model, weeks, seed, risks=(-0.1, -0.2), persistence=0.0, noise=NOISE):
+    """`persistence` is the autocorrelation of each tenor's errors."""
     random = np.random.default_rng(seed)
     intercepts, slopes, centre, decay, covariance = vasicek2f_system(*_parts(model), np.array(risks), TENORS)
     states = [random.multivariate_normal([0, 0], covariance / (1 - np.outer(decay, decay)))]
     for shock in random.multivariate_normal([0, 0], covariance, weeks - 1):
         states.append(decay * states[-1] + shock)
-    yields = intercepts + (np.array(states) + centre) @ slopes.T + random.normal(0, NOISE, (weeks, len(TENORS)))
+    errors = random.normal(0, noise, (weeks, len(TENORS)))
+    for week in range(1, weeks):
+        errors[week] = persistence * errors[week - 1] + np.sqrt(1 - persistence**2) * errors[week]
+    yields = intercepts + (np.array(states) + centre) @ slopes.T + errors
     return Panel(DT * np.arange(weeks), TENORS, yields)
+
+
+def write_history(path, weeks):
+    """A CSV of weekly zero yields in percent, from 6 January 2020. Gives their panel."""
+    panel = simulated_panel(TRUE_VASICEK2F, weeks, 1, noise=1e-4)
+    lines = ["Date," + ",".join(f"{12 * tenor:g} Mo" for tenor in TENORS)]
+    for week, rates in enumerate(100 * panel.yields):
+        lines.append(
+            f"{datetime.date(2020, 1, 6) + datetime.timedelta(7 * week)}," + ",".join(f"{r:.9f}%" for r in rates)
+        )
+    path.write_text("\n".join(lines))
+    return panel
 
 
 def hjm_panel(sigmas, speeds, weeks, seed, tenors=None):

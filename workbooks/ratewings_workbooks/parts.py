@@ -1,6 +1,7 @@
 """Pieces that several templates share."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,12 +18,29 @@ _REPORT_ROWS = 7
 
 @dataclass(frozen=True)
 class Market:
-    """One day's yields, as decimals, and where they come from."""
+    """One day's yields, as decimals, and where they come from.
+
+    `history` is the range of zero yields up to that day, whose last `window` years give the volatilities.
+    """
 
     source: str
     tenors: Sequence[float]
     yields: Sequence[float]
     quote: str = "par"
+    history: Sequence[Sequence[Any]] = ()
+    window: float = 1.0
+
+
+@dataclass(frozen=True)
+class Choices:
+    """How to calibrate: values by label to start from, the labels to hold, and whether to fit freely."""
+
+    values: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    hold: str = ""
+    free: bool = False
+
+
+USUAL = Choices()
 
 
 TREASURY = Market(
@@ -108,10 +126,10 @@ def calibration_records(panel: Panel, block: Cells, report: Sequence[Sequence[An
     panel.restyle(written[:, 1], "fixed", style.YEARS, align="left")
     # The note is long, so it wraps in a merged cell.
     panel.sheet.page.merge_range(
-        panel.row - 1, panel.left + 1, panel.row + 2, panel.left + len(panel.widths) - 1, "", None
+        panel.row - 1, panel.left + 1, panel.row + 3, panel.left + len(panel.widths) - 1, "", None
     )
     panel.restyle(written[-1, 1], "note")
-    panel.row += 3
+    panel.row += 4
     panel.heading("Before it, for Undo calibration")
     panel.labelled([["", ""]] * block.height, "0.00000", "fixed").named("fit_previous" + suffix)
 

@@ -12,7 +12,9 @@ from ratewings_workbooks.panel import Cells
 _MOST_STEPS = 10
 
 
-def write(path: Path, evaluate: Evaluator, market: parts.Market = parts.TREASURY) -> list[list[Any]]:
+def write(
+    path: Path, evaluate: Evaluator, market: parts.Market = parts.TREASURY, choices: parts.Choices = parts.USUAL
+) -> list[list[Any]]:
     """Gives the rows of the fit."""
     book = Book(
         evaluate,
@@ -25,7 +27,7 @@ def write(path: Path, evaluate: Evaluator, market: parts.Market = parts.TREASURY
             "On Tree, pick a step to look at. Shapes and Hedge show what the second factor adds.",
         ],
     )
-    model, result = curve_sheet(book, "VASICEK2F", market)
+    model, result = curve_sheet(book, "VASICEK2F", market, choices)
     _tree(book, model)
     _shapes(book, model)
     _hedge(book, model)

@@ -50,7 +50,9 @@ def read_model_file(path: Path, name: str | None = None) -> Rows:
             model = blocks.read_model(rows)
         if name and choose("model", name, MODELS) != model.name:
             raise FormError(f"it holds {model.name}, and --model-name asks for {name}. Leave that option out.")
-    return blocks.model_rows(model) if from_1904 else rows
+    if not from_1904:
+        return rows
+    return blocks.model_rows(model) + [row for row in rows if blocks.word(row[0]).startswith("fit_lambda")]
 
 
 def _only_block(grids: list[Grid], name: str | None) -> Rows:

@@ -9,7 +9,7 @@ import typer
 
 import ratewings
 from ratewings.errors import RatewingsError
-from ratewings_addin.cli import batch, hosts, markets
+from ratewings_addin.cli import batch, fitting, hosts, markets
 from ratewings_addin.system import commands
 
 app = typer.Typer(
@@ -26,7 +26,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "build": hosts.build,
     "templates": markets.templates,
     "import": markets.import_yields,
-    "fit": markets.fit,
+    "fit": fitting.fit,
     "price": batch.price,
     "simulate": batch.simulate,
 }

@@ -7,6 +7,7 @@ import typer
 
 from ratewings.errors import choose
 from ratewings.limits import check_time
+from ratewings.models.measures import RISK_NEUTRAL
 from ratewings.valuation import METHODS
 from ratewings_addin.batch.inputs import deal_rows, read_model_file
 from ratewings_addin.batch.jobs import price_table, simulate_paths
@@ -66,10 +67,13 @@ def simulate(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     model_name: ModelName = None,
+    measure: Annotated[
+        str, typer.Option(help="risk_neutral, or real_world with the prices of risk in the model's file.")
+    ] = RISK_NEUTRAL,
 ) -> None:
-    """Write risk-neutral scenarios: a row for each path, and a column for each time."""
+    """Write scenarios: a row for each path, and a column for each time."""
     keep_inputs(out, [model])
-    settings = check_time("horizon", horizon), steps, quantity(what), seed
+    settings = check_time("horizon", horizon), steps, quantity(what), seed, measure
     with progress_bar("Simulating") as show:
         for done in simulate_paths(
             read_model_file(model, model_name), out, Workers(workers, scheduler), paths, *settings

@@ -1,21 +1,17 @@
-"""demo, templates, import and fit."""
+"""demo, templates, and import; and the options for reading yield files."""
 
-import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 import typer
 
-from ratewings import MODELS
 from ratewings.data import Options, YieldHistory, read_yields
 from ratewings.data.options import CHOICES
-from ratewings.errors import FormError, RangeError, choose
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar, unused
 from ratewings_addin.system import commands
 from ratewings_addin.templates import TEMPLATES, write_fit, write_template
-from ratewings_workbooks.parts import TREASURY, Market
+from ratewings_workbooks.parts import TREASURY
 
 
 def _settling(option: str, meaning: str) -> Any:
@@ -32,7 +28,7 @@ DayOrder = Annotated[str | None, _settling("day_order", "The order of day, month
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet to read.", show_default=False)]
 
 
-def _print_fit(rows: list[list[Any]], target: Path) -> None:
+def print_fit(rows: list[list[Any]], target: Path) -> None:
     for label, value in rows:
         typer.echo(f"{label:<17} {value:.6g}" if isinstance(value, float) else f"{label:<17} {value}")
     typer.echo(f"\nWrote {target}")
@@ -44,7 +40,7 @@ def demo(out: Annotated[Path, typer.Option(help="The folder for the workbook.")]
     with progress_bar("Calibrating"):
         rows = write_fit(target)
     typer.echo(TREASURY.source + "\n")
-    _print_fit(rows, target)
+    print_fit(rows, target)
     typer.echo(f"To recalculate it in a spreadsheet, first install the add-in: {commands.ratewings('install')}")
 
 
@@ -63,12 +59,12 @@ def templates(
                 typer.echo(f"Wrote {target}")
 
 
-def _read(files: list[Path], options: Options) -> YieldHistory:
+def read(files: list[Path], options: Options) -> YieldHistory:
     with progress_bar("Reading") as show:
         return read_yields(files, options, show)
 
 
-def _noted(history: YieldHistory) -> YieldHistory:
+def noted(history: YieldHistory) -> YieldHistory:
     for line in (*history.notes, f"Read {history.summary}."):
         note(line)
     return history
@@ -86,8 +82,8 @@ def import_yields(
 ) -> None:
     """Print yield files as one clean CSV: ISO dates, tenors in years, and rates as decimals."""
     keep_inputs(out, files)
-    history = _read(files, Options(quote, units, tenor_unit, day_order, sheet))
-    history = _noted(history.as_zero() if zero else history)
+    history = read(files, Options(quote, units, tenor_unit, day_order, sheet))
+    history = noted(history.as_zero() if zero else history)
     columns: dict[str, type] = {"date": str, **{f"{tenor:.12g}": float for tenor in history.tenors}}
     with table_writer(out, columns) as write:
         rows = zip(history.dates, history.rates.tolist(), strict=True)
@@ -97,47 +93,3 @@ def import_yields(
                 for date, rates in rows
             ]
         )
-
-
-def fit(
-    files: Files,
-    model: Annotated[str, typer.Option(help="The model's name, such as VASICEK2F.")],
-    out: Annotated[Path, typer.Option(help="The .xlsx workbook to write.")],
-    date: Annotated[
-        datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The last in the files, if left out.")
-    ] = None,
-    quote: Quote = None,
-    units: Units = None,
-    tenor_unit: TenorUnit = None,
-    day_order: DayOrder = None,
-    sheet: Sheet = None,
-) -> None:
-    """From downloaded yield files to a workbook with a calibrated model."""
-    keep_inputs(out, files)
-    name = choose("model", model, MODELS)
-    if out.suffix.lower() != ".xlsx":
-        raise FormError(f"--out is {out.name}. It must end in .xlsx.")
-    history = _read(files, Options(quote, units, tenor_unit, day_order, sheet))
-    # A sheet's par yields have half-yearly coupons, so any others are converted.
-    history = _noted(history.as_zero() if history.known_quote() == "par" and history.frequency != 2 else history)
-    day = date.date() if date else history.dates[-1]
-    if day not in history.dates:
-        raise RangeError(
-            f"There are no yields for {day}. The nearest date is "
-            f"{min(history.dates, key=lambda other: abs(other - day))}."
-        )
-    rates = history.rates[history.dates.index(day)]
-    known, source = (
-        np.isfinite(rates),
-        f"Source: {', '.join(path.name for path in files[:3])}{' and others' * (len(files) > 3)}, {day}.",
-    )
-    with progress_bar("Calibrating"):
-        rows = write_fit(
-            out, name, Market(source, history.tenors[known].tolist(), rates[known].tolist(), history.quote)
-        )
-    if MODELS[name].needs_curve:
-        note(
-            f"{name} matches the curve exactly. One day's yields say nothing about its parameters, which are "
-            "example values."
-        )
-    _print_fit(rows, out)

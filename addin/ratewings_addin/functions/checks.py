@@ -25,8 +25,7 @@ def ir_check(block: Rows) -> str:
     try:
         if blocks.is_table(block) or any(blocks.word(row[0]) == "deal" for row in block):
             return _deal_problems(block) or "OK"
-        failures = [c.statement for c in blocks.read_model(block).conditions() if c.essential and not c.holds]
-        return f"Fails: {'. '.join(failure.rstrip('.') for failure in failures)}." if failures else "OK"
+        return blocks.read_model(block).broken_assumptions() or "OK"
     except InheritedError:
         raise
     except RatewingsError as error:

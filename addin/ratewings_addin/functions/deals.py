@@ -95,10 +95,14 @@ def ir_price(model: Model, deals: Deals, method: str, steps: int | None, paths: 
 @topic(*_PRICING, example=[HULLWHITE, CALLABLE])
 def ir_report(model: Model, deals: Deals, method: str, steps: int | None, paths: int | None, seed: int) -> Any:
     """A block of price, clean, accrued, error, method and warning. For a table, those six across each row."""
+    broken = model.broken_assumptions()
 
     def report(deal: Deal) -> dict[str, Any]:
         result = value(model, deal, method, steps=steps, paths=paths, seed=seed)
-        return {label: getattr(result, label) for label in ("price", "clean", "accrued", "error", "method", "warning")}
+        figures = {label: getattr(result, label) for label in ("price", "clean", "accrued", "error", "method")}
+        return figures | {
+            "warning": f"{broken and 'The model does not pass IR_CHECK.'} {result.warning} {broken}".strip()
+        }
 
     return for_each_deal(deals, report)
 

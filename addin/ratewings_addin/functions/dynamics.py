@@ -1,9 +1,11 @@
 """How rates move under a model."""
 
+from dataclasses import replace
 from typing import Any
 
 from ratewings import (
     Model,
+    expected_rate,
     probability_negative,
     properties,
     rate_correlation,
@@ -12,11 +14,14 @@ from ratewings import (
     simulate,
     term_premium,
 )
+from ratewings.errors import FormError
 from ratewings.limits import check_cells
+from ratewings.models.measures import REAL_WORLD, RISK_NEUTRAL, is_real
 from ratewings_addin.functions.examples import HULLWHITE, LONGSTAFF, VASICEK2F, column
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import cells
+from ratewings_addin.sheet import blocks, cells, risk_rows
+from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Dynamics")
 
@@ -25,6 +30,38 @@ _SPOT = (
     arg.HORIZON.spreading(),
     arg.length("tenor", "Length of the spot rate; 0 for the short rate").spreading(),
 )
+_MEASURE = arg.Argument(
+    "measure",
+    "risk_neutral, which is the default; real_world, with the model's prices of risk; or a range that holds them",
+    lambda rows, *_: rows,
+    default=None,
+    one_cell=False,
+)
+
+
+def _measured(model: Model, measure: Rows | None) -> tuple[Model, str]:
+    """The model with any prices of risk that the argument holds, and the measure's name.
+
+    The argument is a word, a number for each factor, or labelled rows such as a fit's report.
+    """
+    rows = cells.filled(measure or [])
+    given = [cells.sound(cell) for row in rows for cell in row if cell != ""]
+    # Calc hands over a blank cell as zero, and prices of risk at zero are the risk-neutral measure too.
+    if given in ([], [0.0]):
+        return model, RISK_NEUTRAL
+    if len(given) == 1 and isinstance(given[0], str) and cells.number_in(given[0]) is None:
+        return model, REAL_WORLD if is_real(given[0]) else RISK_NEUTRAL
+    if model.risk_parameters:
+        raise FormError(f"{model.name}'s prices of risk are among its parameters. Give real_world as the measure.")
+    if all(isinstance(cell, float) for cell in given):
+        return model.replace(prices_of_risk=tuple(given)), REAL_WORLD
+    labelled = {blocks.word(row[0]): row[1] for row in rows if len(row) > 1 and risk_rows.is_risk_label(row[0])}
+    model = risk_rows.with_prices(model.replace(prices_of_risk=None), labelled)
+    if model.prices_of_risk is None:
+        raise FormError(
+            f"measure holds no {' and '.join(model.risk_labels)}. Give real_world, or rows with those labels."
+        )
+    return model, REAL_WORLD
 
 
 @topic(
@@ -37,28 +74,39 @@ def ir_scenario(model: Model, horizon: float, tenor: float, state: list[float]) 
     return scenario_yield(model, horizon, tenor, state)
 
 
-@topic(*_SPOT, example=[VASICEK2F, 1, 10])
-def ir_rate_stdev(model: Model, horizon: float, tenor: float) -> float:
+@topic(*_SPOT, _MEASURE, example=[VASICEK2F, column(1, 5), 0, [[-0.2, 0.0]]])
+def ir_expected_rate(model: Model, horizon: float, tenor: float, measure: Rows | None) -> float:
+    """The mean of a spot rate at the horizon. A range of horizons gives its expected path."""
+    model, name = _measured(model, measure)
+    return expected_rate(model, horizon, tenor, name)
+
+
+@topic(*_SPOT, _MEASURE, example=[VASICEK2F, 1, 10])
+def ir_rate_stdev(model: Model, horizon: float, tenor: float, measure: Rows | None) -> float:
     """The standard deviation of a spot rate at the horizon, seen from today. It is not annualised."""
-    return rate_stdev(model, horizon, tenor)
+    model, name = _measured(model, measure)
+    return rate_stdev(model, horizon, tenor, name)
 
 
-@topic(*_SPOT, example=[HULLWHITE, 10, 1])
-def ir_prob_negative(model: Model, horizon: float, tenor: float) -> float:
-    """The risk-neutral probability that a spot rate is below zero at the horizon."""
-    return probability_negative(model, horizon, tenor)
+@topic(*_SPOT, _MEASURE, example=[HULLWHITE, 10, 1])
+def ir_prob_negative(model: Model, horizon: float, tenor: float, measure: Rows | None) -> float:
+    """The probability that a spot rate is below zero at the horizon."""
+    model, name = _measured(model, measure)
+    return probability_negative(model, horizon, tenor, name)
 
 
 @topic(
     arg.MODEL,
     arg.HORIZON,
     arg.length("tenors", "A row or column of tenors").listed(),
+    _MEASURE,
     example=[VASICEK2F, 1, column(1, 10)],
 )
-def ir_rate_corr(model: Model, horizon: float, tenors: list[float]) -> Any:
+def ir_rate_corr(model: Model, horizon: float, tenors: list[float], measure: Rows | None) -> Any:
     """The correlation matrix of spot rates at the horizon."""
     check_cells("The result", len(tenors) ** 2)
-    return rate_correlation(model, horizon, tenors)
+    model, name = _measured(model, measure)
+    return rate_correlation(model, horizon, tenors, name)
 
 
 @topic(arg.MODEL, example=[LONGSTAFF])
@@ -67,10 +115,18 @@ def ir_properties(model: Model) -> Any:
     return properties(model)
 
 
-@topic(arg.MODEL, arg.MATURITY, example=[LONGSTAFF, 5])
-def ir_term_premium(model: Model, maturity: float) -> float:
-    """A zero bond's expected return less the short rate, for a model with a price of risk."""
-    return term_premium(model, maturity)
+@topic(
+    arg.MODEL,
+    arg.MATURITY,
+    replace(_MEASURE, help="A range that holds the prices of risk, if the model's block does not"),
+    example=[LONGSTAFF, 5],
+)
+def ir_term_premium(model: Model, maturity: float, measure: Rows | None) -> float:
+    """A zero bond's expected return less the short rate, from the model's prices of risk."""
+    priced, name = _measured(model, measure)
+    has_own = model.risk_parameters or model.prices_of_risk is not None
+    left_out = measure is None or (measure == [[0.0]] and has_own)
+    return term_premium(priced, maturity) if left_out or name == REAL_WORLD else 0.0
 
 
 def quantity(what: float | str) -> float | str:
@@ -85,9 +141,13 @@ def quantity(what: float | str) -> float | str:
     arg.whole("paths", "How many paths"),
     arg.cell("what", "rate, discount, a state variable's name, or a tenor for that zero yield").optional("rate"),
     arg.SEED,
+    _MEASURE,
     example=[HULLWHITE, 1, 2, 2],
 )
-def ir_simulate(model: Model, horizon: float, steps: int, paths: int, what: float | str, seed: int) -> Any:
-    """Risk-neutral scenarios: a row for each path, and a column for each time from 0."""
+def ir_simulate(
+    model: Model, horizon: float, steps: int, paths: int, what: float | str, seed: int, measure: Rows | None
+) -> Any:
+    """Scenarios: a row for each path, and a column for each time from 0."""
     check_cells("The result", max(paths, 1) * (steps + 1))
-    return simulate(model, horizon, steps, paths, quantity(what), seed)
+    model, name = _measured(model, measure)
+    return simulate(model, horizon, steps, paths, quantity(what), seed, name)

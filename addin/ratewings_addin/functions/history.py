@@ -1,27 +1,31 @@
 """Estimation from a history of zero yields."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from ratewings import (
     Model,
-    Panel,
     backtest,
     filter_states,
     fit_history,
     fit_variances,
     price_errors,
     principal_components,
+    realised_volatility,
 )
 from ratewings.errors import FormError
+from ratewings.estimation.history_fit import ERRORS
+from ratewings.estimation.panel import SHORT_RATE
 from ratewings.estimation.volatility import SCORES, TARGETS
 from ratewings_addin.functions import progress
 from ratewings_addin.functions.examples import HISTORY, column, example_model
 from ratewings_addin.functions.fits import FIXED, fit_rows
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import blocks, cells, risk_rows
 from ratewings_addin.sheet.cells import NUM, CellError, Rows
+from ratewings_addin.sheet.histories import read_panel
 
 topic = Topic("Estimation")
 
@@ -29,31 +33,46 @@ _HISTORY = arg.table("history", "Zero yields, with dates down the first column a
 _DT = arg.length("dt", "Years between rows; the dates' spacing if left out").optional()
 
 
-def _panel(history: Rows, dt: float | None = None) -> Panel:
-    header, *body = cells.filled(history)
-    used = [j for j in range(1, len(header)) if any(row[j] != "" for row in body)]
-    if not used:
-        raise FormError("A history needs tenors across its first row, dates down its first column, and yields between.")
-    tenors = [cells.length(header[j], "A tenor in the history's first row") for j in used]
-    dates = [cells.when(row[0], "A date in the history's first column") for row in body]
-    yields = [
-        [math.nan if row[j] == "" else cells.number(row[j], "A yield in the history") for j in used] for row in body
-    ]
-    return Panel(dates, tenors, yields, dt)
-
-
-@topic(_HISTORY, arg.whole("components", "How many to show").optional(3), example=[HISTORY, 2])
-def ir_pca(history: Rows, components: int) -> Any:
+@topic(
+    _HISTORY,
+    arg.whole("components", "How many to show").optional(3),
+    arg.word("scaling", ("unit", "volatility"), "Loadings of unit length, or as volatility functions a year").optional(
+        "unit"
+    ),
+    _DT,
+    example=[HISTORY, 2],
+)
+def ir_pca(history: Rows, components: int, scaling: str, dt: float | None) -> Any:
     """Principal components of yield changes, a column each: a header, explained and cumulative shares, then each
     tenor's loading."""
-    panel = _panel(history)
+    panel = read_panel(history, dt)
     found = principal_components(panel, components)
+    loadings = found.loadings if scaling == "unit" else found.volatilities
     return [
         ["tenor", *(f"PC{number + 1}" for number in range(components))],
         ["explained", *found.explained],
         ["cumulative", *found.explained.cumsum()],
-        *([tenor, *row] for tenor, row in zip(panel.tenors, found.loadings, strict=True)),
+        *([tenor, *row] for tenor, row in zip(panel.tenors, loadings, strict=True)),
     ]
+
+
+@topic(
+    _HISTORY,
+    arg.MODEL.optional(),
+    arg.length("window", "The last this many years; the whole history if left out").optional(),
+    _DT,
+    example=[HISTORY, example_model("VASICEK2F")],
+)
+def ir_tenor_vols(history: Rows, model: Model | None, window: float | None, dt: float | None) -> Any:
+    """Each zero yield's realised volatility a year, and its correlation with the 10-year yield, beside a model's."""
+    seen = realised_volatility(read_panel(history, dt), window or math.inf)
+    columns = {"tenor": seen.tenors * (seen.tenors > SHORT_RATE), "realised_vol": seen.volatilities}
+    if model is None:
+        columns["realised_corr"] = seen.correlations
+    else:
+        volatilities, correlations = seen.under(model)
+        columns |= {"model_vol": volatilities, "realised_corr": seen.correlations, "model_corr": correlations}
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 @topic(
@@ -65,20 +84,29 @@ def ir_pca(history: Rows, components: int) -> Any:
 )
 def ir_fit_vols(model: Model, history: Rows, target: str, dt: float | None) -> Rows:
     """A Gaussian curve model fitted to the variances or covariances of spot-rate changes, with 95% intervals."""
-    return fit_rows(fit_variances(model, _panel(history, dt), target))
+    return fit_rows(fit_variances(model, read_panel(history, dt), target))
 
 
-@topic(arg.START, _HISTORY, FIXED, _DT, example=["VASICEK", HISTORY])
-def ir_fit_history(model: Model, history: Rows, fixed: str | None, dt: float | None) -> Rows:
+@topic(
+    arg.START,
+    _HISTORY,
+    FIXED,
+    _DT,
+    arg.word("errors", ERRORS, "How the estimates treat the yields' errors from date to date").optional(ERRORS[0]),
+    example=["VASICEK", HISTORY],
+)
+def ir_fit_history(model: Model, history: Rows, fixed: str | None, dt: float | None, errors: str) -> Rows:
     """A model fitted by Kalman-filter maximum likelihood, at the last date's state, with prices of risk and
     standard errors."""
-    return fit_rows(fit_history(model, _panel(history, dt), fixed=fixed, progress=progress.report))
+    fit = fit_history(model, read_panel(history, dt), fixed=fixed, errors=errors, progress=progress.report)
+    # The report holds the prices of risk. The block does too only if it had rows for them.
+    return fit_rows(fit if risk_rows.are_typed(model) else replace(fit, model=fit.model.replace(prices_of_risk=None)))
 
 
 @topic(arg.MODEL, _HISTORY, example=[example_model("VASICEK"), HISTORY])
 def ir_filter(model: Model, history: Rows) -> Any:
     """The state variables on each date of a history, oldest first, under a header row."""
-    panel = _panel(history)
+    panel = read_panel(history)
     dated = zip(panel.dates, filter_states(model, panel).tolist(), strict=True)
     return [["date", *model.state_names], *([cells.cell_of(date), *states] for date, states in dated)]
 
@@ -94,7 +122,7 @@ def ir_backtest(models: Rows, history: Rows, window: float) -> Any:
     covariance."""
     names = [name for row in models for cell in row for name in str(cells.sound(cell)).replace(",", " ").split()]
     starts = [blocks.read_model([[name]], partial=True) for name in names]
-    scores = backtest(starts, _panel(history), window, progress.report)
+    scores = backtest(starts, read_panel(history), window, progress.report)
     return [["model", *SCORES], *([model.name, *row] for model, row in zip(starts, scores, strict=True))]
 
 

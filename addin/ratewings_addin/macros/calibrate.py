@@ -19,7 +19,7 @@ NAMES = {
     "fit_previous": "Two spare columns, as tall as fit_model, for the values from before",
     "fit_function": "Optional: a cell that names the IR_FIT_ function to run. IR_FIT_CURVE if left out",
     "fit_curve": "Optional: a zero curve to join to the model",
-    "fit_<argument>": "Each other argument of that function, such as fit_maturities, fit_yields, fit_quote or fit_vols",
+    "fit_<argument>": "Each other argument of that function, such as fit_yields, fit_vol_history or fit_vols",
 }
 _OWN = ("model", "report", "previous")
 
@@ -59,6 +59,8 @@ class _Job:
             result = evaluate(function.name, *given, day_zero=day_zero())
         if isinstance(result[0][0], CellError):
             raise RangeError(result[0][0].message)
+        if function.arguments[0].name == "model" and result[0][0] != "model":
+            raise FormError(f"Calibrate fits models. For a smooth curve, type {function.name} as a formula.")
         status = next(str(value) for label, value in result if label == "fit_status")
         if not status.startswith("converged"):
             raise RangeError(f"The fit ended as: {status}.")
@@ -92,6 +94,8 @@ class _Job:
         places = {_key(label, today): i for i, (label, _) in enumerate(rows) if label != ""}
         for label, value in fitted:
             key = _key(label, today)
+            if key not in places and str(label).startswith("lambda_") and _key("lambda", today) in places:
+                key = _key("lambda", today)  # One factor's may be typed so.
             if label in ("model", "date", "interpolation") or isinstance(label, float):
                 continue
             if key in places:

@@ -9,7 +9,7 @@ from typing import Any
 from ratewings import DEALS, MODELS, CashFlows, Deal, Model, Schedule, ZeroCurve
 from ratewings.declared import Parameter
 from ratewings.errors import FormError, RatewingsError, choose, unknown
-from ratewings_addin.sheet import cells
+from ratewings_addin.sheet import cells, risk_rows
 from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.date_system import date_cell, day_zero
 
@@ -125,27 +125,32 @@ def read_model(rows: Rows, *, partial: bool = False) -> Model:
     if partial and len(only := [cell for row in rows for cell in row if cell != ""]) == 1:
         rows = [["model", only[0]]]
     pairs = tuple(pairs_of(rows, "model"))
-    return (_cached_model if len(pairs) <= 2000 else _model)(pairs, partial, day_zero())
+    report = cells.filled(rows) if len(rows) > len(pairs) else []
+    reported = tuple((word(row[0]), row[1]) for row in report if word(row[0]).startswith("fit_lambda"))
+    return (_cached_model if len(pairs) <= 2000 else _model)(pairs, reported, partial, day_zero())
 
 
-def _model(pairs: Pairs, partial: bool, _day_zero: datetime.date) -> Model:
+def _model(pairs: Pairs, reported: tuple[tuple[str, Cell], ...], partial: bool, _day_zero: datetime.date) -> Model:
     """The same cells give another model in another date system, so that is part of the cache's key."""
     block = _Block(pairs, "model", MODELS)
     kind, values = MODELS[block.name], block.values
     today = cells.date(values["date"], "The model's date") if values.get("date", "") != "" else None
+    risks = () if kind.risk_parameters else tuple(label for label in values if label.startswith("lambda"))
     found = block.read(
-        kind.parameters(), ("model", "date", "interpolation"), lambda c, label: cells.years(c, label, today)
+        kind.parameters(), ("model", "date", "interpolation", *risks), lambda c, label: cells.years(c, label, today)
     )
     times = [cells.years(label, "A time of the curve", today) for label, _ in block.timed]
     rates = [cells.number(rate, f"The curve's rate at {cells.shown(label)}") for label, rate in block.timed]
     interpolation = cells.shown(values.get("interpolation", "")) or "linear"
     curve = ZeroCurve.through(times or [1.0], rates or [0.0], interpolation)
     if partial:
-        return kind.starting(
+        model = kind.starting(
             **found, date=today, curve=curve if times else STAND_IN_CURVE if kind.needs_curve else None
         )
-    block.require(kind.parameters(), found)
-    return kind(**found, curve=curve if times else None, date=today)
+    else:
+        block.require(kind.parameters(), found)
+        model = kind(**found, curve=curve if times else None, date=today)
+    return risk_rows.with_prices(model, dict(reported) | {label: values[label] for label in risks})
 
 
 _cached_model = lru_cache(maxsize=128)(_model)
@@ -166,6 +171,7 @@ def model_rows(model: Model) -> Rows:
     for parameter in model.parameters():
         if (value := getattr(model, parameter.name)) != parameter.default:
             rows += _field_rows(parameter, value)
+    rows += risk_rows.rows_for(model)
     if model.date is not None:
         rows.append(["date", date_cell(model.date)])
     if isinstance(model.curve, ZeroCurve) and model.curve is not STAND_IN_CURVE:

@@ -9,13 +9,14 @@ from scipy.special import ndtr
 
 from ratewings.deals.claims import Flows
 from ratewings.errors import FormError, RangeError, UnsupportedError
-from ratewings.factors.affine import RootFactors
-from ratewings.factors.normal import NormalFactors
+from ratewings.factors.affine import AffineFactors, RootFactors
+from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import SAME_TIME
 from ratewings.methods.fourier import probability_above
 from ratewings.methods.lattices.grid import fine_grid
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
+from ratewings.models.measures import RISK_NEUTRAL, affine_factors, is_real, normal_means, prices_of_risk
 from ratewings.numerics import Array, floats, normal_density
 
 AnyModel = TypeVar("AnyModel", bound=Model)
@@ -80,41 +81,86 @@ def scenario_yield(model: Model, horizon: float, tenor: float, state: Sequence[f
     return float(level + weights @ factors)
 
 
-def rate_covariance(model: Model, horizon: float, tenors: Sequence[float]) -> Array:
-    """Risk-neutral covariance, seen from today, of the spot rates at the horizon."""
+def _factor_moments(model: Model, horizon: float, measure: str) -> tuple[Array, Array]:
+    if isinstance(model.factors, AffineFactors):
+        return affine_factors(model, is_real(measure)).moments(horizon)
+    return normal_means(model, is_real(measure), floats([horizon]))[0, :-1], model.factors.moments(horizon)[1]
+
+
+def _lognormal_outcomes(model: Model, horizon: float, tenors: Sequence[float], measure: str) -> tuple[Array, Array]:
+    """Each spot rate over a fine grid of the factor, and the grid's weights."""
+    z, mean = np.linspace(-6.5, 6.5, 261), _factor_moments(model, horizon, measure)[0]
+    rates = [spot(mean + z * _deviation(model, horizon)) for spot in _lognormal_spots(model, horizon, tenors)]
+    return floats(rates), normal_density(z)
+
+
+def expected_rate(model: Model, horizon: float, tenor: float = 0.0, measure: str = RISK_NEUTRAL) -> float:
+    """The mean of the spot rate for `tenor` at the horizon. It differs from the forward rate by convexity and,
+    in the real world, by the term premium."""
+    if not isinstance(model, AffineYieldModel):
+        rates, weights = _lognormal_outcomes(model, horizon, [tenor], measure)
+        return float(np.average(rates[0], weights=weights))
+    level, weights = model.rate_terms(horizon, tenor)
+    return float(level + weights @ _factor_moments(model, horizon, measure)[0])
+
+
+def rate_covariance(model: Model, horizon: float, tenors: Sequence[float], measure: str = RISK_NEUTRAL) -> Array:
+    """Covariance, seen from today, of the spot rates at the horizon."""
     if isinstance(model, AffineYieldModel):
-        weights = floats([model.rate_terms(horizon, tenor)[1] for tenor in tenors])
-        return floats(weights @ model.factors.moments(horizon)[1] @ weights.T)
-    z = np.linspace(-6.5, 6.5, 261)
-    rates = [spot(z * _deviation(model, horizon)) for spot in _lognormal_spots(model, horizon, tenors)]
-    return np.atleast_2d(np.cov(rates, aweights=normal_density(z), ddof=0))
+        weights = floats([_rate_weights(model, tenor) for tenor in tenors])
+        return floats(weights @ _factor_moments(model, horizon, measure)[1] @ weights.T)
+    rates, weights = _lognormal_outcomes(model, horizon, tenors, measure)
+    return np.atleast_2d(np.cov(rates, aweights=weights, ddof=0))
 
 
-def rate_stdev(model: Model, horizon: float, tenor: float) -> float:
-    return math.sqrt(max(rate_covariance(model, horizon, [tenor]).item(), 0.0))
+def _rate_weights(model: AffineYieldModel, tenor: float) -> Array:
+    """The spot rate's slope in each factor, which is the same at any horizon."""
+    return _exposures(model, floats([tenor]))[0] / tenor if tenor > 1e-100 else model.rate_terms(0.0)[1]
 
 
-def rate_correlation(model: Model, horizon: float, tenors: Sequence[float]) -> Array:
-    covariance = rate_covariance(model, horizon, tenors)
+def _exposures(model: Model, maturities: Array) -> Array:
+    """Minus the slope of today's ln P in each factor: (maturities, factors)."""
+    if isinstance(model.factors, AffineFactors):
+        return model.factors.loadings(maturities)[1]
+    if isinstance(model.factors, RateFactors):
+        return model.factors.loadings(maturities)
+    grid, nudge = fine_grid(model, np.append(0.0, maturities), 1 / 4), 1e-4
+    slopes = (grid.log_discounts_moved(-nudge) - grid.log_discounts_moved(nudge)) / (2 * nudge)
+    return floats(np.interp(maturities, grid.times, slopes)[:, None])
+
+
+def shock_covariance(model: Model, tenors: Array) -> Array:
+    """Covariance per year of today's moves in the zero yields."""
+    factors, slopes = model.factors, _exposures(model, tenors) / tenors[:, None]
+    local = factors.local_covariance(factors.start) if isinstance(factors, AffineFactors) else factors.local(0.0)[1]
+    return floats(slopes @ local @ slopes.T)
+
+
+def rate_stdev(model: Model, horizon: float, tenor: float, measure: str = RISK_NEUTRAL) -> float:
+    return math.sqrt(max(rate_covariance(model, horizon, [tenor], measure).item(), 0.0))
+
+
+def rate_correlation(model: Model, horizon: float, tenors: Sequence[float], measure: str = RISK_NEUTRAL) -> Array:
+    covariance = rate_covariance(model, horizon, tenors, measure)
     if not covariance.diagonal().min() > 1e-28:
         raise RangeError("A rate that cannot move has no correlation. Give a horizon and a volatility above zero.")
     deviations = np.sqrt(covariance.diagonal())
     return floats(np.clip(covariance / np.outer(deviations, deviations), -1.0, 1.0))
 
 
-def probability_negative(model: Model, horizon: float, tenor: float) -> float:
-    """The risk-neutral probability that the spot rate for `tenor` is below zero at the horizon."""
+def probability_negative(model: Model, horizon: float, tenor: float, measure: str = RISK_NEUTRAL) -> float:
+    """The probability that the spot rate for `tenor` is below zero at the horizon."""
     if not isinstance(model, AffineYieldModel):
-        deviation = _deviation(model, horizon)
+        deviation, mean = _deviation(model, horizon), _factor_moments(model, horizon, measure)[0].item()
         x = _crossing(_lognormal_spots(model, horizon, [tenor])[0], 0.0, 6.5 * deviation)
-        return float(ndtr(x / deviation)) if deviation else float(x > 0)
-    level, weights = model.rate_terms(horizon, tenor)
+        return float(ndtr((x - mean) / deviation)) if deviation else float(x > 0)
     if isinstance(model.factors, NormalFactors):
-        deviation = rate_stdev(model, horizon, tenor)
-        return float(ndtr(-level / deviation)) if deviation else float(level < 0)
-    if isinstance(model.factors, RootFactors) and level >= 0:
+        mean, deviation = expected_rate(model, horizon, tenor, measure), rate_stdev(model, horizon, tenor)
+        return float(ndtr(-mean / deviation)) if deviation else float(mean < 0)
+    (level, weights), factors = model.rate_terms(horizon, tenor), affine_factors(model, is_real(measure))
+    if isinstance(factors, RootFactors) and level >= 0:
         return 0.0
-    return probability_above(model, horizon, -weights, level)
+    return probability_above(model, factors, horizon, -weights, level)
 
 
 def _affine(model: Model) -> AffineYieldModel:
@@ -155,17 +201,11 @@ def with_implied_state(model: AnyModel, maturities: Sequence[float], yields: Seq
         ) from None
 
 
-def real_world(model: AnyModel) -> AnyModel:
-    """The model whose dynamics are this one's real-world dynamics."""
-    return model.replace(**dict.fromkeys(model.risk_parameters, 0.0))
-
-
 def term_premium(model: Model, maturity: float) -> float:
     """A zero bond's expected instantaneous return, less the short rate."""
-    if not model.risk_parameters or not isinstance(model, SquareRootModel):
-        raise UnsupportedError(
-            f"{model.name} has no price of risk, so no term premium. LONGSTAFF, FONGVASICEK and BALDUZZI have."
-        )
-    neutral, real = model.factors, real_world(model).factors
-    extra_drift = real.drift - neutral.drift + (real.matrix - neutral.matrix) @ neutral.start
-    return float(-neutral.loadings(maturity)[1] @ extra_drift) + 0.0
+    if isinstance(neutral := model.factors, AffineFactors):
+        real = affine_factors(model, real=True)
+        extra_drift = real.drift - neutral.drift + (real.matrix - neutral.matrix) @ neutral.start
+    else:
+        extra_drift = prices_of_risk(model) * np.sqrt(neutral.local(0.0)[1].diagonal())
+    return float(-_exposures(model, floats([maturity]))[0] @ extra_drift) + 0.0 if maturity > SAME_TIME else 0.0

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ratewings.analysis.dynamics import real_world
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import MAX_YEARS
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import ConstantDriftModel
+from ratewings.models.measures import real_world
 from ratewings.numerics import Array
 
 NONE = "none"

@@ -10,6 +10,7 @@ from ratewings.limits import check_work
 from ratewings.methods.paths import Paths, paths_for, paths_obstacle
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import FittedDriftModel
+from ratewings.models.measures import RISK_NEUTRAL, is_real
 from ratewings.numerics import Array, floats
 
 _BATCH_PATHS, _BATCH_CELLS = 10_000, 1_000_000
@@ -18,12 +19,20 @@ Reader = Callable[[Array, Array], Array]
 
 
 class Scenarios:
-    """Risk-neutral paths at `steps` equal steps to `horizon`.
+    """Paths at `steps` equal steps to `horizon`.
 
     `what` is 'rate', 'discount', a state variable's name, or a tenor in years for that zero yield.
     """
 
-    def __init__(self, model: Model, horizon: float, steps: int, what: str | float = "rate", seed: int = 1) -> None:
+    def __init__(
+        self,
+        model: Model,
+        horizon: float,
+        steps: int,
+        what: str | float = "rate",
+        seed: int = 1,
+        measure: str = RISK_NEUTRAL,
+    ) -> None:
         if not horizon > 1e-6 or steps < 1:
             raise RangeError("A simulation needs a horizon above zero and at least one step.")
         if obstacle := paths_obstacle(model):
@@ -41,7 +50,9 @@ class Scenarios:
                 seconds=steps * what * max(12, steps / horizon) * 6e-4,
                 remedy="use fewer steps",
             )
-        self.paths = paths_for(model, self.times, self.times + (0.0 if isinstance(what, str) else what))
+        self.paths = paths_for(
+            model, self.times, self.times + (0.0 if isinstance(what, str) else what), is_real(measure)
+        )
         self._readers = [_reader(self.paths, t, what) for t in self.times.tolist()]
 
     def batches(self, paths: int) -> Iterator[tuple[int, int]]:
@@ -84,9 +95,17 @@ def _reader(paths: Paths, t: float, what: str | float) -> Reader:
     return lambda factors, _: floats(origin[index] + factors @ row)
 
 
-def simulate(model: Model, horizon: float, steps: int, paths: int, what: str | float = "rate", seed: int = 1) -> Array:
+def simulate(
+    model: Model,
+    horizon: float,
+    steps: int,
+    paths: int,
+    what: str | float = "rate",
+    seed: int = 1,
+    measure: str = RISK_NEUTRAL,
+) -> Array:
     """A row for each path, and a column for each time from 0. See `Scenarios`."""
-    scenarios = Scenarios(model, horizon, steps, what, seed)
+    scenarios = Scenarios(model, horizon, steps, what, seed, measure)
     seconds = paths * scenarios.paths.steps * scenarios.paths.seconds_per_step
     check_work(
         f"A simulation of {paths:,} paths", seconds=seconds, memory=16.0 * paths * steps, remedy="use fewer paths"

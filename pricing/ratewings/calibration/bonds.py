@@ -4,7 +4,6 @@ import datetime
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -13,25 +12,13 @@ from ratewings.deals.base import Deal
 from ratewings.deals.claims import distinct
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import check_work
-from ratewings.market.curves import Curve, ZeroCurve
+from ratewings.market import smooth
+from ratewings.market.curves import ZeroCurve
+from ratewings.market.smooth import FORMS, SmoothCurve
 from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
 
-FORMS = {"svensson": 2, "nelson_siegel": 1, "polynomial": 0}
-"""Each form, and how many decay times it has."""
 _DECAY_TIMES = (0.1, 30.0)
-
-
-@dataclass(frozen=True)
-class SmoothCurve(Curve):
-    """Zero yield = betas . shapes. With no `taus` it is a cubic in maturity, held flat beyond `longest`."""
-
-    betas: tuple[float, ...]
-    taus: tuple[float, ...]
-    longest: float
-
-    def log_discount(self, t: Any) -> Any:
-        return -floats(t) * (_shapes(floats(t), self.taus, self.longest) @ self.betas)
 
 
 @dataclass(frozen=True)
@@ -40,14 +27,6 @@ class BondFit(Report):
 
     curve: SmoothCurve = field(kw_only=True)
     maturities: tuple[float, ...] = ()
-
-
-def _shapes(t: Array, taus: Sequence[float], longest: float) -> Array:
-    if not len(taus):
-        return floats((np.minimum(t, longest) / longest)[..., None] ** np.arange(4))
-    x = np.maximum(t[..., None] / taus, 1e-300)
-    slopes = -np.expm1(-x) / x
-    return np.concatenate([np.ones((*t.shape, 1)), slopes[..., :1], slopes - np.exp(-x)], axis=-1)
 
 
 class _Bonds:
@@ -87,7 +66,7 @@ class _Bonds:
 
     def best_betas(self, taus: Sequence[float]) -> tuple[Array, Array]:
         """Gauss-Newton steps from the bonds' own yields. Gives the betas and the errors in yield."""
-        shapes, zeros = _shapes(self.times, taus, self.longest), self.yields[self.owners]
+        shapes, zeros = smooth.shapes(self.times, taus, self.longest), self.yields[self.owners]
         for _ in range(4):
             gaps, shares = self.gaps(zeros)
             weights = shares * self.times / self.durations[self.owners]
@@ -124,8 +103,8 @@ def fit_bonds(
             )
             taus, settled = np.exp(best.x), best.status > 0 or best.cost < 1e-6
         betas, left = market.best_betas(taus.tolist())
-    named = {f"tau{i + 1}": tau for i, tau in enumerate(taus.tolist())}
-    scales = np.ones(len(betas)) if count else market.longest ** np.arange(4)
+    curve = SmoothCurve(tuple(betas.tolist()), tuple(taus.tolist()), market.longest)
+    named = {name: tau for name, tau in curve.named().items() if name.startswith("tau")}
     bounds = tuple(name for name, tau in named.items() if not _DECAY_TIMES[0] * 1.001 < tau < _DECAY_TIMES[1] / 1.001)
     maturities = distinct(market.times[np.append(market.firsts[1:], 0) - 1])
     return BondFit(
@@ -134,7 +113,7 @@ def fit_bonds(
         at_bounds=bounds,
         unidentified=("the curve between the bonds' maturities",) * (len(maturities) < needed),
         note=f"The longest bond has {market.longest:.4g} years to run. Beyond that the curve is a guess.",
-        details={f"beta{i}": beta for i, beta in enumerate((betas / scales).tolist())} | named,
+        details=curve.named(),
         maturities=tuple(maturities.tolist()),
-        curve=SmoothCurve(tuple(betas.tolist()), tuple(taus.tolist()), market.longest),
+        curve=curve,
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ratewings.declared import Schedule
-from ratewings.errors import FormError, choose
+from ratewings.errors import FormError, RangeError, choose
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 
@@ -77,12 +77,14 @@ def slots_of(model: Model) -> list[Slot]:
     return slots
 
 
+def words_in(fixed: str | Iterable[str]) -> list[str]:
+    words = fixed.replace(";", ",").replace(",", " ").split() if isinstance(fixed, str) else list(fixed)
+    return [] if [word.lower() for word in words] == ["none"] else words
+
+
 def held_labels(model: Model, fixed: str | Iterable[str]) -> set[str]:
     """The slots that a list such as 'kappa, rho' holds. A parameter's name holds all of its schedule."""
-    words = fixed.replace(";", ",").replace(",", " ").split() if isinstance(fixed, str) else list(fixed)
-    if [word.lower() for word in words] == ["none"]:
-        return set()
-    slots = slots_of(model)
+    words, slots = words_in(fixed), slots_of(model)
     chosen = {choose(f"parameter of {model.name} to hold", word, [slot.label for slot in slots]) for word in words}
     return {slot.label for slot in slots if slot.label in chosen or slot.label.split("@")[0] in chosen}
 
@@ -91,6 +93,20 @@ def on_bounds(vector: Array, low: Array, high: Array) -> Array:
     """Which of the numbers have reached a bound."""
     reached: Array = np.minimum(vector - low, high - vector) <= 1e-6 * np.minimum(high - low, 1.0)
     return reached
+
+
+def _guarded(residuals: Callable[[Array], Array], start: Array) -> Callable[[Array], Array]:
+    """The same residuals, but huge wherever the model has none, so that a search turns back."""
+    huge = np.full(len(residuals(start)), 1e7)
+
+    def everywhere(vector: Array) -> Array:
+        try:
+            found = residuals(vector)
+        except (RangeError, ArithmeticError, np.linalg.LinAlgError):
+            return huge
+        return found if np.abs(found).max() < huge[0] else huge
+
+    return everywhere
 
 
 @dataclass(frozen=True)
@@ -219,6 +235,37 @@ class Space:
             if settled := solved.status > 0 or before - rmse < 1e-3 * max(rmse, 0.1):
                 break
         return Descent(vector, solved.jac, low, high, settled, rmse)
+
+    def descend_in_logs(self, residuals: Callable[[Array], Array], vector: Array) -> Descent:
+        """The same for a problem that pulls have given one round valley. Numbers that must be positive move in
+        proportion, and a bound is reached exactly. The model must have residuals at `vector`."""
+        from scipy.optimize import least_squares
+
+        logged, everywhere = self.low > 0, _guarded(residuals, vector)
+
+        def coded(numbers: Array) -> Array:
+            return np.where(logged, np.log(np.where(logged, numbers, 1.0)), numbers)
+
+        def decoded(code: Array) -> Array:
+            return floats(np.clip(np.where(logged, np.exp(code), code), self.low, self.high))
+
+        code = coded(vector)
+        for method in ("dogbox", "trf"):  # The first is the faster, but can crawl along a bound.
+            solved = least_squares(
+                lambda code: everywhere(decoded(code)),
+                code,
+                bounds=(coded(self.low), coded(self.high)),
+                method=method,
+                x_scale=np.where(logged, 1.0, np.minimum(self.high - self.low, 5.0) / 20),
+                ftol=1e-5,
+                xtol=1e-10,
+                max_nfev=30 if method == "dogbox" else 300,
+            )
+            code = solved.x
+            if solved.status > 0:
+                break
+        vector, rmse = decoded(solved.x), float(np.sqrt(np.mean(solved.fun**2)))
+        return Descent(vector, solved.jac / np.where(logged, vector, 1.0), self.low, self.high, solved.status > 0, rmse)
 
     def fit(self, descent: Descent, errors: Array, note: str = "") -> Fit:
         renamed = dict(zip(self.labels, self.labels_in_order(descent.vector), strict=True))

@@ -9,14 +9,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ratewings.analysis.implied import MarketFormula, rate_options
-from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, held_labels, slots_of
+from ratewings.calibration.assumptions import finished, searchable
+from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, slots_of
 from ratewings.calibration.starts import spread_starts
 from ratewings.deals.base import Deal
-from ratewings.deals.claims import Flows
+from ratewings.deals.claims import Flows, distinct
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import check_work
-from ratewings.methods.base import Settings
+from ratewings.methods.base import Settings, with_knots
 from ratewings.methods.lattices.grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
 from ratewings.models.base import AffineYieldModel, Model
@@ -58,11 +59,11 @@ class _Market:
         if not isinstance(factors, NormalFactors):
             return factors.loadings(self.spans)[1][self.span_of], covariances
         # A lognormal factor moves each forward rate in proportion to its size.
-        grid = np.linspace(0.0, self.times.max(), 61)
+        grid = with_knots(model, distinct(np.append(np.linspace(0.0, self.times.max(), 61), self.expiries)))
         middles, points = (grid[1:] + grid[:-1]) / 2, floats([[0.0], [1.0]])
         flows = floats([factors.transition(0.0, t)[0].item() for t in grid])
         slopes = floats([np.diff(np.log(model.rate_shape(t, points))).item() for t in middles])
-        growth = -np.diff(model.log_discount(grid)) - getattr(model, "floor", 0.0) * grid[1]
+        growth = -np.diff(model.log_discount(grid)) - getattr(model, "floor", 0.0) * np.diff(grid)
         total = np.append(0.0, np.cumsum(slopes * growth * np.sqrt(flows[1:] * flows[:-1])))
         reached = np.interp(self.times, grid, total)
         return ((reached - reached[:, :1]) / np.interp(self.times[:, :1], grid, flows))[..., None], covariances
@@ -111,6 +112,19 @@ class _Search:
         return descent.unsettled(), self.market.exact(self.space.model_at(descent.vector)) - self.market.vols
 
 
+def _unseen_pieces(space: Space, market: _Market) -> list[str]:
+    """Pieces of a lognormal model's schedule that move no quote, as BDT's before the first expiry. Left free, they
+    would wander."""
+    if isinstance(space.model, AffineYieldModel):
+        return []
+    base, nudges = market.quick(space.model_at(space.start)), np.diag(space.sizes(space.start) / 100)
+    return [
+        slot.label
+        for slot, nudge in zip(space.slots, nudges, strict=True)
+        if slot.piece is not None and np.abs(market.quick(space.model_at(space.start + nudge)) - base).max() < 1e-12
+    ]
+
+
 def fit_volatilities(
     model: Model,
     deals: Sequence[Deal],
@@ -138,6 +152,7 @@ def fit_volatilities(
                 f"A {vol_type} volatility is {vol:g}. It must be a decimal above 0 and up to {highest:g}: 0.008 "
                 "is 80 basis points, and 0.2 is 20%. Check vol_type too."
             )
+    model, chosen = searchable(model, fixed)
     by_default = {
         *model.state_parameters,
         *model.mean_parameters,
@@ -145,11 +160,14 @@ def fit_volatilities(
         *model.structural_parameters,
     } - set(model.volatility_parameters)
     held = {
-        slot.label for slot in slots_of(model) if slot.name == "shift" or (fixed is None and slot.name in by_default)
+        slot.label for slot in slots_of(model) if slot.name == "shift" or (chosen is None and slot.name in by_default)
     }
-    space = Space(model, held | held_labels(model, fixed or ()))
+    space = Space(model, held | (chosen or set()))
     with np.errstate(all="ignore"):
-        search = _Search(space, _Market(model, deals, floats(vols), vol_type, shift))
+        market = _Market(model, deals, floats(vols), vol_type, shift)
+        if unseen := _unseen_pieces(space, market):
+            space = Space(model, {*space.held, *unseen})
+        search = _Search(space, market)
         starts = spread_starts(
             space, lambda vector: search.quick_errors(vector) / BASIS_POINTS + search.market.vols, floats(vols)
         )
@@ -163,4 +181,5 @@ def fit_volatilities(
                 rival, rival_errors = search.settle(rival)
                 best, errors = (rival, rival_errors) if rival.rmse < best.rmse else (best, errors)
     progress(1.0)
-    return space.fit(best, errors)
+    note = f"No quote depends on {', '.join(unseen)}, so the value given is kept." if unseen else ""
+    return finished(space.fit(best, errors, note))

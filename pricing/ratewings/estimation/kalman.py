@@ -14,8 +14,9 @@ class StateSpace:
     """yields = intercepts + slopes X + noise. `intercepts` has one row, or one for each date, and
     `moves` has a leading axis for each length of step.
 
-    Where the covariance grows with X, as for square-root factors, the filter gives a quasi-likelihood, and X
-    is held at zero or above in that covariance.
+    Where the covariance grows with X, as for square-root factors, the filter gives a quasi-likelihood. Each
+    variance is `floors[0]` + `floors[1]` X, and is held at zero or above in that covariance. If `confined`, the
+    filtered X is held there too, as it must be where the yields hardly show it.
     """
 
     intercepts: Array
@@ -24,6 +25,8 @@ class StateSpace:
     moves: Moments
     mean: Array
     covariance: Array
+    floors: tuple[Array, Array] | None = None
+    confined: bool = False
 
 
 def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> tuple[Array, Array]:
@@ -46,6 +49,9 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
     patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
     information = np.einsum("pm,smi,smj,s->psij", patterns, slopes, slopes, precision)
     identity, state_dependent = np.eye(slopes.shape[-1]), bool(slope.any())
+    if state_dependent:
+        levels, weights = (floats([s.floors[part] for s in systems if s.floors]) for part in (0, 1))
+        levels, across = levels[..., None], np.linalg.pinv(weights)
     predicted, filtered = np.empty(evidence.shape), np.empty(evidence.shape)
     log_determinants = np.empty(evidence.shape[:2])
     ahead, prior, after = stacked("mean")[..., None], stacked("covariance"), stacked("covariance")
@@ -53,12 +59,15 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
     for t, case in enumerate(zip([0, *move_of.tolist()], pattern_of.ravel().tolist(), strict=True)):
         move, pattern = case
         if t:
-            ahead = flow[move] @ filtered[t - 1] + shift[move]
+            last = allowed = filtered[t - 1]
+            if state_dependent:
+                allowed = last - across @ np.minimum(levels + weights @ last, 0.0)
+            ahead = flow[move] @ (allowed if systems[0].confined else last) + shift[move]
         if not steady or case != last_case:
             if t:
                 prior = flow[move] @ after @ flow[move].swapaxes(1, 2) + spread[move]
                 if state_dependent:
-                    prior += (slope[move] @ np.maximum(filtered[t - 1], 0.0)[:, None])[..., 0]
+                    prior += (slope[move] @ allowed[:, None])[..., 0]
             gain = identity + prior @ information[pattern]
             after, before = np.linalg.solve(gain, prior), after
             log_determinant = np.linalg.slogdet(gain)[1]

@@ -1,7 +1,6 @@
-"""Maximum likelihood from a history of yields, each observed with independent noise of one size.
+"""The likelihood of a history of yields, each observed with noise of one size, and the climb to its top.
 
-The cross-section gives the risk-neutral parameters. Each factor's real-world drift is its risk-neutral drift
-plus lambda sigma for a Gaussian factor, or plus lambda x for a square-root factor x.
+The cross-section gives the risk-neutral parameters, and the moves between dates give the prices of risk.
 """
 
 import itertools
@@ -9,25 +8,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ratewings.analysis.dynamics import real_world
 from ratewings.calibration.fit import (
-    BASIS_POINTS,
-    CONVERGED,
-    NOT_CONVERGED,
-    Fit,
     Space,
-    held_labels,
-    on_bounds,
-    slots_of,
 )
 from ratewings.errors import RangeError, UnsupportedError
 from ratewings.estimation.kalman import StateSpace, run_filter
 from ratewings.estimation.panel import Panel
-from ratewings.factors.affine import RootFactors
+from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import RateFactors
-from ratewings.limits import check_work
 from ratewings.models.base import AffineYieldModel, Model
+from ratewings.models.duffie_kan import DuffieKan
+from ratewings.models.duffie_kan_terms import DuffieKanTerms
 from ratewings.models.gaussian import ConstantDriftModel
+from ratewings.models.measures import affine_factors
 from ratewings.numerics import Array, floats
 from ratewings.numerics.moments import linear_moments
 from ratewings.progress import Progress, no_progress
@@ -37,23 +30,29 @@ _VAGUE = 0.1
 _NEAR = 0.002
 """The same for a curve-fitted model, whose factors start at zero but for that date's noise."""
 _NOISE = (1e-6, 0.05)
+_LEAST_VARIANCE = 1e-6
+"""DUFFIEKAN assumes that Y is above zero."""
 
 
 class Likelihood:
     """The vector is the model's free parameters, then a price of risk for each factor unless the model has its
     own, then ln noise."""
 
+    nudge = 1e-6
+    """The relative step of the differences that give the scores."""
+
     def __init__(self, model: Model, panel: Panel, held: set[str]) -> None:
-        if not isinstance(model.factors, RateFactors | RootFactors) or model.knots:
+        """`held` may also name prices of risk, which then stay at zero."""
+        if not isinstance(model, AffineYieldModel) or model.knots:
             raise UnsupportedError(
-                "The filter is for Gaussian models with constant parameters, CIR, CIR2F and LONGSTAFF, not this "
-                f"{model.name}."
+                f"The filter is for Gaussian and square-root models with constant parameters, not this {model.name}."
             )
-        model = panel.dated(model).replace(**dict.fromkeys(model.state_parameters, 0.0))
+        model = _at_rest(panel.dated(model))
         self.space, self.panel = Space(model, held | set(model.state_parameters), allow_empty=True), panel
         self.spans, self.move_of = np.unique(panel.steps, return_inverse=True)
+        self.observed = panel.yields
         self._elapsed = panel.dt * np.append(0, panel.steps.cumsum())
-        self.risks = [] if model.risk_parameters else [f"lambda_{name}" for name in model.state_names]
+        self.risks = [label for label in model.risk_labels if label not in held]
         self.labels = [*self.space.labels, *self.risks, "noise"]
         extra = [5.0] * len(self.risks)
         # At a volatility of exactly zero the likelihood is flat in it.
@@ -68,50 +67,63 @@ class Likelihood:
         assert isinstance(model, AffineYieldModel)
         return model
 
+    @property
+    def seconds(self) -> float:
+        """About how long a climb takes. The estimate does not depend on the machine."""
+        yields, affine = self.panel.yields, isinstance(self.space.model.factors, AffineFactors)
+        slow = affine or len(np.unique(np.isfinite(yields), axis=0)) > 50
+        return len(yields) * len(self.labels) * (2e-4 + 6e-4 * slow + 3e-6 * len(self.panel.tenors))
+
+    def risks_at(self, vector: Array) -> tuple[float, ...] | None:
+        free = dict(zip(self.risks, vector[len(self.space.slots) : -1].tolist(), strict=True))
+        return tuple(free.get(label, 0.0) for label in self.space.model.risk_labels) or None
+
     def system(self, vector: Array) -> StateSpace:
+        model, noise = self.model_at(vector), float(np.exp(vector[-1]))
+        if isinstance(model.factors, RateFactors):
+            return self._normal_system(model, model.factors, floats(self.risks_at(vector)), noise)
+        model = model.replace(prices_of_risk=self.risks_at(vector))
+        real, u, count = affine_factors(model, real=True), self.panel.spans, model.factors.count
+        intercepts, slopes = affine_factors(model, real=False).loadings(u)
+        mean, first = np.zeros(count), _VAGUE**2 * np.eye(count)
+        if model.variance_and_mean:  # Yields hardly show the variance, so it starts from its long-run law.
+            mean[-1] = getattr(model, model.variance_and_mean[1])
+            first[-1, -1] = real.local_covariance(mean)[-1, -1] / -2 / real.matrix[-1, -1]
+        floors = floats([driver.level for driver in real.drivers]), floats([driver.weights for driver in real.drivers])
+        return StateSpace(
+            (intercepts / u)[None],
+            slopes / u[:, None],
+            noise,
+            real.step_moments(self.spans * self.panel.dt),
+            mean,
+            first,
+            floors,
+            confined=model.variance_and_mean is not None,
+        )
+
+    def _normal_system(self, model: Model, factors: RateFactors, risks: Array, noise: float) -> StateSpace:
         from scipy.linalg import solve_continuous_lyapunov
 
-        model, u = self.model_at(vector), self.panel.tenors
-        factors, count = model.factors, model.factors.count
-        risks, slope = vector[len(self.space.slots) :][: len(self.risks)], np.zeros((count,) * 3)
-        if isinstance(factors, RateFactors):
-            drift, slopes = (
-                floats(model.drift) if isinstance(model, ConstantDriftModel) else factors.start,
-                factors.loadings(u),
-            )
-            intercepts = (
-                u * self._fitted_intercepts(factors)
-                if model.needs_curve
-                else -factors.log_discount([0.0] * count, drift.tolist(), u)
-            )
-            covariance, matrix = factors.local(0.0)[1], -factors.speeds
-            drift = drift + risks * np.sqrt(covariance.diagonal())
+        u, count = self.panel.spans, factors.count
+        covariance, matrix = factors.local(0.0)[1], -factors.speeds
+        if isinstance(model, ConstantDriftModel):
+            drift, intercepts = floats(model.drift), -factors.log_discount([0.0] * count, model.drift, u)[None] / u
         else:
-            assert isinstance(factors, RootFactors)
-            intercepts, slopes = factors.loadings(u)
-            real = real_world(model).factors
-            assert isinstance(real, RootFactors)
-            matrix, drift, covariance = (
-                real.matrix + (np.diag(risks) if self.risks else 0.0),
-                real.drift,
-                np.zeros((count, count)),
-            )
-            slope[(range(count),) * 3] = [root.volatility**2 for root in real.roots]
+            drift, intercepts = factors.start, self._fitted_intercepts(factors)
+        drift = drift + risks * np.sqrt(covariance.diagonal())
         mean, first = np.zeros(count), (_NEAR if model.needs_curve else _VAGUE) ** 2 * np.eye(count)
         if isinstance(model, ConstantDriftModel) and matrix.diagonal().max() < 0:
             mean = floats(np.linalg.solve(-matrix, drift))
             first = solve_continuous_lyapunov(matrix, -covariance)
-        moves = linear_moments(matrix, drift, covariance, slope, self.spans * self.panel.dt)
-        return StateSpace(
-            np.atleast_2d(intercepts / u), slopes / u[:, None], float(np.exp(vector[-1])), moves, mean, first
-        )
+        moves = linear_moments(matrix, drift, covariance, np.zeros((count,) * 3), self.spans * self.panel.dt)
+        return StateSpace(intercepts, factors.loadings(u) / u[:, None], noise, moves, mean, first)
 
     def _fitted_intercepts(self, factors: RateFactors) -> Array:
         """Yields at X = 0 on each date: a starting curve, plus the convexity that has built up since.
 
         The starting curve is the first date's as far as the factors can explain it, and the mean of what they cannot.
         """
-        u, t, zeros = self.panel.tenors, self._elapsed[:, None], [0.0] * factors.count
+        u, t, zeros = self.panel.spans, self._elapsed[:, None], [0.0] * factors.count
         later, now, first = (factors.log_discount(zeros, zeros, each) for each in (t + u, t, u))
         convexity, slopes = (later - now - first) / u, factors.loadings(u) / u[:, None]
         mean = np.nanmean(self.panel.yields - convexity, axis=0)
@@ -119,11 +131,11 @@ class Likelihood:
         return floats(convexity + mean + slopes @ np.linalg.lstsq(slopes, start, rcond=1e-3)[0])
 
     def filtered(self, vectors: Iterable[Array]) -> tuple[Array, Array]:
-        return run_filter([self.system(vector) for vector in vectors], self.panel.yields, self.move_of)
+        return run_filter([self.system(vector) for vector in vectors], self.observed, self.move_of)
 
     def scores(self, vector: Array) -> tuple[float, Array]:
         """The log-likelihood, and its gradient from each date."""
-        steps = 1e-6 * np.maximum(np.abs(vector), np.minimum(self.high - self.low, 1.0) / 50)
+        steps = self.nudge * np.maximum(np.abs(vector), np.minimum(self.high - self.low, 1.0) / 50)
         steps = np.where(vector + steps > self.high, -steps, steps)
         logs = self.filtered([vector, *(vector + np.diag(steps))])[0]
         return float(logs[:, 0].sum()), (logs[:, 1:] - logs[:, :1]) / steps
@@ -143,7 +155,10 @@ class Likelihood:
         for values in [base[rising], *itertools.combinations(np.geomspace(0.02, 3.0, 7), len(speeds))]:
             vector = base.copy()
             vector[rising] = np.clip(values, self.low[rising], self.high[rising])
-            system = self.system(vector)
+            try:
+                system = self.system(vector)
+            except RangeError:
+                continue
             beyond = np.eye(len(system.slopes)) - system.slopes @ np.linalg.pinv(system.slopes)
             left = (filled - system.intercepts)[full] @ beyond
             for i in means:
@@ -160,12 +175,14 @@ class Likelihood:
                 vector[i], left = vector[i] + move, left - move * slope
             vector[-1] = np.log(np.clip(np.sqrt(np.mean(left**2)), 1e-4, _NOISE[1]))
             ranked.append((float(np.mean(left**2)), np.clip(vector, self.low, self.high)))
+        if not ranked:
+            self.system(base)  # Says why the model has no yields.
         return [vector for _, vector in sorted(ranked, key=lambda entry: entry[0])]
 
-    def climb(self, vector: Array, progress: Progress) -> tuple[Array, float, bool]:
+    def climb(self, vector: Array, progress: Progress = no_progress, rounds: int = 12) -> tuple[Array, float, bool]:
         """Rounds of quasi-Newton steps, each in coordinates that the scores' scatter makes round."""
         value, scores = self.scores(vector)
-        for turn in range(12):
+        for turn in range(rounds):
             progress(1 - 0.6**turn)
             vector, before = self._round(vector, value, scores), value
             value, scores = self.scores(vector)
@@ -208,107 +225,19 @@ class Likelihood:
         )
         return max(tried, key=lambda each: each[0])[1]
 
-    def standard_errors(self, vector: Array, free: Array) -> Array:
-        """Sandwich errors, which also hold for a quasi-likelihood. NaN where the curvature gives none."""
-        scores = self.scores(vector)[1][:, free]
-        steps = 0.1 / np.maximum(np.linalg.norm(scores, axis=0), 1e-3)
-        steps = np.minimum(steps, np.minimum(vector - self.low, self.high - vector)[free] / 2)
-        moves = np.eye(len(vector))[free] * steps[:, None]
-        bends = floats(
-            [(self.scores(vector - move)[1] - self.scores(vector + move)[1]).sum(axis=0)[free] for move in moves]
-        )
-        hessian = bends * steps / 2
-        errors = np.full(len(vector), np.nan)
-        if np.isfinite(hessian).all():
-            sizes, axes = np.linalg.eigh((hessian + hessian.T) / 2)
-            inverse = axes / np.maximum(np.abs(sizes), 1e-14 * np.abs(sizes).max(initial=1e-100)) @ axes.T
-            errors[free] = steps * np.linalg.norm(scores * steps @ inverse, axis=0)
-        return errors
-
     def states(self, vector: Array) -> tuple[Array, Array]:
-        """The state variables on each date, and the fitted less the observed yields."""
+        """The state variables on each date, and the fitted less the observed yields, with NaN for gaps."""
         model, system, factors = self.model_at(vector), self.system(vector), self.filtered([vector])[1][:, 0]
         errors = system.intercepts + factors @ system.slopes.T - self.panel.yields
-        factors = np.maximum(factors, 0.0) if isinstance(model.factors, RootFactors) else factors
-        factors = factors @ np.linalg.pinv(model.state_map(0.0)[1]).T
-        return factors, errors[np.isfinite(errors)]
+        if system.floors is not None:
+            levels, weights = system.floors
+            least = _LEAST_VARIANCE if isinstance(model, DuffieKan | DuffieKanTerms) else 0.0
+            factors = factors - np.minimum(levels + factors @ weights.T - least, 0.0) @ np.linalg.pinv(weights).T
+        return factors @ np.linalg.pinv(model.state_map(0.0)[1]).T, errors
 
 
-def _estimate(model: Model, panel: Panel, held: set[str], progress: Progress) -> tuple[Likelihood, Array, float, bool]:
-    likelihood = Likelihood(model, panel, held)
-    if len(panel.tenors) < model.factors.count or np.isfinite(panel.yields).sum() < 3 * len(likelihood.labels):
-        raise RangeError(
-            f"{model.name} needs at least {model.factors.count} tenors and {3 * len(likelihood.labels)} yields. "
-            "Give a longer history."
-        )
-    slow = isinstance(model.factors, RootFactors) or len(np.unique(np.isfinite(panel.yields), axis=0)) > 50
-    seconds = len(panel.yields) * len(likelihood.labels) * (2e-4 + 6e-4 * slow + 3e-6 * len(panel.tenors))
-    check_work("This estimate", seconds=seconds, remedy="use weekly or monthly dates, or a shorter span")
-    vector, value, settled = likelihood.climb(likelihood.starts()[0], progress)
-    return likelihood, vector, value, settled
-
-
-def fit_history(
-    model: Model, panel: Panel, *, fixed: str | Iterable[str] | None = None, progress: Progress = no_progress
-) -> Fit:
-    """The model at its most likely parameters and the last date's state, with standard errors."""
-    held, note = (
-        held_labels(model, fixed or ()),
-        "Real-world drift = risk-neutral drift + lambda x (sigma, or a square-root factor).",
-    )
-    if model.summed_means and not held & set(model.mean_parameters):
-        held.add(model.mean_parameters[1])
-        note += f" Yields fix only {' + '.join(model.mean_parameters)}."
-    with np.errstate(all="ignore"):
-        likelihood, vector, value, settled = _estimate(model, panel, held, progress)
-        count = len(likelihood.space.slots)
-        if count and likelihood.space.out_of_order(vector[:count]) and not held - set(model.mean_parameters):
-            vector, value, settled = likelihood.climb(_swapped(likelihood, vector), progress)
-        near = on_bounds(vector, likelihood.low, likelihood.high)
-        errors, (states, residuals) = likelihood.standard_errors(vector, ~near), likelihood.states(vector)
-    details: dict[str, float | str] = {
-        "loglik": value,
-        "noise_bp": BASIS_POINTS * float(np.exp(vector[-1])),
-        "dt": panel.dt,
-    }
-    details |= dict(zip(likelihood.labels[count:-1], vector[count:-1].tolist(), strict=True))
-    details |= {
-        f"{label}_se": error if np.isfinite(error) else "none"
-        for label, error in zip(likelihood.labels[:-1], errors.tolist(), strict=False)
-    }
-    labels, spans = np.array(likelihood.labels), likelihood.high - likelihood.low
-    fitted = likelihood.model_at(vector).replace(**dict(zip(model.state_parameters, states[-1].tolist(), strict=False)))
-    progress(1.0)
-    return Fit(
-        residuals,
-        CONVERGED if settled else NOT_CONVERGED,
-        tuple(slot.label for slot in slots_of(model) if slot.label in held),
-        tuple(labels[near].tolist()),
-        tuple(labels[errors > spans / 4].tolist()),
-        note,
-        details,
-        model=fitted,
-    )
-
-
-def _swapped(likelihood: Likelihood, vector: Array) -> Array:
-    """The vector with the factors in their fixed order of speed, as a start. The means stay where they are."""
-    model, swapped = likelihood.space.model, vector.copy()
-    groups = [
-        [name for name in group if name in likelihood.labels and name not in model.mean_parameters]
-        for group in model.interchangeable
-    ]
-    places = [[likelihood.labels.index(name) for name in group] for group in groups if group]
-    for target, origin in zip(places, sorted(places, key=lambda place: vector[place[0]]), strict=True):
-        swapped[target] = vector[origin]
-    return swapped
-
-
-def filter_states(model: Model, panel: Panel) -> Array:
-    """The state variables on each date, given the yields up to it. Only the noise and prices of risk are estimated.
-
-    For a model that needs a curve, they start from zero on the first date.
-    """
-    with np.errstate(all="ignore"):
-        likelihood, vector, _, _ = _estimate(model, panel, {slot.label for slot in slots_of(model)}, no_progress)
-        return likelihood.states(vector)[0]
+def _at_rest(model: AffineYieldModel) -> AffineYieldModel:
+    """The model at a state that is allowed whatever its other parameters. The filter does not use it."""
+    if isinstance(model, DuffieKan | DuffieKanTerms) and model.beta2:
+        return model.replace(X1=0.0, X2=(0.01 - model.alpha) / model.beta2)
+    return model.replace(**dict.fromkeys(model.state_parameters, 0.0))

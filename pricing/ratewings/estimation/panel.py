@@ -13,13 +13,16 @@ from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 
 AnyModel = TypeVar("AnyModel", bound=Model)
+SHORT_RATE = 1e-4
+"""The years that stand for a tenor of 0 in formulas that divide by it: under an hour."""
 
 
 class Panel:
     """Continuously compounded zero yields, a row for each date and a column for each tenor, with NaN for gaps.
 
-    Rows and columns are put in rising order, and empty ones dropped. `dates` may be times in years. `dt` is the
-    usual spacing of the dates unless it is given, and `steps` counts how many of it each interval spans.
+    A tenor of 0 is the short rate. Rows and columns are put in rising order, and empty ones dropped. `dates` may be
+    times in years. `dt` is the usual spacing of the dates unless it is given, and `steps` counts how many of it each
+    interval spans.
     """
 
     def __init__(self, dates: Sequence[When], tenors: Any, yields: Any, dt: float | None = None) -> None:
@@ -38,8 +41,9 @@ class Panel:
         gaps = np.diff(self.times)
         if not gaps.all():
             raise FormError(f"The history has two rows for {self.dates[int(gaps.argmin())]}. Keep one of them.")
-        if not np.diff(self.tenors, prepend=0.0).all():
-            raise FormError("The history's tenors must be above zero, and each must appear once. Check its first row.")
+        if self.tenors[0] < 0 or not np.diff(self.tenors).all():
+            raise FormError("The history's tenors must be 0 or more, and each must appear once. Check its first row.")
+        self.spans = np.maximum(self.tenors, SHORT_RATE)
         if (largest := float(np.nanmax(np.abs(self.yields)))) > 1:
             raise RangeError(
                 f"The history has a yield of {largest:g}, which is {largest:.0%} a year. Did you mean {largest:g}%?"
@@ -57,7 +61,7 @@ class Panel:
 
     def surprises(self) -> Array:
         """Each yield less the forward rate for the same period on the date before: a row for each interval."""
-        u, dt = self.tenors, self.dt
+        u, dt = self.spans, self.dt
         later = np.full((len(self.yields), len(u) + 1), np.nan)
         patterns, which = np.unique(np.isfinite(self.yields), axis=0, return_inverse=True)
         for number, pattern in enumerate(patterns):

@@ -13,10 +13,14 @@ from ratewings.numerics import Array, floats
 
 @dataclass(frozen=True)
 class Components:
-    """Each component's share of the variance, and its loadings of unit length, a row for each tenor."""
+    """Each component's share of the variance, and its loadings of unit length, a row for each tenor.
+
+    `volatilities` are the loadings times the component's volatility a year: its volatility function.
+    """
 
     explained: Array
     loadings: Array
+    volatilities: Array
 
 
 def principal_components(panel: Panel, count: int = 3) -> Components:
@@ -33,8 +37,9 @@ def principal_components(panel: Panel, count: int = 3) -> Components:
     _, sizes, axes = np.linalg.svd(changes - changes.mean(axis=0), full_matrices=False)
     if not sizes[0] > 1e-14:
         raise RangeError("The yields never change, so they have no components. Check the history.")
-    loadings = axes[:count].T
-    return Components(sizes[:count] ** 2 / np.sum(sizes**2), loadings * np.where(loadings[-1] < 0, -1, 1))
+    loadings = axes[:count].T * np.where(axes[:count, -1] < 0, -1, 1)
+    deviations = sizes[:count] / np.sqrt((len(changes) - 1) * panel.dt)
+    return Components(sizes[:count] ** 2 / np.sum(sizes**2), loadings, loadings * deviations)
 
 
 def price_errors(model_prices: Sequence[float], market_prices: Sequence[float]) -> dict[str, float | None]:

@@ -111,7 +111,7 @@ def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
     """
     space = _space(panel.dated(model))
     with np.errstate(all="ignore"):
-        sample = _Sample(panel.surprises(), panel.tenors, panel.dt, choose("target", target, TARGETS))
+        sample = _Sample(panel.surprises(), panel.spans, panel.dt, choose("target", target, TARGETS))
         descent = sample.descend(space, 5)
     fitted, observed = sample.of(space.model_at(descent.vector)), sample.values
     modelled, seen = (np.sign(values) * np.sqrt(np.abs(values) / panel.dt) for values in (fitted, observed))
@@ -157,7 +157,7 @@ def backtest(models: Sequence[Model], panel: Panel, window: float = 0.5, progres
     scores = np.empty((len(spaces), 2, 2))
     for kind, target in enumerate(TARGETS):
         samples, shown = (
-            [_Sample(block, panel.tenors, panel.dt, target) for block in blocks],
+            [_Sample(block, panel.spans, panel.dt, target) for block in blocks],
             np.sqrt if kind == 0 else floats,
         )
         for number, space in enumerate(spaces):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +17,7 @@ from ratewings.numerics.riccati import Riccati, Solution
 
 _TOLERANCE = 1e-5
 """On the last four terms of each step of a transform. Its error in a price is below 1e-9 per 100."""
-_HORIZONS = (8.0, 32.0, 128.0, 2 * MAX_YEARS + 1)
+_HORIZONS = (5.0, 11.0, 32.0, 128.0, 2 * MAX_YEARS + 1)
 """A few fixed horizons let one solution serve every request."""
 
 
@@ -61,11 +61,21 @@ class AffineFactors:
 
     def moments(self, t: float) -> tuple[Array, Array]:
         """Mean and covariance of X(t), seen from today."""
-        moments = linear_moments(self.matrix, self.drift, self._level, self._slope, t)
+        moments = self.step_moments(floats(t))
         return moments.shift + moments.flow @ self.start, moments.spread + moments.spread_slope @ self.start
+
+    def pushed(self, prices: Array) -> "AffineFactors":
+        """These factors with each one's drift raised by its price of risk times the one variance Y."""
+        (driver,) = self.drivers
+        drift, matrix = self.drift + prices * driver.level, self.matrix + np.outer(prices, driver.weights)
+        return AffineFactors(self.start, drift, matrix, self.weights, self.drivers, self.covariance)
 
     def local_covariance(self, factors: Array) -> Array:
         return floats(self._level + self._slope @ factors)
+
+    def step_moments(self, spans: Array) -> Moments:
+        """Of X after each span, from any state."""
+        return linear_moments(self.matrix, self.drift, self._level, self._slope, spans)
 
     def loadings(self, span: Any) -> tuple[Array, Array]:
         """a and c, on a last axis, in ln P = -a - c . X for bonds with `span` left to run."""
@@ -179,6 +189,11 @@ class RootFactors(AffineFactors):
 
     def explosion(self) -> float:
         return math.inf
+
+    def pushed(self, prices: Array) -> "RootFactors":
+        """Each factor is its own variance."""
+        pairs = zip(self.roots, prices.tolist(), strict=True)
+        return RootFactors(*(replace(root, speed=root.speed - price) for root, price in pairs))
 
     def log_transform(self, t: float, u: Array, discounted: bool = True) -> Array:
         total = np.zeros(len(u), complex)

@@ -2,7 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -35,6 +37,25 @@ class NormalFactors(ABC):
     def moments(self, t: float) -> tuple[Array, Array]:
         """Mean and covariance of X(t), seen from today."""
         return self.start, self.transition(0.0, t)[1]
+
+    def pushed_means(self, prices: Array, times: Array, weights: Array | None = None) -> Array:
+        """The mean of X when each factor's drift is raised by its price of risk times its volatility, and last, the
+        mean of the integral of weights . X. times: rising, from 0 or later -> (times, factors + 1)."""
+        from scipy.linalg import expm
+
+        @cache
+        def step(piece: int, span: float) -> Array:
+            speeds, covariance = self.local(self.knots[piece - 1] if piece else 0.0)
+            generator = np.pad(with_integral(-speeds, self.start if weights is None else weights), (0, 1))
+            generator[: self.count, -1] = prices * np.sqrt(covariance.diagonal())
+            return floats(expm(span * generator))
+
+        state, means = np.eye(self.count + 2)[-1], []
+        for start, end in pairwise([0.0, *times.tolist()]):
+            for left, right in self._pieces(start, end):
+                state = step(bisect_right(self.knots, left), round(right - left, 13)) @ state
+            means.append(state[:-1])
+        return floats(means)
 
     def _pieces(self, start: float, end: float) -> list[tuple[float, float]]:
         return list(pairwise([start, *(knot for knot in self.knots if start < knot < end), end]))
@@ -163,6 +184,9 @@ class DiagonalFactors(RateFactors):
             else:
                 total = total - first * decay(k, t) - push * decay_integral(k, t)
         return total
+
+    def moments(self, t: float) -> tuple[Array, Array]:
+        return self.start, self.covariances(floats([t]))[0]
 
     def covariances(self, times: Array) -> Array:
         sums = np.add.outer(self._speeds, self._speeds) + 1e-200

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ratewings.deals.claims import FACE, Claim
+from ratewings.factors.affine import AffineFactors
 from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.european import Payoff, european_obstacle, price_each
 from ratewings.methods.quadrature import positive_part, positive_part_along_gradient, sign_changes
@@ -114,15 +115,15 @@ def beyond_plane(
         period, cutoff = period * growth[0], cutoff * growth[1]
 
 
-def probability_above(model: AffineYieldModel, t: float, weights: Array, level: float) -> float:
-    """The risk-neutral probability that weights . X(t) exceeds `level`."""
-    mean, covariance = model.factors.moments(t)
+def probability_above(model: AffineYieldModel, factors: AffineFactors, t: float, weights: Array, level: float) -> float:
+    """The probability that weights . X(t) exceeds `level`, for the model's `factors` under some measure."""
+    mean, covariance = factors.moments(t)
     deviation, gap = math.sqrt(max(weights @ covariance @ weights, 0.0)), level - weights @ mean
     if abs(gap) >= _FAR * deviation:
         return float(gap < 0)
 
     def transform(u: Array) -> Array:
-        return np.exp(model.log_transform(t, u, discounted=False))
+        return np.exp(factors.log_transform(t, u, discounted=False))
 
     mass = beyond_plane(transform, floats(weights) / deviation, level / deviation, gap / deviation, *_effort(model))[0]
     return min(max(mass, 0.0), 1.0)

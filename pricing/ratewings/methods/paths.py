@@ -1,4 +1,4 @@
-"""Simulated paths of the factors and of the discount factor, under the risk-neutral measure."""
+"""Simulated paths of the factors and of the discount factor."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,6 +17,7 @@ from ratewings.methods.lattices.grid import fine_grid
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import GaussianModel
+from ratewings.models.measures import affine_factors, normal_means
 from ratewings.numerics import Array, covariance_root, floats
 from ratewings.numerics.decay import decay
 
@@ -26,7 +27,7 @@ OfFactors = Callable[[Array], Array]
 
 
 class Paths(ABC):
-    """A model's paths, seen at `times`, which start at 0.
+    """A model's paths, seen at `times`, which start at 0. They are risk-neutral unless they are made with `real`.
 
     Where shocks are normal, the second half of a batch mirrors the first.
     """
@@ -56,14 +57,14 @@ class GaussianPaths(Paths):
 
     seconds_per_step = 6e-8
 
-    def __init__(self, model: GaussianModel, times: Array) -> None:
+    def __init__(self, model: GaussianModel, times: Array, real: bool) -> None:
         super().__init__(model, times)
         factors = model.factors
         carries, covariances, joints = factors.along(times)
         roots = {key: covariance_root(each) for key, each in {each.tobytes(): each for each in covariances}.items()}
         self._moves = np.concatenate([carries, [roots[each.tobytes()] for each in covariances] or covariances], axis=2)
         self._logs = model.log_discount(times) - joints[:, -1, -1] / 2
-        self._weights = factors.weights
+        self._weights, self._means = factors.weights, normal_means(model, True, times) if real else None
         self._levels = model.forward(times) + joints[:, -1, :-1] @ factors.weights
 
     def short_rate(self, t: float) -> OfFactors:
@@ -78,16 +79,19 @@ class GaussianPaths(Paths):
                 random.standard_normal(out=half[size:])
                 half[:size] = self._moves[i - 1] @ half
             both = np.hstack([half[:size], -half[:size]])
+            if self._means is not None:
+                both += self._means[i, :, None]
             yield both[:-1].T, log - both[-1]
 
 
 class LognormalPaths(Paths):
     """The factor is exact. Rates, discounting and bond prices come from a grid on the same short steps."""
 
-    def __init__(self, model: Model, times: Array, maturities: Array) -> None:
+    def __init__(self, model: Model, times: Array, maturities: Array, real: bool) -> None:
         super().__init__(model, times)
         self.grid = fine_grid(model, np.concatenate([times, maturities]))
         self.steps = self._index(float(times[-1]))
+        self._means = normal_means(model, real, self.grid.times)[:, 0]
 
     def _index(self, t: float) -> int:
         return int(self.grid.times.searchsorted(t - SAME_TIME))
@@ -107,7 +111,7 @@ class LognormalPaths(Paths):
             flow, variance = self.model.factors.transition(grid.times[i], grid.times[i + 1])
             shocks = random.standard_normal((count // 2, 1)) * np.sqrt(variance)
             logs = logs + grid.log_discounts(i, False, factors)
-            factors = flow * factors + np.vstack([shocks, -shocks])
+            factors = flow * (factors - self._means[i]) + self._means[i + 1] + np.vstack([shocks, -shocks])
             logs += grid.log_discounts(i, True, factors)
             if i + 1 in seen:
                 yield factors, logs
@@ -133,9 +137,9 @@ class SquareRootPaths(Paths):
 
     seconds_per_step = 3e-7
 
-    def __init__(self, model: SquareRootModel, times: Array) -> None:
+    def __init__(self, model: SquareRootModel, times: Array, real: bool) -> None:
         super().__init__(model, times)
-        self._factors = factors = model.factors
+        self._factors = factors = affine_factors(model, real)
         self._roots = [root for driver in factors.drivers if (root := variance_process(factors, driver))]
         fastest = float(np.abs(np.linalg.eigvals(factors.matrix)).max())
         self._counts = step_counts(times, min(1 / 12, 0.15 / max(fastest, 1e-9)), first=8)
@@ -191,10 +195,10 @@ def paths_obstacle(model: Model) -> str:
     return ""
 
 
-def paths_for(model: Model, times: Array, maturities: Array) -> Paths:
+def paths_for(model: Model, times: Array, maturities: Array, real: bool = False) -> Paths:
     """Paths seen at `times`, on which flows due at `maturities` can be valued."""
     if isinstance(model, GaussianModel):
-        return GaussianPaths(model, times)
+        return GaussianPaths(model, times, real)
     if isinstance(model, SquareRootModel):
-        return SquareRootPaths(model, times)
-    return LognormalPaths(model, times, maturities)
+        return SquareRootPaths(model, times, real)
+    return LognormalPaths(model, times, maturities, real)

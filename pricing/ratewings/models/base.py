@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ratewings.declared import Parameter, check_declared, parameters_of
+from ratewings.declared import NUMBER, Parameter, check_declared, parameters_of
 from ratewings.errors import FormError
 from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import NormalFactors
@@ -31,7 +31,8 @@ class Model(Curve):
     """A short-rate model under the risk-neutral measure.
 
     Given a `curve`, a model that makes its own is shifted by a function of time to match it. `date` is
-    today's date, and is needed only by deals with calendar dates.
+    today's date, and is needed only by deals with calendar dates. `prices_of_risk` has one number for each of
+    `risk_labels`. They give the real-world measure, and change no price.
     """
 
     name: ClassVar[str]
@@ -57,11 +58,19 @@ class Model(Curve):
 
     curve: Curve | None = field(default=None, kw_only=True)
     date: datetime.date | None = field(default=None, kw_only=True)
+    prices_of_risk: tuple[float, ...] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         check_declared(self.name, self)
         if self.needs_curve and self.curve is None:
             raise FormError(f"{self.name} needs today's zero curve. Add rows of time and rate, such as 10Y, 4%.")
+        if self.prices_of_risk is not None:
+            labels, prices = self.risk_labels, self.prices_of_risk
+            if len(prices) != len(labels):
+                wanted = ", ".join(labels) or "none but its own parameters"
+                raise FormError(f"{self.name} is given {len(prices)} prices of risk. It takes {wanted}.")
+            for label, price in zip(labels, prices, strict=True):
+                NUMBER.checked(f"{self.name}: {label}", price)
 
     @classmethod
     def parameters(cls) -> tuple[Parameter, ...]:
@@ -118,6 +127,11 @@ class Model(Curve):
             return tuple(name.removesuffix("0") for name in self.state_parameters)
         return tuple(f"x{i + 1}" for i in range(self.factors.count))
 
+    @property
+    def risk_labels(self) -> tuple[str, ...]:
+        """One for each factor, unless the model has prices of risk among its own parameters."""
+        return () if self.risk_parameters else tuple(f"lambda_{name}" for name in self.state_names)
+
     def reversion_speeds(self) -> tuple[float, ...]:
         """The risk-neutral speed that each of the `speed_parameters` sets, where it is one of mean reversion."""
         return tuple(getattr(self, name) for name in self.speed_parameters)
@@ -134,6 +148,11 @@ class Model(Curve):
 
     def conditions(self) -> list[Condition]:
         return []
+
+    def broken_assumptions(self) -> str:
+        """The essential conditions that fail, in words, or nothing."""
+        failures = [each.statement.rstrip(".") for each in self.conditions() if each.essential and not each.holds]
+        return f"Fails: {'. '.join(failures)}." if failures else ""
 
     def span_given_others(self, name: str, values: dict[str, float]) -> tuple[float, float] | None:
         """The span allowed to a parameter, where it depends on the other `values`."""

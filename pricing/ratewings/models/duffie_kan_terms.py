@@ -47,13 +47,13 @@ class DuffieKanTerms(SquareRootModel):
     def of(cls, model: DuffieKan, speed_x: float) -> "DuffieKanTerms":
         gamma, k = model.variance_drift()
         shared = {p.name: getattr(model, p.name) for p in cls.parameters() if hasattr(model, p.name)}
-        return cls(**shared, speed_y=-gamma, speed_x=speed_x, k=k, curve=model.curve, date=model.date)
+        return cls(**shared, speed_y=-gamma, speed_x=speed_x, k=k, **_context(model))
 
     @cached_property
     def solved(self) -> DuffieKan:
         """A held k that is too small for the volatilities is raised."""
         given = {p.name: getattr(self, p.name) for p in DuffieKan.parameters() if hasattr(self, p.name)}
-        given |= {"beta1": _beta1(vars(self)), "curve": self.curve, "date": self.date}
+        given |= {"beta1": _beta1(vars(self))} | _context(self)
         return DuffieKan.solve(gamma=-self.speed_y, k=max(self.k, _least_k(vars(self))), **given)
 
     def _factors(self) -> AffineFactors:
@@ -61,14 +61,20 @@ class DuffieKanTerms(SquareRootModel):
 
     def span_given_others(self, name: str, values: dict[str, float]) -> tuple[float, float] | None:
         if name == "X2":
-            edge = (
-                _MARGIN * math.copysign(1, self.beta2) - (_beta1(values) * values["X1"] + values["alpha"]) / self.beta2
-            )
+            edge = (_MARGIN - _beta1(values) * values["X1"] - values["alpha"]) / self.beta2
             return edge, edge + math.copysign(1, self.beta2)
         return (_least_k(values), _least_k(values) + abs(self.beta2)) if name == "k" else None
 
+    def shown_value(self, name: str) -> float:
+        """A parameter's value, or for a speed, that of the term which it is shown as."""
+        return float({"speed_y": -self.speed_y, "speed_x": _beta1(vars(self))}.get(name, getattr(self, name)))
+
     def long_run_means(self) -> tuple[float, ...]:
         return (float(np.linalg.solve(-self.factors.matrix, self.factors.drift)[0]),)
+
+
+def _context(model: SquareRootModel) -> dict[str, Any]:
+    return {"curve": model.curve, "date": model.date, "prices_of_risk": model.prices_of_risk}
 
 
 def _beta1(values: dict[str, Any]) -> float:

@@ -61,8 +61,8 @@ class Rendleman(Model):
         result = np.zeros(t.shape)
         if self.sigma > 0:
             horizons = 2 * 4.0 ** np.ceil(np.log2(np.maximum(t, 2.0) / 2) / 2)
-            for horizon in np.unique(horizons).tolist():
-                spline, reliable = _rendleman_convexity(self.r0, self.mu, self.sigma, horizon)
+            needed = tuple(np.unique(horizons).tolist())
+            for horizon, (spline, reliable) in _rendleman_convexity(self.r0, self.mu, self.sigma, needed).items():
                 wanted = horizons == horizon
                 if t[wanted].max() > reliable:
                     raise RangeError(
@@ -74,24 +74,30 @@ class Rendleman(Model):
 
 
 @lru_cache(maxsize=128)
-def _rendleman_convexity(r0: float, mu: float, sigma: float, horizon: float) -> tuple[Any, float]:
-    """A spline of the yield's convexity term up to `horizon`, and the maturity up to which it is reliable.
+def _rendleman_convexity(
+    r0: float, mu: float, sigma: float, horizons: tuple[float, ...]
+) -> dict[float, tuple[Any, float]]:
+    """For each horizon, a spline of the yield's convexity term, and the maturity up to which it is reliable.
 
     State prices are carried forward with half a step of discounting at each end. That has errors in even
     powers of the step, which two rounds of Richardson extrapolation remove.
     """
     from scipy.interpolate import make_interp_spline
 
-    model, points = Rendleman(r0, mu, sigma), 32
-    times = np.linspace(0.0, horizon, points + 1)
-    coarse, middle, fine = (_rendleman_logs(model, horizon, points * n)[::n] for n in (1, 2, 4))
-    first, second = (4 * middle - coarse) / 3, (4 * fine - middle) / 3
-    logs = second + (second - first) / 15
-    sound = np.logical_and.accumulate(np.abs(second - first) <= 1e-5 * times)
-    if sound.sum() < 8:
-        return None, -1.0
-    convexity = (logs + r0 * decay(-mu, times)) / np.maximum(times, 1e-300)
-    return make_interp_spline(times[sound], convexity[sound], k=7), float(times[sound][-1])
+    points, splines = 32, {}
+    runs = [_rendleman_logs(r0, mu, sigma, floats(horizons), points * n)[:, ::n] for n in (1, 2, 4)]
+    for horizon, coarse, middle, fine in zip(horizons, *runs, strict=True):
+        times = np.linspace(0.0, horizon, points + 1)
+        first, second = (4 * middle - coarse) / 3, (4 * fine - middle) / 3
+        logs = second + (second - first) / 15
+        sound = np.logical_and.accumulate(np.abs(second - first) <= 1e-5 * times)
+        convexity = (logs + r0 * decay(-mu, times)) / np.maximum(times, 1e-300)
+        splines[horizon] = (
+            (make_interp_spline(times[sound], convexity[sound], k=7), float(times[sound][-1]))
+            if sound.sum() >= 8
+            else (None, -1.0)
+        )
+    return splines
 
 
 @lru_cache(maxsize=128)
@@ -100,20 +106,18 @@ def _brownian_step(i: int) -> LineStep:
     return LineStep(_AXIS, _AXIS.nodes * math.sqrt(1 - 1 / i) if i > 1 else np.zeros(1), math.sqrt(1 / i))
 
 
-def _rendleman_logs(model: Rendleman, horizon: float, steps: int) -> Array:
-    """ln P at each step; not a number once the surviving paths reach the edge of the grid."""
-    dt = horizon / steps
-    logs = np.full(steps + 1, np.nan)
-    logs[0], masses, rates = 0.0, np.ones(1), floats([model.r0])
-    for i in range(1, steps + 1):
-        masses, nodes = _brownian_step(i).spread(masses * np.exp(-rates * dt / 2)), _AXIS.nodes
-        rates = model.rate_shape(i * dt, model.sigma * math.sqrt(i * dt) * nodes[:, None])
-        masses *= np.exp(-rates * dt / 2)
-        total = masses.sum()
-        if not np.abs(masses[nodes < -8.0]).sum() < 1e-7 * total:
-            break
-        logs[i], masses = logs[i - 1] + math.log(total), masses / total
-    return logs
+def _rendleman_logs(r0: float, mu: float, sigma: float, horizons: Array, steps: int) -> Array:
+    """ln P, shape (horizons, steps + 1); not a number once the surviving paths reach the edge of the grid."""
+    dt = horizons[:, None] / steps
+    times = np.arange(1, steps + 1)[:, None, None] * dt
+    halves = np.exp(-r0 * dt / 2 * _capped_exp((mu - sigma**2 / 2) * times + sigma * np.sqrt(times) * _AXIS.nodes))
+    masses, leaving = np.empty(halves.shape), np.exp(-r0 * dt / 2)
+    for i, half in enumerate(halves):
+        masses[i] = _brownian_step(i + 1).spread(leaving) * half
+        leaving = masses[i] * half
+    totals = masses.sum(axis=2)
+    inside = np.logical_and.accumulate(np.abs(masses[..., _AXIS.nodes < -8.0]).sum(axis=2) < 1e-7 * totals)
+    return floats(np.pad(np.log(np.where(inside, totals, np.nan)).T, ((0, 0), (1, 0))))
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,26 @@ class Riccati:
     def slopes(self, c: Array) -> Array:
         return floats(self.constant + self.linear @ c + self.quadratic @ (c[:, None] * c).reshape(len(c) ** 2, -1))
 
+    @cached_property
+    def _products(self) -> Array:
+        """The whole right side as a matrix on z x z, where z is 1 followed by the variables."""
+        rows, count = self.linear.shape
+        table = np.zeros((rows, rows + 1, rows + 1))
+        table[:, 0, 0], table[:, 0, 1 : count + 1] = self.constant[:, 0], self.linear
+        table[:, 1 : count + 1, 1 : count + 1] = self.quadratic.reshape(rows, count, count)
+        return table.reshape(rows, -1)
+
+    def _one_series(self, first: Array, order: int) -> Array:
+        """`_series` for one real column, where the count of array operations is the whole cost."""
+        z = np.zeros((order + 1, len(first) + 1))
+        z[0, 0], z[0, 1:] = 1.0, first[:, 0]
+        for k, products in enumerate(self._products / np.arange(1, order + 1)[:, None, None]):
+            z[k + 1, 1:] = products.dot(z[: k + 1].T.dot(z[k::-1]).ravel())
+        return z[:, 1:, None]
+
     def _series(self, first: Array, order: int) -> Array:
+        if first.shape[1] == 1 and first.dtype == float:
+            return self._one_series(first, order)
         series, count = np.empty((order + 1, *first.shape), first.dtype), self.linear.shape[1]
         series[0], c = first, series[:, :count]
         both, inputs = np.hstack([self.linear, self.quadratic]), np.empty((count + 1, *c.shape[1:]), first.dtype)
@@ -59,7 +79,7 @@ class Riccati:
             yield t, horizon if step == horizon - t else t + step, series
             if step == horizon - t:
                 return
-            t, first = t + step, np.tensordot(step**powers, series, 1)
+            t, first = t + step, (step**powers @ series.reshape(order + 1, -1)).reshape(first.shape)
         raise RangeError("The Riccati equations are too stiff to solve. Lower the speeds or the maturity.")
 
     def at(self, first: Array, horizon: float, tolerance: float) -> Array:

@@ -59,8 +59,8 @@ class LineStep:
         return floats((spectrum @ self.waves).real * self.inside)
 
     def spread(self, masses: Array) -> Array:
-        """The transpose of `expect`: carries masses at the means to the axis."""
-        spectrum = np.fft.fft(self.gains * (self.waves @ (masses * self.inside)), self.axis.count)
+        """The transpose of `expect`: carries masses at the means, on a last axis, to the axis."""
+        spectrum = np.fft.fft(self.gains * ((masses * self.inside) @ self.waves.T), self.axis.count)
         return floats(spectrum.real * self.axis.taper)
 
 

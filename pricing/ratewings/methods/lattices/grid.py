@@ -8,13 +8,14 @@ models have no bond formula, so they also take a few steps a year for discountin
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.claims import Claim, Flows, distinct
+from ratewings.deals.claims import Claim, Flows, Right, distinct
 from ratewings.factors.normal import NormalFactors
-from ratewings.limits import check_work
+from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import (
     PATH_DEPENDENT,
     Estimate,
@@ -70,8 +71,12 @@ class _Smoothed(Lattice):
 def _unsmoothed(lattice: Lattice, claim: Claim) -> tuple[float, float]:
     """Today's value, extrapolated to a kernel of no width, and how far that moved it."""
     narrow, wide = root_values(lattice, claim, smooth=True)[[0, -1]].tolist()
-    move = (narrow - wide) / float((_WIDTHS[1, 0] / _WIDTHS[0, 0]) ** 4 - 1)
-    return narrow + move, abs(move)
+    price = _without_width(narrow, wide)
+    return price, abs(price - narrow)
+
+
+def _without_width(narrow: Any, wide: Any) -> Any:
+    return narrow + (narrow - wide) / float((_WIDTHS[1, 0] / _WIDTHS[0, 0]) ** 4 - 1)
 
 
 class GaussianGrid(_Smoothed):
@@ -147,7 +152,7 @@ class InducedGrid(_Smoothed, InducedLattice):
             self.deviations.append(max(math.sqrt(kept**2 + variance), 1e-20))
             self._steps.append((kept / self.deviations[-1], math.sqrt(max(1 - (kept / self.deviations[-1]) ** 2, 0.0))))
         self._move = lru_cache(maxsize=128)(self._line_step)
-        self.fit()
+        self.state_prices = list(self.induce())
 
     def _line_step(self, i: int) -> LineStep:
         flow, deviation = self._steps[i]
@@ -181,19 +186,38 @@ class InducedGrid(_Smoothed, InducedLattice):
         return lambda factors: floats(spline(np.clip(factors[..., 0] / deviation, -6.5, 6.5)))
 
 
-def fine_grid(model: Model, dates: Array) -> InducedGrid:
-    """A grid with steps of a month or less, and one on each date, that needs no extrapolation."""
+def fine_grid(model: Model, dates: Array, step: float = 1 / 12) -> InducedGrid:
+    """A grid with a step on each date. With steps of a month or less, it needs no extrapolation."""
     dates = with_knots(model, distinct(dates))
-    return InducedGrid(model, subdivide(dates, step_counts(dates, 1 / 12, first=8)))
+    return InducedGrid(model, subdivide(dates, step_counts(dates, step, first=8)))
 
 
 def prices_on_one_grid(model: Model, claims: Sequence[Claim]) -> Array:
-    """European claims under a lognormal model, which share the work of fitting the grid."""
+    """European options on flows under a lognormal model, which share the work of fitting the grid."""
     dates = with_knots(model, distinct(np.concatenate([claim.dates(with_flows=True) for claim in claims])))
     counts = step_counts(dates, 1.0, first=2)
-    grids = (InducedGrid(model, subdivide(dates, n * counts), 128) for n in (1, 2))
-    coarse, fine = (floats([_unsmoothed(grid, claim)[0] for claim in claims]) for grid in grids)
+    coarse, fine = (_european_prices(InducedGrid(model, subdivide(dates, n * counts), 128), claims) for n in (1, 2))
     return floats(fine + (fine - coarse) / 3)
+
+
+def _european_prices(grid: InducedGrid, claims: Sequence[Claim]) -> Array:
+    """One zero bond for each date of payment is rolled back, and each payoff is summed against state prices."""
+    expiring: dict[int, list[tuple[int, Flows, Right]]] = {}
+    for number, claim in enumerate(claims):
+        for option in claim.options:
+            step = int(grid.times.searchsorted(option.times[0] - SAME_TIME))
+            expiring.setdefault(step, []).append((number, option.underlying or Flows(), option.sides[0][1]))
+    paid = distinct(np.concatenate([flows.times for each in expiring.values() for _, flows, _ in each]))
+    steps, prices = grid.times.searchsorted(paid - SAME_TIME), np.zeros((len(claims), 2))
+    bonds = np.zeros((len(paid), *grid.shape(len(grid.times) - 1)))
+    for i in range(len(grid.times) - 1, min(expiring) - 1, -1):
+        bonds = grid.back(i, bonds) if i < len(grid.times) - 1 else bonds
+        for number, flows, right in expiring.get(i, ()):
+            underlying = flows.amounts @ bonds[paid.searchsorted(flows.times - SAME_TIME)]
+            gain = right.sign * (underlying - right.strike(float(grid.times[i])))
+            prices[number] += grid.positive_part(gain) @ grid.state_prices[i]
+        bonds[steps == i] = 1.0
+    return floats(_without_width(*prices.T))
 
 
 def _obstacle(model: Model, claim: Claim) -> str:

@@ -1,0 +1,84 @@
+"""The steady fit to one day's yields: least squares, with pulls towards typical values."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ratewings.calibration.curve_problem import CurveProblem, Quotes, shown_by_a_curve, spaces
+from ratewings.calibration.exact_curve import exact_fit
+from ratewings.calibration.fit import BASIS_POINTS, Fit, Space
+from ratewings.calibration.realised import Realised
+from ratewings.calibration.typical import Pulls
+from ratewings.models.base import Model
+from ratewings.numerics import Array, floats
+
+_PULLED = "Steady fit: what one curve barely shows is pulled towards typical values."
+
+
+def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realised | None) -> Fit:
+    """With `realised`, the free volatilities are first fitted to it, and then kept to it as the speeds move."""
+    space, _, note = next(spaces(model, held))
+    quotes.require_enough_for([slot.label for slot in space.slots if slot.name in shown_by_a_curve(model)])
+    problem, count = CurveProblem(space, quotes), len(quotes.yields)
+    pulls = Pulls(space, quotes.zeros[quotes.quoting.times.argmax()], model.shock_parameters if realised else ())
+    start = _with_best_state(problem, pulls, pulls.start)
+    if realised:
+        start = _with_best_state(problem, pulls, _with_realised_shocks(space, start, realised))
+    else:
+        pulls.keep_volatility_of(space.model_at(start))
+
+    def residuals(vector: Array) -> Array:
+        model = space.model_at(vector)
+        errors = quotes.quoting(model.zero_yield(quotes.quoting.times)) - quotes.yields
+        others = np.append(realised.errors_bp(model) if realised else [], pulls(model, vector))
+        return np.append(BASIS_POINTS * quotes.roots * errors, math.sqrt(count) * others)
+
+    solved = space.descend_in_logs(residuals, start)
+    if not realised and (exact := exact_fit(model, held, quotes, space.model_at(solved.vector))):
+        return exact
+    from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: -len(pulls(model, start)) or None])
+    return space.fit(from_data, problem.errors(solved.vector), note if realised else f"{_PULLED} {note}".strip())
+
+
+def fit_to_realised(model: Model, held: set[str], realised: Realised) -> Fit:
+    """For a model that matches any curve. The errors are in volatility."""
+    space = Space(model, held)
+    pulls = Pulls(space, 0.0, model.volatility_parameters)
+
+    def residuals(vector: Array) -> Array:
+        model = space.model_at(vector)
+        return np.append(realised.errors_bp(model), pulls(model, vector))
+
+    solved = space.descend_in_logs(residuals, pulls.start)
+    from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: len(realised.errors_bp(model))])
+    return space.fit(from_data, realised.under(space.model_at(solved.vector))[0] - realised.volatilities)
+
+
+def _with_best_state(problem: CurveProblem, pulls: Pulls, vector: Array) -> Array:
+    """The best state and means at these speeds. That is a linear problem, so it has one answer."""
+    space, vector, step = problem.space, vector.copy(), 0.01
+    vector[problem.linear] = step
+    problem.require_yields(vector)
+    points = [vector, *(vector + step * np.eye(len(vector))[problem.linear])]
+    base, *moved = (pulls(space.model_at(point), point) for point in points)
+    slopes = (floats(moved).reshape(len(moved), len(base)) - base).T / step
+    offset, columns = problem.safe_design(vector)
+    scale = math.sqrt(len(offset)) / BASIS_POINTS
+    design = np.append(offset, scale * (base - slopes @ vector[problem.linear])), np.vstack([columns, scale * slopes])
+    return problem.project(vector, 1.0, design)[0]
+
+
+def _with_realised_shocks(space: Space, vector: Array, realised: Realised) -> Array:
+    """The vector with its volatilities and correlations fitted to the history, and all else as it is."""
+    model = space.model_at(vector)
+    others = {slot.label for slot in space.slots if slot.name not in model.shock_parameters}
+    shocks = Space(model, {*space.held, *others} - {space.labels[i] for i in space.relative}, allow_empty=True)
+    if len(others) == len(space.slots):
+        return vector
+    pulls = Pulls(shocks, 0.0, model.shock_parameters)
+
+    def residuals(numbers: Array) -> Array:
+        return np.append(realised.errors_bp(shocks.model_at(numbers)), pulls.on_others(numbers))
+
+    return space.vector_of(shocks.model_at(shocks.descend_in_logs(residuals, shocks.start).vector))

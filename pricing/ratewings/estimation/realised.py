@@ -1,0 +1,51 @@
+"""Realised volatilities and correlations of a history's zero yields."""
+
+import numpy as np
+
+from ratewings.calibration.realised import LONG, SHORT, Realised, nearest
+from ratewings.errors import RangeError
+from ratewings.estimation.panel import Panel
+from ratewings.numerics import Array, floats
+
+_USUAL_CHANGES = 36
+"""With no window given, a year is lengthened to hold this many changes, as monthly dates need."""
+_FEWEST_CHANGES = 10
+
+
+def first_in_window(times: Array, window: float | None) -> int:
+    """The first of the rising times, in years, that the last `window` years take in."""
+    first = int(times.searchsorted(times[-1] - (window or 1.0) - 1.5 / 365))
+    return first if window else max(min(first, len(times) - 1 - _USUAL_CHANGES), 0)
+
+
+def realised_volatility(panel: Panel, window: float | None = None) -> Realised:
+    """From the changes over single steps in the last `window` years, or the last year.
+
+    A tenor that has under half as many changes as another is left out.
+    """
+    if window is not None and not window > 0:
+        raise RangeError(f"window is {window:g} years. It must be above zero.")
+    first = first_in_window(panel.times, window)
+    changes = np.diff(panel.yields[first:], axis=0)[panel.steps[first:] == 1]
+    counts = np.isfinite(changes).sum(axis=0)
+    if counts.max() < _FEWEST_CHANGES:
+        raise RangeError(
+            f"The window holds {counts.max()} changes, and a volatility needs {_FEWEST_CHANGES} or more. Give a "
+            "longer window, or more dates."
+        )
+    used = counts >= counts.max() / 2
+    tenors, changes = panel.spans[used], changes[:, used]
+    volatilities = np.nanstd(changes, axis=0, ddof=1) / np.sqrt(panel.dt)
+    for place in (nearest(tenors, SHORT), nearest(tenors, LONG)):
+        if not volatilities[place] > 1e-9:
+            raise RangeError(f"The {tenors[place]:g}-year yield never changes in the window. Check the history.")
+    correlations = floats([_correlation(each, changes[:, nearest(tenors, LONG)]) for each in changes.T])
+    start, end = (f"{when:g}" if isinstance(when, float) else when for when in (panel.dates[first], panel.dates[-1]))
+    return Realised(tenors, volatilities, correlations, f"{counts.max():,} changes, {start} to {end}")
+
+
+def _correlation(first: Array, second: Array) -> float:
+    """Over the changes that both have. It is zero for a yield that stands still."""
+    both = np.isfinite(first + second)
+    moving = both.sum() > 2 and np.ptp(first[both]) > 0 and np.ptp(second[both]) > 0
+    return float(np.corrcoef(first[both], second[both])[0, 1]) if moving else 0.0

@@ -1,0 +1,14 @@
+"""The local minima of a function sampled on a square grid."""
+
+import numpy as np
+
+from ratewings.numerics import Array
+
+
+def valleys(scores: Array, dimensions: int, most: int) -> list[int]:
+    """The grid's lowest points among those that no neighbour along an axis beats."""
+    side = round(len(scores) ** (1 / max(dimensions, 1)))
+    table = np.pad(scores.reshape([side] * max(dimensions, 1)), 1, constant_values=np.inf)
+    lowest = np.all([table <= np.roll(table, step, axis) for axis in range(table.ndim) for step in (1, -1)], axis=0)
+    found = np.flatnonzero((lowest & np.isfinite(table))[(slice(1, -1),) * table.ndim])
+    return [int(index) for index in found[np.argsort(scores[found], kind="stable")][:most]]
