@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The peers use one thread.
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import batch
+import curve_fits
 import estimation
 import pricing
 import sheet
@@ -20,13 +21,18 @@ JOBS = (
     pricing.paths,
     pricing.memory,
     pricing.calibration,
+    curve_fits.curves,
+    curve_fits.grids,
     estimation.kalman,
     sheet.cells,
     batch.batch,
 )
 
-board = Scoreboard()
-for job in JOBS:
-    if job.__name__ in sys.argv[1:] or not sys.argv[1:]:
+ON_REQUEST = (curve_fits.steadiness,)
+"""It takes twenty minutes, and needs the Treasury's files."""
+
+if __name__ == "__main__":
+    board, named = Scoreboard(), sys.argv[1:]
+    for job in [job for job in (*JOBS, *ON_REQUEST) if job.__name__ in named] if named else JOBS:
         job(board)
-sys.exit(bool(board.missed))
+    sys.exit(bool(board.missed))

@@ -86,3 +86,12 @@ def g2_calibration(expiries: Sequence[int], tenors: Sequence[int], vols: Sequenc
             helpers.append(helper)
     model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(1000, 100, 1e-8, 1e-8, 1e-8))
     return list(model.params())
+
+
+def svensson(tenors: Sequence[float], par_yields: Sequence[float]) -> float:
+    """Fits a Svensson curve to par bonds with half-yearly coupons, with QuantLib's default settings."""
+    helpers = []
+    for tenor, rate in zip(tenors, par_yields, strict=True):
+        schedule = ql.MakeSchedule(TODAY, TODAY + round(365 * tenor), ql.Period(ql.Semiannual), backwards=True)
+        helpers.append(ql.FixedRateBondHelper(ql.makeQuoteHandle(100.0), 0, 100.0, schedule, [rate], DAY_COUNT))
+    return float(ql.FittedBondDiscountCurve(TODAY, helpers, DAY_COUNT, ql.SvenssonFitting()).discount(1.0))

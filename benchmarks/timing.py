@@ -7,13 +7,14 @@ from collections.abc import Callable
 from typing import Any
 
 from ratewings.factors import affine
+from ratewings.models import duffie_kan, lognormal
 from ratewings.numerics import decay
 from ratewings_addin.sheet import blocks
 
 
 def forget() -> None:
     """Empty the caches of models and solutions, so that no run is helped by the one before."""
-    for module in (affine, decay, blocks):
+    for module in (affine, decay, duffie_kan, lognormal, blocks):
         for member in vars(module).values():
             getattr(member, "cache_clear", lambda: None)()
 
