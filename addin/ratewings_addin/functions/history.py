@@ -20,7 +20,7 @@ from ratewings.estimation.panel import SHORT_RATE
 from ratewings.estimation.volatility import SCORES, TARGETS
 from ratewings_addin.functions import progress
 from ratewings_addin.functions.examples import HISTORY, column, example_model
-from ratewings_addin.functions.fits import FIXED, fit_rows
+from ratewings_addin.functions.fit_reports import FIXED, fit_rows
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import blocks, cells, risk_rows
