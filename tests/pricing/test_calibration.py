@@ -137,3 +137,9 @@ def test_a_model_that_fails_its_check_is_never_a_fits_result_and_is_reported():
     assert "forward rate" in refusal("IR_FIT_SWAPTIONS", sinking, [["", 2, 5], [1, 0.008, 0.007]])
     report = block("IR_REPORT", example("DUFFIEKAN", a11=-1.0), deal("bond", maturity=5))
     assert "IR_CHECK" in report["warning"] and "X2 is the tau0 yield" in report["warning"]
+
+
+def test_a_lognormal_fit_that_low_rates_defeat_names_the_shift():
+    low, vols = [[1.0, 0.012], [10.0, 0.015]], [["", 2, 10], [1, 0.008, 0.009], [10, 0.011, 0.011], [20, 0.01, 0.01]]
+    assert "shift" in block("IR_FIT_SWAPTIONS", model("BK") + low, vols)["fit_status"]
+    assert block("IR_FIT_SWAPTIONS", model("BK", shift=0.02) + low, vols)["fit_status"] == "converged"

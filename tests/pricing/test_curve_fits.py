@@ -7,11 +7,21 @@ import numpy as np
 import pytest
 from scipy.optimize import differential_evolution
 
-from ratewings import MODELS, DuffieKan, Panel, Swaption, fit_curve, implied_volatility, quoted_yields, rate_stdev
+from ratewings import (
+    MODELS,
+    DuffieKan,
+    Panel,
+    Swaption,
+    fit_curve,
+    implied_volatility,
+    quoted_yields,
+    rate_stdev,
+    realised_volatility,
+)
 from ratewings.data import Options, read_yields
 from ratewings_addin.sheet.histories import history_rows
 from ratewings_workbooks.parts import TREASURY
-from support import DATA, block, example, flat, model, needs_data, one, refusal, table
+from support import DATA, SLOPED, block, example, flat, model, needs_data, one, refusal, table
 from support.histories import TRUE_VASICEK2F, simulated_panel
 
 TENORS = [[0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]]
@@ -135,11 +145,12 @@ def test_a_flat_curve_does_not_buy_an_exact_fit_with_all_of_the_volatility(name)
 @needs_data
 @pytest.mark.parametrize("name", OWN_CURVE)
 def test_the_volatility_is_steady_on_days_when_the_free_fit_leaps(treasury, name):
-    for day in ((2023, 6, 2), (2024, 6, 11), (2025, 9, 22)):
+    ordinary, panics = ((2023, 6, 2), (2024, 6, 11), (2025, 9, 22)), ((2007, 8, 21), (2023, 3, 13))
+    for day in ordinary + panics:
         row = treasury.dates.index(datetime.date(*day))
         before, after = (fitted(treasury, name, each).model for each in (row - 1, row))
         vols = [implied_volatility(each, Swaption("payer", 5, 5, "ATM")) for each in (before, after)]
-        assert vols[1] == pytest.approx(vols[0], rel=0.1) and 0.003 < vols[1] < 0.015
+        assert vols[1] == pytest.approx(vols[0], rel=0.2 if day in panics else 0.1) and 0.003 < vols[1] < 0.015
         assert name == "DUFFIEKAN" or 0 <= sum(after.long_run_means()) < 0.12
         assert name != "BALDUZZI" or 0 < after.theta0 < 0.1
 
@@ -260,3 +271,27 @@ def test_smooth_fits_to_par_yields_a_cubic_and_a_held_decay_time():
     assert block("IR_FIT_CURVE", "nelson_siegel", [coupons[1::6].tolist()], [par.tolist()], "par")[
         "fit_tau1"
     ] == pytest.approx(2.5, rel=1e-5)
+
+
+def test_a_model_of_positive_rates_says_that_it_cannot_fit_negative_ones():
+    yields = [[-0.004 + 0.0003 * tenor for tenor in TENORS[0]]]
+    assert [
+        name
+        for name in ("CIR", "CIR2F", "VASICEK")
+        if "no negative" in block("IR_FIT_CURVE", name, TENORS, yields)["fit_note"]
+    ] == ["CIR", "CIR2F"]
+
+
+@needs_data
+def test_a_calm_market_with_rising_volatilities_gives_models_that_can_be_used():
+    japan = read_yields([DATA / "mof_jgbcme_all.csv"])
+    row = japan.dates.index(datetime.date(2019, 8, 29))
+    span = slice(row - 260, row + 1)
+    zeros = type(japan)(japan.dates[span], japan.tenors, japan.rates[span], japan.quote).as_zero()
+    seen = realised_volatility(Panel(zeros.dates, zeros.tenors, zeros.rates))
+    for name, free in (("FONGVASICEK", False), ("G2PP", False), ("VASICEK2F", True)):
+        start = MODELS[name].example(curve=SLOPED)
+        fit = fit_curve(start, zeros.tenors, zeros.rates[-1], realised=seen, free=free)
+        assert 0.001 < implied_volatility(fit.model, Swaption("payer", 5, 5, "ATM")) < 0.005
+        assert name == "FONGVASICEK" or "cannot match" not in fit.note
+        assert name != "G2PP" or min(fit.model.a, fit.model.b) >= 0

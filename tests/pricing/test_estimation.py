@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from statsmodels.multivariate.pca import PCA
+from statsmodels.tsa.arima.model import ARIMA
 
 from ratewings import MODELS, Panel, Vasicek2F, filter_states, fit_history, fit_variances, simulate
 from ratewings.data import Options, read_yields
@@ -186,7 +187,18 @@ def test_cir2f_reaches_the_highest_of_its_tops():
     first = [date.year for date in history.dates].index(1985)
     used = np.isin(np.rint(12 * history.tenors), (3, 6, 12, 24, 36, 60, 84, 120))
     panel = Panel(history.dates[first:], history.tenors[used], history.rates[first:, used])
-    assert fit_history(MODELS["CIR2F"].example(), panel).details["loglik"] > 7333.05
+    fit = fit_history(MODELS["CIR2F"].example(), panel)
+    assert fit.details["loglik"] > 7333.05 and "Warning: today's 2y volatility" in fit.note
+
+
+@needs_data
+def test_a_real_series_of_bills_agrees_with_statsmodels_autoregression():
+    rates = read_yields([DATA / "fred_dgs3mo.csv"]).rates[::21, 0]
+    theirs = ARIMA(100 * rates, order=(1, 0, 0)).fit(cov_type="robust")
+    fit = block("IR_FIT_HISTORY", "VASICEK", column(rates), None, 1 / 12)
+    assert fit["fit_loglik"] > theirs.llf + len(rates) * np.log(100) - 0.01
+    assert fit["fit_real_world_mean"] == pytest.approx(theirs.params[0] / 100, abs=0.01)
+    assert fit["fit_real_world_mean_se"] == pytest.approx(theirs.bse[0] / 100, rel=0.3)
 
 
 @pytest.mark.parametrize(

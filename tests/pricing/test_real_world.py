@@ -103,6 +103,7 @@ def test_prices_of_risk_come_from_a_fit_its_report_or_bare_numbers():
         (example("VASICEK2F"), 0.1, "It takes lambda_x, lambda_y"),
         (example("VASICEK2F"), "reel", "real_world"),
         (example("VASICEK2F"), [["kappa", 1.0]], "holds no lambda_x"),
+        (example("VASICEK"), [["model", "CIR"], ["fit_lambda_r", 0.1]], "a fit of CIR"),
         (example("LONGSTAFF"), 0.1, "among its parameters"),
     ],
 )

@@ -24,7 +24,7 @@ def realised_sheets(book: Book, model: Cells, market: parts.Market) -> None:
     left.restyle(table[0, :], "header")
     left.paragraph(
         "Calibrate matches 2 and 10 years, and their correlation, first. Bills follow the central bank and not "
-        "daily news, so a model of few factors seldom matches them too."
+        "daily news, and mean reversion damps the longest yields, so a model of few factors seldom matches either end."
     )
     rows = table[1:, :]
     for title, axis, number_format, column in (

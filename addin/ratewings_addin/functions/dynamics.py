@@ -55,6 +55,9 @@ def _measured(model: Model, measure: Rows | None) -> tuple[Model, str]:
         raise FormError(f"{model.name}'s prices of risk are among its parameters. Give real_world as the measure.")
     if all(isinstance(cell, float) for cell in given):
         return model.replace(prices_of_risk=tuple(given)), REAL_WORLD
+    for row in rows:
+        if blocks.word(row[0]) == "model" and blocks.word(row[-1]) != model.name.lower():
+            raise FormError(f"measure is a fit of {row[-1]}, whose prices of risk do not suit {model.name}. Fit that.")
     labelled = {blocks.word(row[0]): row[1] for row in rows if len(row) > 1 and risk_rows.is_risk_label(row[0])}
     model = risk_rows.with_prices(model.replace(prices_of_risk=None), labelled)
     if model.prices_of_risk is None:

@@ -64,7 +64,7 @@ def ir_pca(history: Rows, components: int, scaling: str, dt: float | None) -> An
     example=[HISTORY, example_model("VASICEK2F")],
 )
 def ir_tenor_vols(history: Rows, model: Model | None, window: float | None, dt: float | None) -> Any:
-    """Each zero yield's realised volatility a year, and its correlation with the 10-year yield, beside a model's."""
+    """Each zero yield's realised volatility, and its correlation with the tenor nearest 10 years, beside a model's."""
     seen = realised_volatility(read_panel(history, dt), window or math.inf)
     columns = {"tenor": seen.tenors * (seen.tenors > SHORT_RATE), "realised_vol": seen.volatilities}
     if model is None:

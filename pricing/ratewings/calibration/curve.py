@@ -12,6 +12,8 @@ from ratewings.calibration.free_curve import fit_freely
 from ratewings.calibration.realised import Realised
 from ratewings.calibration.steady_curve import fit_steadily, fit_to_realised
 from ratewings.errors import UnsupportedError
+from ratewings.factors.affine import RootFactors
+from ratewings.factors.normal import NormalFactors, SteppedFactor
 from ratewings.market.quotes import bootstrap
 from ratewings.models.base import Model
 from ratewings.progress import Progress, no_progress
@@ -50,6 +52,8 @@ def fit_curve(
             fit = _own_curve(model.replace(curve=None), fixed, quotes, realised, free, progress)
         if realised is not None:
             fit = dataclasses.replace(fit, note=f"{realised.note(fit.model)} {fit.note}".strip())
+    if min(yields) < 0 and not model.needs_curve and (isinstance(model.factors, RootFactors | SteppedFactor)):
+        fit = dataclasses.replace(fit, note=f"{model.name} has no negative yields: use a Gaussian model. {fit.note}")
     progress(1.0)
     return finished(fit)
 
@@ -73,13 +77,12 @@ def _own_curve(
 ) -> Fit:
     model, chosen = searchable(model, fixed)
     held = set(held_by_default(model, with_history=realised is not None)) if chosen is None else chosen
-    if free and realised is not None:
-        model = fit_steadily(model, held, quotes, realised).model
-        held |= {slot.label for slot in slots_of(model) if slot.name in model.shock_parameters}
-    fit = fit_freely(model, held, quotes, progress) if free else fit_steadily(model, held, quotes, realised)
-    if fixed is None and realised is None:
-        return dataclasses.replace(fit, note=f"{_VOLATILITY_NOTE} {fit.note}".strip())
-    return fit
+    if free and realised is None:
+        fit = fit_freely(model, held, quotes, progress)
+    else:
+        fit = fit_steadily(model, held, quotes, realised, free)
+    note = f"{_VOLATILITY_NOTE} {fit.note}".strip() if fixed is None and realised is None else fit.note
+    return dataclasses.replace(fit, note=note)
 
 
 def _on_the_curve(model: Model, fixed: str | Iterable[str] | None, quotes: Quotes, realised: Realised) -> Fit:
@@ -89,4 +92,8 @@ def _on_the_curve(model: Model, fixed: str | Iterable[str] | None, quotes: Quote
     curve = bootstrap(quoting.maturities.tolist(), quotes.yields.tolist(), quoting.quote, quotes.frequency)
     held = (searchable(model, fixed)[1] or set()) | set(held_by_default(model, with_history=True))
     fit = fit_to_realised(model.replace(curve=curve), held, realised)
-    return dataclasses.replace(fit, note="The curve is matched exactly, so the errors are in volatility.")
+    assert isinstance(fit.model.factors, NormalFactors)
+    grows = fit.model.factors.local(0.0)[0].diagonal().min() < -0.01
+    return dataclasses.replace(
+        fit, note="Errors are in volatility." + " It grows with expiry: check long ones." * bool(grows)
+    )

@@ -4,6 +4,7 @@ The search runs on a quick estimate, which takes each option's underlying as nor
 corrected by its ratio to the model's exact volatilities, and the search repeated, until the two agree.
 """
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -21,6 +22,7 @@ from ratewings.methods.base import Settings, with_knots
 from ratewings.methods.lattices.grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
 from ratewings.models.base import AffineYieldModel, Model
+from ratewings.models.lognormal import FittedLognormalModel
 from ratewings.numerics import Array, floats
 from ratewings.progress import Progress, no_progress
 from ratewings.valuation import pick_method, price_claim
@@ -182,4 +184,7 @@ def fit_volatilities(
                 best, errors = (rival, rival_errors) if rival.rmse < best.rmse else (best, errors)
     progress(1.0)
     note = f"No quote depends on {', '.join(unseen)}, so the value given is kept." if unseen else ""
-    return finished(space.fit(best, errors, note))
+    fit = space.fit(best, errors, note)
+    if not best.settled and isinstance(model, FittedLognormalModel):
+        fit = dataclasses.replace(fit, status=f"{fit.status}. On a low curve, add a shift row, such as 2%")
+    return finished(fit)

@@ -25,6 +25,11 @@ def nearest(tenors: Array, years: float) -> int:
     return int(np.abs(np.log(tenors / years)).argmin())
 
 
+def can_match(model: Model) -> bool:
+    """Whether a model has the freedom to match two volatilities and their correlation."""
+    return model.yield_factors > 1 and sum(getattr(model, name) is not None for name in model.shock_parameters) >= 3
+
+
 @dataclass(frozen=True, eq=False)
 class Realised:
     """Each zero yield's volatility a year, and the correlation of its changes with those of the tenor nearest to
@@ -47,12 +52,12 @@ class Realised:
 
     def errors_bp(self, model: Model) -> Array:
         (volatilities, correlations), matched = self.under(model), self.matched
-        turns = (correlations - self.correlations) * (model.factors.count > 1)
+        turns = (correlations - self.correlations) * (model.yield_factors > 1)
         # Bills can stand almost still, so their errors are not taken in proportion to their own volatility.
         others = np.append((volatilities - self.volatilities) / self.volatilities[matched].mean(), turns)
         (short, long), (seen_short, seen_long) = np.log(volatilities[matched]), np.log(self.volatilities[matched])
         fall, turn = seen_short - seen_long, turns[matched[0]]
-        if sum(getattr(model, name) is not None for name in model.shock_parameters) < 3:
+        if not can_match(model):
             # Such a model cannot match all three figures, and would wreck its curve in the attempt.
             fall, turn = max(fall, _LEAST_FALL) if model.reversion_speeds() else fall, turn / 10
         firsts = floats([short + long - seen_short - seen_long, (short - long - fall) / 2, turn])

@@ -8,16 +8,22 @@ import numpy as np
 from ratewings.calibration.curve_problem import CurveProblem, Quotes, shown_by_a_curve, spaces
 from ratewings.calibration.exact_curve import exact_fit
 from ratewings.calibration.fit import BASIS_POINTS, Fit, Space
-from ratewings.calibration.realised import Realised
+from ratewings.calibration.realised import Realised, can_match
 from ratewings.calibration.typical import Pulls
+from ratewings.declared import SIGNED_SPEED
+from ratewings.factors.affine import AffineFactors
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 
+_FLAT_TENORS, _LOWEST_LEVEL = (0.5, 1, 2, 5, 10), 0.005
 _PULLED = "Steady fit: what one curve barely shows is pulled towards typical values."
 
 
-def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realised | None) -> Fit:
-    """With `realised`, the free volatilities are first fitted to it, and then kept to it as the speeds move."""
+def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realised | None, free: bool = False) -> Fit:
+    """With `realised`, the free volatilities are first fitted to it, and then kept to it as the speeds move.
+
+    With `free` too, a last descent lets go of the speeds and the mean.
+    """
     space, _, note = next(spaces(model, held))
     quotes.require_enough_for([slot.label for slot in space.slots if slot.name in shown_by_a_curve(model)])
     problem, count = CurveProblem(space, quotes), len(quotes.yields)
@@ -26,7 +32,7 @@ def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realise
     if realised:
         start = _with_best_state(problem, pulls, _with_realised_shocks(space, start, realised))
     else:
-        pulls.keep_volatility_of(space.model_at(start))
+        pulls.keep_volatility_of(_typical_model(problem, pulls, start))
 
     def residuals(vector: Array) -> Array:
         model = space.model_at(vector)
@@ -35,6 +41,9 @@ def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realise
         return np.append(BASIS_POINTS * quotes.roots * errors, math.sqrt(count) * others)
 
     solved = space.descend_in_logs(residuals, start)
+    if free:
+        pulls.let_go()
+        solved = space.descend_in_logs(residuals, solved.vector)
     if not realised and (exact := exact_fit(model, held, quotes, space.model_at(solved.vector))):
         return exact
     from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: -len(pulls(model, start)) or None])
@@ -44,6 +53,9 @@ def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realise
 def fit_to_realised(model: Model, held: set[str], realised: Realised) -> Fit:
     """For a model that matches any curve. The errors are in volatility."""
     space = Space(model, held)
+    if can_match(model):  # It needs no negative speed, which would make long expiries far too volatile.
+        signed = [parameter.name for parameter in model.parameters() if parameter.unit is SIGNED_SPEED]
+        space.low[np.isin(space.names, signed)] = 0.0
     pulls = Pulls(space, 0.0, model.volatility_parameters)
 
     def residuals(vector: Array) -> Array:
@@ -53,6 +65,17 @@ def fit_to_realised(model: Model, held: set[str], realised: Realised) -> Fit:
     solved = space.descend_in_logs(residuals, pulls.start)
     from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: len(realised.errors_bp(model))])
     return space.fit(from_data, realised.under(space.model_at(solved.vector))[0] - realised.volatilities)
+
+
+def _typical_model(problem: CurveProblem, pulls: Pulls, start: Array) -> Model:
+    """At typical speeds. Where volatility depends on the state, that is the state of a flat curve at the market's
+    middle level, which a run on bills does not move."""
+    if isinstance(problem.space.model.factors, AffineFactors):
+        quotes = problem.quotes
+        level = max(float(np.interp([5.0, 10.0], quotes.quoting.times, quotes.zeros).mean()), _LOWEST_LEVEL)
+        flat = Quotes(_FLAT_TENORS, [level] * len(_FLAT_TENORS), None, "zero", 2)
+        start = _with_best_state(CurveProblem(problem.space, flat), pulls, start)
+    return problem.space.model_at(start)
 
 
 def _with_best_state(problem: CurveProblem, pulls: Pulls, vector: Array) -> Array:

@@ -27,6 +27,9 @@ _ABOVE_LONGEST = 0.01
 """The typical long-run mean is this far above the longest yield, which convexity holds below it."""
 _SLOW_SHARE = 2 / 3
 """Of the long-run mean, where each of two factors has its own."""
+_TIED_BP, _VARIANCE_SPREAD = 30.0, 4 / 3
+"""A history gives one variance. Its long-run mean is tied to that, and so is the square of its own volatility,
+in the ratio that the examples have."""
 _CORRELATION_BP = 0.8
 """Times rho / (1 - rho^2). Near -1, two huge volatilities cancel, which no one would believe and trees handle badly."""
 _OTHER_BP = 2.0
@@ -46,7 +49,7 @@ class Pulls:
     def __init__(self, space: Space, longest_yield: float, measured: tuple[str, ...] = ()) -> None:
         """`measured` names the parameters that a history shows, which need next to no pull."""
         model, self.mean, self.volatility = space.model, longest_yield + _ABOVE_LONGEST, 0.0
-        self.speeds = _typical_speeds(space)
+        self.speeds, self.share = _typical_speeds(space), 1.0
         starts = {p.name: p.example or 0.0 for p in model.parameters()}
         for name, now, typical in zip(model.speed_parameters, model.reversion_speeds(), self.speeds, strict=False):
             starts[name] = typical - round(now - getattr(model, name), 12)  # Less any price of risk.
@@ -61,12 +64,16 @@ class Pulls:
         self.strengths = (strengths / space.sizes(self.start))[self.others]
         self.correlations = [i for i, name in enumerate(space.names) if name == "rho"]
         self.mean_bp = _MEAN_BP * (3 if measured else 1)  # With a history, nothing else keeps the speeds from zero.
-        self.ties_variance = bool(measured)  # Recent moves are the best guess of the variance's mean too.
+        self.ties_variance = bool(measured)
         self.keeps_apart = len(self.speeds) == 2 and bool(set(model.speed_parameters) & set(space.names))
 
     def keep_volatility_of(self, model: Model) -> None:
         """A curve says nothing of volatility, so the speeds that it picks should hardly change this model's."""
         self.volatility = rate_stdev(model, 5.0, 5.0) if len(self.speeds) else 0.0
+
+    def let_go(self) -> None:
+        """From now on, only what a history measures is pulled."""
+        self.share = 0.0
 
     def __call__(self, model: Model, vector: Array) -> Array:
         speeds, means = floats([_log(speed) for speed in model.reversion_speeds()]), model.long_run_means()
@@ -80,9 +87,11 @@ class Pulls:
             pulls.append(100 * self.mean_bp * (means[0] - _SLOW_SHARE * sum(means)))
         if self.volatility:
             pulls.append(_VOLATILITY_BP * math.log(max(rate_stdev(model, 5.0, 5.0) / self.volatility, 1e-9)))
-        if model.variance_and_mean:
-            now, later = (getattr(model, name) for name in model.variance_and_mean)
-            pulls.append(_VOLATILITY_BP * (now - later) / (now + later + 1e-12) * self.ties_variance)
+        pulls = [self.share * pull for pull in pulls]
+        if model.variance_parameters and self.ties_variance:
+            now, later, volatility = (max(getattr(model, name), 1e-12) for name in model.variance_parameters)
+            ratios = now / later, volatility**2 / later / _VARIANCE_SPREAD
+            pulls += [_TIED_BP * math.log(ratio) for ratio in ratios]
         return np.append(pulls, self.on_others(vector))
 
     def on_others(self, vector: Array) -> Array:

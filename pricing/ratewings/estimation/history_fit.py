@@ -11,6 +11,7 @@ from ratewings.errors import RangeError, choose
 from ratewings.estimation.likelihood import Likelihood
 from ratewings.estimation.panel import Panel
 from ratewings.estimation.persistent import PersistentLikelihood, autocorrelation
+from ratewings.estimation.realised import realised_volatility
 from ratewings.estimation.standard_errors import standard_errors
 from ratewings.factors.affine import RootFactors
 from ratewings.limits import check_work
@@ -21,7 +22,7 @@ from ratewings.numerics import Array
 from ratewings.progress import Progress, no_progress
 
 ERRORS = ("independent", "persistent")
-_DRIFT_NOTE = "Real-world drift = risk-neutral drift + lambda x (sigma, or a square-root factor)."
+_DRIFT_NOTE = "Prices of risk carry this history's trend: do not run it on for decades."
 _HOPS = ((0.7, 2.0), (1.4, 0.5))
 """What each further start multiplies the two volatilities by."""
 _DATES_FOR_PERSISTENCE = 30
@@ -35,11 +36,10 @@ Top = tuple[Array, float, bool]
 
 def _estimate(model: Model, panel: Panel, held: set[str], progress: Progress) -> tuple[Likelihood, Top]:
     likelihood = Likelihood(model, panel, held)
-    if len(panel.tenors) < _yield_factors(model) or np.isfinite(panel.yields).sum() < 3 * len(likelihood.labels):
-        raise RangeError(
-            f"{model.name} needs at least {_yield_factors(model)} tenors and {3 * len(likelihood.labels)} yields. "
-            "Give a longer history."
-        )
+    if len(panel.tenors) < model.yield_factors:
+        raise RangeError(f"{model.name} needs at least {model.yield_factors} tenors. Add one, or use fewer factors.")
+    if np.isfinite(panel.yields).sum() < 3 * len(likelihood.labels):
+        raise RangeError(f"{model.name} needs at least {3 * len(likelihood.labels)} yields. Give a longer history.")
     check_work("This estimate", seconds=likelihood.seconds, remedy=_FEWER)
     best = likelihood.climb(likelihood.starts()[0], progress)
     hops = list(_hops(likelihood, best[0]))[: int(_SPARE_SECONDS / likelihood.seconds)]
@@ -48,11 +48,6 @@ def _estimate(model: Model, panel: Panel, held: set[str], progress: Progress) ->
         if (top := likelihood.climb(start))[1] > best[1] + 1e-3:
             best = top
     return likelihood, best
-
-
-def _yield_factors(model: Model) -> int:
-    """How many factors move the yields themselves, and not only their volatility."""
-    return model.factors.count - (model.variance_and_mean is not None)
 
 
 def _hops(likelihood: Likelihood, top: Array) -> Iterator[Array]:
@@ -85,12 +80,14 @@ def fit_history(
     errors. `errors` says whether the estimates take the yields' errors as 'independent' or 'persistent'."""
     persistent = choose("errors", errors, ERRORS) == "persistent"
     model, held, pinned, note = _holding(*searchable(model, fixed), panel)
+    if persistent and len(panel.tenors) <= model.yield_factors:
+        raise RangeError("Persistent errors cannot be told from the factors without a further tenor. Add one.")
     with np.errstate(all="ignore"):
         likelihood, (vector, value, settled) = _estimate(model, panel, held | set(pinned), progress)
         count = len(likelihood.space.slots)
         if count and likelihood.space.out_of_order(vector[:count]) and not held - set(model.mean_parameters):
             vector, value, settled = likelihood.climb(_swapped(likelihood, vector), progress)
-        rho, extra = autocorrelation(likelihood.states(vector)[1]), {}
+        rho, extra = autocorrelation(likelihood.states(vector)[1]) * likelihood.sees_noise, {}
         if persistent or (rho and len(panel.dates) >= _DATES_FOR_PERSISTENCE):
             lasting = PersistentLikelihood(likelihood)
             if persistent:
@@ -100,7 +97,7 @@ def fit_history(
             if persistent:
                 vector, value, settled, extra = top[0][:-1], top[1], top[2], {"persistence": float(top[0][-1])}
             else:
-                note += f" Errors persist ({top[0][-1]:.2f}), so each _se includes the bias from ignoring that."
+                note += f" Errors persist ({top[0][-1]:.2f}), so each _se includes that bias."
             spreads = _spreads(likelihood, vector, lasting, top[0])
         else:
             spreads = _spreads(likelihood, vector, likelihood, vector)
@@ -132,7 +129,7 @@ def fit_history(
             tuple(slot.label for slot in slots_of(model) if slot.label in held),
             tuple(labels[on_bounds(vector, low, high)].tolist()),
             tuple(dict.fromkeys([*confounded, *labels[loose].tolist()])),
-            note,
+            _volatility_warning(fitted, panel) + note,
             details | extra,
             model=fitted,
         )
@@ -146,7 +143,7 @@ def _holding(model: Model, chosen: set[str] | None, panel: Panel) -> tuple[Model
         held.add(model.mean_parameters[1])
         note += f" Yields fix only {' + '.join(model.mean_parameters)}."
     # With no more tenors than factors, a change in a mean is undone by changes in the state and a price of risk.
-    means = [name for name in model.mean_parameters if name not in held and len(panel.tenors) <= _yield_factors(model)]
+    means = [name for name in model.mean_parameters if name not in held and len(panel.tenors) <= model.yield_factors]
     own = [slot for slot in slots_of(model) if slot.name in model.risk_parameters and slot.label not in held]
     pinned = [*(slot.label for slot in own), *model.risk_labels][: len(means)]
     if pinned:
@@ -155,6 +152,22 @@ def _holding(model: Model, chosen: set[str] | None, panel: Panel) -> tuple[Model
             "is taken as zero. Prices need a further tenor."
         )
     return model.replace(**{slot.name: 0.0 for slot in own if slot.label in pinned}), held, pinned, note
+
+
+def _volatility_warning(model: Model, panel: Panel) -> str:
+    """The likelihood cares most for the level of yields, and can spend a volatility on their shape."""
+    try:
+        seen = realised_volatility(panel, math.inf)
+    except RangeError:
+        return ""
+    ours = seen.under(model)[0]
+    worst = max(seen.matched, key=lambda place: abs(math.log(ours[place] / seen.volatilities[place])))
+    if 1 / 2 < ours[worst] / seen.volatilities[worst] < 2:
+        return ""
+    return (
+        f"Warning: today's {seen.tenors[worst]:.2g}y volatility is {BASIS_POINTS * ours[worst]:.0f} bp, against "
+        f"{BASIS_POINTS * seen.volatilities[worst]:.0f} realised. "
+    )
 
 
 def _spreads(likelihood: Likelihood, vector: Array, trusted: Likelihood, top: Array) -> Array:
@@ -166,11 +179,11 @@ def _spreads(likelihood: Likelihood, vector: Array, trusted: Likelihood, top: Ar
     errors = standard_errors(trusted, top, ~near, np.pad(slopes, ((0, 0), (0, len(top) - len(vector)))))
     spreads = np.hypot(errors, slopes @ (vector - top[: len(vector)]))
     model = likelihood.model_at(vector)
-    if model.variance_and_mean and model.variance_and_mean[1] in likelihood.labels:
+    if model.variance_parameters and model.variance_parameters[1] in likelihood.labels:
         # The filter takes the variance's average over the history for its mean, as if it could not wander.
         turns = -affine_factors(model, real=True).matrix[-1, -1] * np.ptp(likelihood.panel.times)
         wandering = likelihood.system(vector).covariance[-1, -1] * min(2 / turns, 1.0)
-        place = likelihood.labels.index(model.variance_and_mean[1])
+        place = likelihood.labels.index(model.variance_parameters[1])
         spreads[place] = math.sqrt(spreads[place] ** 2 + wandering)
     return np.where(on_bounds(vector, likelihood.low, likelihood.high), np.nan, spreads)
 

@@ -59,7 +59,10 @@ class Likelihood:
         floor = np.where(
             np.isin(self.space.names, model.volatility_parameters) & (self.space.low == 0), 1e-5, self.space.low
         )
-        self.low = np.concatenate([floor, np.negative(extra), np.log(_NOISE[:1])])
+        self.sees_noise, least_noise = len(panel.tenors) > model.yield_factors, _NOISE[0]
+        if not self.sees_noise:  # The noise then falls to its floor, where rounding would swamp the scores.
+            self.nudge, least_noise = 1e-4, 2e-5
+        self.low = np.concatenate([floor, np.negative(extra), np.log([least_noise])])
         self.high = np.concatenate([self.space.high, extra, np.log(_NOISE[1:])])
 
     def model_at(self, vector: Array) -> AffineYieldModel:
@@ -86,8 +89,8 @@ class Likelihood:
         real, u, count = affine_factors(model, real=True), self.panel.spans, model.factors.count
         intercepts, slopes = affine_factors(model, real=False).loadings(u)
         mean, first = np.zeros(count), _VAGUE**2 * np.eye(count)
-        if model.variance_and_mean:  # Yields hardly show the variance, so it starts from its long-run law.
-            mean[-1] = getattr(model, model.variance_and_mean[1])
+        if model.variance_parameters:  # Yields hardly show the variance, so it starts from its long-run law.
+            mean[-1] = getattr(model, model.variance_parameters[1])
             first[-1, -1] = real.local_covariance(mean)[-1, -1] / -2 / real.matrix[-1, -1]
         floors = floats([driver.level for driver in real.drivers]), floats([driver.weights for driver in real.drivers])
         return StateSpace(
@@ -98,7 +101,7 @@ class Likelihood:
             mean,
             first,
             floors,
-            confined=model.variance_and_mean is not None,
+            confined=model.variance_parameters is not None,
         )
 
     def _normal_system(self, model: Model, factors: RateFactors, risks: Array, noise: float) -> StateSpace:

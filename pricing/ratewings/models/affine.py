@@ -212,7 +212,7 @@ class FongVasicek(SquareRootModel):
     mean_parameters = ("rbar",)
     speed_parameters = ("alpha",)
     volatility_parameters = ("v0", "vbar", "xi")
-    shock_parameters = variance_and_mean = ("v0", "vbar")
+    shock_parameters = variance_parameters = ("v0", "vbar", "xi")
     risk_parameters = ("lambda_", "eta")
 
     r0: float = parameter("Short rate today", RATE, example=0.04)
@@ -252,8 +252,8 @@ class Balduzzi(SquareRootModel):
     mean_parameters = ("beta",)
     speed_parameters = ("kappa", "alpha")
     volatility_parameters = ("V0", "eta", "b", "phi")
-    shock_parameters = ("V0", "b", "eta")
-    variance_and_mean = ("V0", "b")
+    shock_parameters = ("V0", "b", "phi", "eta")
+    variance_parameters = ("V0", "b", "phi")
     risk_parameters = ("lambda_",)
 
     r0: float = parameter("Short rate today", RATE, example=0.03)

@@ -47,8 +47,8 @@ class Model(Curve):
     speed_parameters: ClassVar[tuple[str, ...]] = ()
     """The other parameters that one day's curve can identify."""
     volatility_parameters: ClassVar[tuple[str, ...]] = ()
-    variance_and_mean: ClassVar[tuple[str, str] | None] = None
-    """Where the variance is itself a factor: the parameters for its value today and for its long-run mean."""
+    variance_parameters: ClassVar[tuple[str, str, str] | None] = None
+    """Where the variance is itself a factor: its value today, its long-run mean and its volatility."""
     risk_parameters: ClassVar[tuple[str, ...]] = ()
     """Prices of risk: with these at zero, the dynamics are the real-world ones."""
     structural_parameters: ClassVar[tuple[str, ...]] = ()
@@ -131,6 +131,11 @@ class Model(Curve):
     def risk_labels(self) -> tuple[str, ...]:
         """One for each factor, unless the model has prices of risk among its own parameters."""
         return () if self.risk_parameters else tuple(f"lambda_{name}" for name in self.state_names)
+
+    @property
+    def yield_factors(self) -> int:
+        """How many factors move the yields themselves, and not only their volatility."""
+        return self.factors.count - (self.variance_parameters is not None)
 
     def reversion_speeds(self) -> tuple[float, ...]:
         """The risk-neutral speed that each of the `speed_parameters` sets, where it is one of mean reversion."""

@@ -4,6 +4,7 @@ A normal factor's real-world drift is its risk-neutral one plus lambda times its
 is the risk-neutral one plus lambda times the variance that drives it. Bond prices at any state stay as they are.
 """
 
+import re
 from typing import TypeVar
 
 from ratewings.errors import UnsupportedError, choose
@@ -17,7 +18,7 @@ RISK_NEUTRAL, REAL_WORLD = MEASURES = ("risk_neutral", "real_world")
 
 
 def is_real(measure: str) -> bool:
-    return choose("measure", measure.strip().replace("-", "_").replace(" ", "_"), MEASURES) == REAL_WORLD
+    return choose("measure", re.sub(r"(?<=\w)[ -](?=\w)", "_", measure), MEASURES) == REAL_WORLD
 
 
 def real_world(model: AnyModel) -> AnyModel:

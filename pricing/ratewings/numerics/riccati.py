@@ -80,7 +80,10 @@ class Riccati:
             if step == horizon - t:
                 return
             t, first = t + step, (step**powers @ series.reshape(order + 1, -1)).reshape(first.shape)
-        raise RangeError("The Riccati equations are too stiff to solve. Lower the speeds or the maturity.")
+        raise RangeError(
+            "The Riccati equations are too stiff to solve. Use the method mc, or lower the speeds, the maturity or the "
+            "volatility of variance."
+        )
 
     def at(self, first: Array, horizon: float, tolerance: float) -> Array:
         if horizon == 0:
