@@ -114,9 +114,12 @@ class CurveProblem:
             pass
         return np.full(len(self.yields), 1e3), np.zeros((len(self.yields), len(self.linear)))
 
-    def refine(self, vector: Array, size: float, over: list[int], gain: float = 1e-5) -> Array:
+    def refine(self, vector: Array, size: float, over: list[int], gain: float = 1e-5, *, exact: bool = False) -> Array:
         """Search the speeds `over` from here, with the linear parameters always at their best, while
-        each step takes this share off the squared errors."""
+        each step takes this share off the squared errors.
+
+        Towards an `exact` fit the valley's floor is so flat that it takes central differences to see its slope.
+        """
         from scipy.optimize import least_squares
 
         low, high, logged = self.space.low[over], self.space.high[over], self.space.low[over] > 0
@@ -135,9 +138,11 @@ class CurveProblem:
                 lambda x: BASIS_POINTS * self.project(placed(x), size)[1],
                 code,
                 bounds=(coded(low), coded(high)),
-                diff_step=1e-6,
+                jac="3-point" if exact else "2-point",
+                diff_step=1e-4 if exact else 1e-6,
                 ftol=gain,
-                max_nfev=25,
+                gtol=1e-14 if exact else 1e-8,
+                max_nfev=100 if exact else 25,
             )
             code = solved.x
         return self.project(placed(code), size)[0]

@@ -33,7 +33,8 @@ def exact_fit(model: Model, held: set[str], quotes: Quotes, steady: Model) -> Fi
 
     def polished(point: Array) -> Fit:
         for _ in range(4):  # A long narrow valley can take more steps than one search has.
-            point, before = problem.refine(point, 1.0, problem.searched), problem.rmse_bp(point)
+            before = problem.rmse_bp(point)
+            point = problem.refine(point, 1.0, problem.searched, exact=before < _EXACT_BP[-1])
             if problem.rmse_bp(point) > 0.9 * before:
                 break
         return problem.finish(point, 1.0, note)

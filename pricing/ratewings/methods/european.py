@@ -11,8 +11,11 @@ from ratewings.methods.base import PATH_DEPENDENT, Estimate
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
 
-_EPSILON = 1e-4
-"""r is written as sinh(e r) / e with this e, which is exact to about 1e-12 for rates."""
+_EPSILON = 2e-3
+"""r is written as sinh(e r) / e with this e, which is exact to about 1e-11 for rates. A smaller one would leave
+rounding in the sixth digit of a delta."""
+_SINH_ERROR = FACE * _EPSILON**2 * 0.03**3 / 6
+"""What that adds to a payoff three points from the strike."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,6 @@ def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, P
         payoff = payoff_of(model, option)
         part = pricer(model, payoff)
         price += option.sides[0][0] * max(part.price, 0.0)
-        error += part.error + 2e-15 * float(np.abs(payoff.weights).sum())
+        error += part.error + 2e-15 * float(np.abs(payoff.weights).sum()) + _SINH_ERROR * (option.underlying is None)
         warning = warning or part.warning
     return Estimate(price, error, warning)
