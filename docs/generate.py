@@ -3,16 +3,17 @@
 import inspect
 from pathlib import Path
 
-from ratewings import DEALS, MODELS, Bond, BondOption, Cap, RateOption, Swap, Swaption, ZeroCurve
+from ratewings import DEALS, MODELS, Bond, BondOption, Cap, CmsOption, RateOption, Swap, Swaption, ZeroCurve
 from ratewings.declared import Parameter
 from ratewings.valuation import methods_for
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 
 NOTICE = "<!-- Written by `python run.py docs`. Change the declarations, not this page. -->\n"
 SAMPLES = {
-    "Cash flows, bond, swap": Swap("payer", 1.0, 2.0, 0.04),
-    "European bond option, swaption, cap": Swaption("payer", 1.0, 2.0, 0.04),
+    "Cash flows, bond, swap, floater": Swap("payer", 1.0, 2.0, 0.04),
+    "European bond option, swaption, cap, capped floater": Swaption("payer", 1.0, 2.0, 0.04),
     "Rate option": RateOption("call", 1.0, 0.04),
+    "CMS option, par-yield swaption": CmsOption("call", 1.0, 5.0, 0.002, less=2.0),
     "Bermudan, callable, puttable": Bond(5.0, 0.04, call_from=1.0),
     "American": BondOption("put", 1.0, 5.0, 90.0, exercise="american"),
     "Average rate, barrier cap": Cap("cap", 1.0, 2.0, 0.04, barrier=0.06),
@@ -37,10 +38,17 @@ def _example(function: Function) -> str:
 
 def _fields(declared: tuple[Parameter, ...]) -> str:
     def default(field: Parameter) -> str:
+        if field.unless:
+            return f"needed without {' or '.join(field.unless).replace('_on', ' on')}"
         return "" if field.required else "optional" if field.default is None else str(field.default).removesuffix(".0")
 
     rows = [
-        [f"`{p.label}`", p.meaning + " (takes `@` rows)" * (p.scheduled is True), p.unit.allowed(), default(p)]
+        [
+            f"`{p.label}`",
+            p.meaning + " (takes `@` or `from` rows)" * (p.scheduled is True),
+            p.unit.allowed(),
+            default(p),
+        ]
         for p in declared
     ]
     return _table(["Label", "Meaning", "Allowed", "Default"], rows)

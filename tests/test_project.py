@@ -31,7 +31,8 @@ def public_names():
         for name, kind in ratewings.MODELS.items()
     }
     found |= {
-        f"deal {name}": listed((p.label, p.required) for p in kind.terms()) for name, kind in ratewings.DEALS.items()
+        f"deal {name}": listed((p.label.replace(" ", "_"), p.required) for p in kind.terms())
+        for name, kind in ratewings.DEALS.items()
     }
     found |= {f"macro {name}": [] for name in MACROS}
     for name, command in typer.main.get_command(app).commands.items():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ratewings import Model
+from ratewings import Market, Model
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells
 from ratewings_addin.functions import error_log
@@ -68,7 +68,7 @@ def _call(function: Function, given: tuple[Any, ...]) -> Any:
         else:
             value = _read(function, argument, raw, today)
             spreads = spreads or isinstance(value, Spread)
-            today = value.date if isinstance(value, Model) else today
+            today = value.date if isinstance(value, Model | Market) else today
         values.append(value)
     return spread(function.body, values, vectorised=function.vectorised) if spreads else function.body(*values)
 

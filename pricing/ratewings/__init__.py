@@ -1,5 +1,6 @@
 """Interest-rate models, deals and methods, as a plain Python library. docs/python.md is its manual."""
 
+from ratewings.analysis.bond_yields import bond_yields
 from ratewings.analysis.dynamics import (
     expected_rate,
     loadings,
@@ -10,8 +11,10 @@ from ratewings.analysis.dynamics import (
     term_premium,
     with_implied_state,
 )
-from ratewings.analysis.implied import implied_volatility
+from ratewings.analysis.implied import implied_volatility, volatility_price
 from ratewings.analysis.long_run import properties
+from ratewings.analysis.periods import par_rate, schedule
+from ratewings.analysis.quote_risk import quote_risk
 from ratewings.analysis.sensitivities import Risk, hedge, key_rates, option_adjusted_spread, risk
 from ratewings.analysis.simulation import simulate
 from ratewings.analysis.tree_views import TreeView
@@ -20,16 +23,31 @@ from ratewings.calibration.curve import fit_curve
 from ratewings.calibration.fit import Fit
 from ratewings.calibration.options import fit_volatilities
 from ratewings.calibration.smooth_yields import fit_smooth_curve
-from ratewings.deals import DEALS, Bond, BondOption, Cap, CashFlows, Deal, RateOption, Swap, Swaption
-from ratewings.declared import Schedule
+from ratewings.deals import (
+    DEALS,
+    Bond,
+    BondOption,
+    Cap,
+    CashFlows,
+    CmsOption,
+    Deal,
+    Floater,
+    RateOption,
+    Swap,
+    Swaption,
+)
+from ratewings.declared import Schedule, Steps
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
 from ratewings.estimation.history_fit import filter_states, fit_history
 from ratewings.estimation.panel import Panel
 from ratewings.estimation.realised import realised_volatility
 from ratewings.estimation.statistics import price_errors, principal_components
 from ratewings.estimation.volatility import backtest, fit_variances
+from ratewings.market.calendars import workday
 from ratewings.market.curves import Curve, ZeroCurve
 from ratewings.market.quotes import bootstrap, quoted_yields
+from ratewings.market.swap_curves import Quote, bootstrap_market
+from ratewings.market.today import Market
 from ratewings.models import (
     MODELS,
     Balduzzi,
@@ -69,10 +87,12 @@ __all__ = [
     "CashFlows",
     "Cir",
     "Cir2F",
+    "CmsOption",
     "Curve",
     "Deal",
     "DuffieKan",
     "Fit",
+    "Floater",
     "FongVasicek",
     "FormError",
     "G2pp",
@@ -82,15 +102,18 @@ __all__ = [
     "HoLee",
     "HullWhite",
     "Longstaff",
+    "Market",
     "Merton",
     "Model",
     "Panel",
+    "Quote",
     "RangeError",
     "RateOption",
     "RatewingsError",
     "Rendleman",
     "Risk",
     "Schedule",
+    "Steps",
     "StochasticMean",
     "Swap",
     "Swaption",
@@ -101,7 +124,9 @@ __all__ = [
     "Vasicek2F",
     "ZeroCurve",
     "backtest",
+    "bond_yields",
     "bootstrap",
+    "bootstrap_market",
     "expected_rate",
     "filter_states",
     "fit_bonds",
@@ -115,18 +140,23 @@ __all__ = [
     "key_rates",
     "loadings",
     "option_adjusted_spread",
+    "par_rate",
     "price_errors",
     "principal_components",
     "probability_negative",
     "properties",
+    "quote_risk",
     "quoted_yields",
     "rate_correlation",
     "rate_stdev",
     "realised_volatility",
     "risk",
     "scenario_yield",
+    "schedule",
     "simulate",
     "term_premium",
     "value",
+    "volatility_price",
     "with_implied_state",
+    "workday",
 ]

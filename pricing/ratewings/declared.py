@@ -4,6 +4,7 @@ import dataclasses
 import datetime
 import math
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -37,11 +38,41 @@ class Schedule:
         return self.after(time - 1e-10)
 
 
+def _rows_of(given: Any) -> tuple[tuple[Any, Any], ...]:
+    """Pairs of a time and a value, from a mapping or from pairs. A time alone has the value True."""
+    rows = given.items() if isinstance(given, Mapping) else given
+    return tuple(tuple(row) if isinstance(row, tuple | list) else (row, True) for row in rows)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A term that is `before` at first, and takes each value of `changes` from its date or its time in years on.
+
+    Steps(0.04, {date(2028, 3, 15): 0.05}). `before` may be None if nothing needs it.
+    """
+
+    before: float | None
+    changes: Any
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "changes", _rows_of(self.changes))
+        if not self.changes:
+            raise FormError("Steps need at least one change: a date and the value that holds from it on.")
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return (*([] if self.before is None else [self.before]), *(value for _, value in self.changes))
+
+
+class Usual(int):
+    """A default that gives way to an index's convention, as the same number does not if it is given."""
+
+
 @dataclass(frozen=True)
 class Unit:
     """What kind of value a field holds, its allowed span, and the narrower span that fits search."""
 
-    kind: Literal["number", "rate", "time", "choice", "flag"] = "number"
+    kind: Literal["number", "rate", "time", "date", "days", "text", "choice", "flag"] = "number"
     low: float = -math.inf
     high: float = math.inf
     search: tuple[float, float] = (-1.0, 1.0)
@@ -52,13 +83,17 @@ class Unit:
     def allowed(self) -> str:
         """The allowed values, in words."""
         if self.kind == "choice" or self.whole:
-            return ", ".join(self.words or map(str, self.whole))
-        if self.kind == "flag":
-            return "TRUE or FALSE"
+            return ", ".join([*map(str, self.whole), *self.words])
+        if self.kind in ("flag", "date", "text"):
+            return {"flag": "TRUE or FALSE", "date": "a date", "text": "text"}[self.kind]
         return f"{'above' if self.above_low else 'from'} {self.low:g} to {self.high:g}"
 
     def checked(self, label: str, value: Any) -> Any:
         """The value in its standard form, or an error."""
+        if self.kind == "text":
+            return value if isinstance(value, str) else f"{value:g}"
+        if self.kind == "date" and not isinstance(value, datetime.date):
+            raise FormError(f"{label} must be a date, such as 2025-09-26.")
         if isinstance(value, str):
             if not self.words:
                 raise FormError(f"{label} must be a number, not '{value[:40]}'.")
@@ -74,6 +109,12 @@ class Unit:
         if self.whole:
             if value not in self.whole:
                 raise RangeError(f"{label} is {value:g}. It must be one of {self.allowed()}.")
+            return value if isinstance(value, Usual) else int(value)
+        if self.kind == "days":
+            if value not in range(int(self.high) + 1):
+                raise RangeError(
+                    f"{label} is {value:g}. It must be a whole number of business days, 0 to {self.high:g}."
+                )
             return int(value)
         if not self.low <= value <= self.high or (self.above_low and value == self.low):
             percent = f" Did you mean {value:g}%?" if self is LOG_VOLATILITY and value > self.high else ""
@@ -95,18 +136,25 @@ POSITIVE = Unit("number", 0, 1000, (1e-4, 30), above_low=True)
 NUMBER = Unit("number", -1000, 1000, (-20, 20))
 TIME = Unit("time", 0, MAX_YEARS)
 SPAN = Unit("time", 0, MAX_YEARS, (0.1, 30), above_low=True)
+DATE, TEXT, FLAG = Unit("date"), Unit("text"), Unit("flag")
+BUSINESS_DAYS = Unit("days", 0, 30)
 
 
 REQUIRED: Any = object()
 """The default of what has none."""
 
-Scheduling = bool | Literal["points"]
-"""Whether a field may be a `Schedule`. With 'points', its values are readings at its times, not steps."""
+Scheduling = bool | Literal["points", "listed"]
+"""Whether a field may be a `Schedule`, or on a deal `Steps`. With 'points', its values are readings at its times,
+not steps. A 'listed' field is always pairs of a date and a value for that date alone."""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One declared field. `label` is its name on a sheet, and `name` its name in Python."""
+    """One declared field. `label` is its name on a sheet, and `name` its name in Python.
+
+    A required field may be left out when one of the fields in `unless` is given. An `extra` one is named in Python,
+    and is shown in a block only when it is given.
+    """
 
     name: str
     meaning: str
@@ -114,10 +162,12 @@ class Parameter:
     example: Any
     default: Any
     scheduled: Scheduling
+    unless: tuple[str, ...] | None = None
+    extra: bool = False
 
     @property
     def label(self) -> str:
-        return self.name.rstrip("_")
+        return self.name.replace("_on", " on") if self.scheduled == "listed" else self.name.rstrip("_")
 
     @property
     def required(self) -> bool:
@@ -125,34 +175,55 @@ class Parameter:
 
 
 def parameter(
-    meaning: str, unit: Unit, *, example: Any = None, default: Any = REQUIRED, scheduled: Scheduling = False
+    meaning: str,
+    unit: Unit,
+    *,
+    example: Any = None,
+    default: Any = REQUIRED,
+    scheduled: Scheduling = False,
+    unless: tuple[str, ...] | None = None,
 ) -> Any:
-    """Declare a dataclass field. A `scheduled` one may be a `Schedule`."""
-    declaration = Parameter("", meaning, unit, example, default, scheduled)
-    return dataclasses.field(
-        default=dataclasses.MISSING if default is REQUIRED else default, metadata={"declaration": declaration}
-    )
+    """Declare a dataclass field. With `unless`, even an empty one, its absence is found by `check_declared`."""
+    declaration = Parameter("", meaning, unit, example, default, scheduled, unless)
+    absent = dataclasses.MISSING if unless is None else None
+    return dataclasses.field(default=absent if default is REQUIRED else default, metadata={"declaration": declaration})
+
+
+def extra(meaning: str, unit: Unit, *, default: Any = None, scheduled: Scheduling = False) -> Any:
+    """Declare a field that most deals do without."""
+    declaration = Parameter("", meaning, unit, None, default, scheduled, extra=True)
+    return dataclasses.field(default=default, kw_only=True, metadata={"declaration": declaration})
 
 
 @cache
 def parameters_of(kind: type) -> tuple[Parameter, ...]:
     """The declared fields of a model or deal class, in argument order."""
-    return tuple(
+    declared = [
         dataclasses.replace(field.metadata["declaration"], name=field.name)
         for field in dataclasses.fields(kind)
         if "declaration" in field.metadata
-    )
+    ]
+    return tuple(sorted(declared, key=lambda each: each.extra))
 
 
 def check_declared(owner: str, instance: Any) -> None:
     """Check every declared field of a frozen dataclass, and store its standard form."""
     kind: type = type(instance)
     for declared in parameters_of(kind):
-        value, label = getattr(instance, declared.name), f"{owner}: {declared.label}"
-        if isinstance(value, Schedule):
-            if not declared.scheduled:
-                raise FormError(f"{label} cannot vary with time. Give one value, with no '@'.")
+        if (value := getattr(instance, declared.name)) is declared.default:
+            continue
+        label = f"{owner}: {declared.label}"
+        if isinstance(value, Schedule | Steps):
+            if declared.scheduled in (False, "listed"):
+                raise FormError(f"{label} cannot vary with time. Give one value, with no '@' or 'from'.")
             for piece in value.values:
                 declared.unit.checked(label, piece)
-        elif value is not None or declared.default is not None:
+        elif value is None and declared.unless is not None:
+            if all(getattr(instance, other) is None for other in declared.unless):
+                instead = "".join(f", or give {other.replace('_on', ' on')}" for other in declared.unless)
+                raise FormError(f"{label} is missing. Add a row with the label and its value{instead}.")
+        elif declared.scheduled == "listed":
+            rows = tuple((when, declared.unit.checked(label, each)) for when, each in _rows_of(value))
+            object.__setattr__(instance, declared.name, rows or None)
+        else:
             object.__setattr__(instance, declared.name, declared.unit.checked(label, value))

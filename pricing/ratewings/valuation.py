@@ -1,5 +1,6 @@
 """The one entry to every method: `value(model, deal, method)`."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import FACE, Claim
-from ratewings.errors import RangeError, UnsupportedError, choose
+from ratewings.errors import FormError, RangeError, UnsupportedError, choose
+from ratewings.market.today import Market
 from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.formula import FORMULA
 from ratewings.methods.fourier import FOURIER
@@ -15,6 +17,7 @@ from ratewings.methods.lattices.grid import GRID
 from ratewings.methods.lattices.tree_pricing import TREE, plain_tree
 from ratewings.methods.montecarlo import MONTE_CARLO
 from ratewings.models.base import Model
+from ratewings.models.curve_only import NEEDS_MODEL, CurveOnly, model_of
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Valuation:
         return self.price - self.accrued
 
 
-def _best(model: Model, claim: Claim) -> Estimate:
+def best_price(model: Model, claim: Claim) -> Estimate:
     return price_claim(model, claim, pick_method(model, claim), Settings())
 
 
@@ -42,8 +45,8 @@ METHODS: dict[str, Method] = {
     "grid": GRID,
     "tree": TREE,
     "mc": MONTE_CARLO,
-    "binomial": plain_tree("binomial", _best),
-    "hull": plain_tree("hull", _best),
+    "binomial": plain_tree("binomial", best_price),
+    "hull": plain_tree("hull", best_price),
 }
 """In the order of `auto`'s preference. `tree` takes whatever the last two take, so `auto` never picks them."""
 
@@ -55,6 +58,8 @@ def methods_for(model: Model, claim: Claim) -> list[str]:
 def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
     """The method's proper name, or an error that says why it cannot price the claim and what can."""
     method = choose("method", method, ["auto", *METHODS])
+    if isinstance(model, CurveOnly) and (claim.options or claim.average):
+        raise FormError(f"This deal holds options, so its price needs a volatility. {NEEDS_MODEL}.")
     for name in METHODS if method == "auto" else [method]:
         if not METHODS[name].obstacle(model, claim):
             return name
@@ -66,6 +71,10 @@ def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
 
 
 def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> Estimate:
+    if claim.settles:
+        today = price_claim(model, dataclasses.replace(claim, settles=0.0), method, settings)
+        discount = float(model.discount(claim.settles))
+        return Estimate(today.price / discount, today.error / discount, today.warning)
     with np.errstate(all="ignore"):
         model.log_discount(claim.end)  # Refuses a maturity at which bonds do not exist.
         estimate = METHODS[method].price(model, claim, settings)
@@ -75,15 +84,24 @@ def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> 
 
 
 def value(
-    model: Model, deal: Deal, method: str = "auto", *, steps: int | None = None, paths: int | None = None, seed: int = 1
+    model: Model | Market,
+    deal: Deal,
+    method: str = "auto",
+    *,
+    steps: int | None = None,
+    paths: int | None = None,
+    seed: int = 1,
 ) -> Valuation:
-    """Price a deal. `steps` is for lattices and American rights; `paths` and `seed` are for `mc`."""
+    """Price a deal. `steps` is for lattices and American rights; `paths` and `seed` are for `mc`.
+
+    A deal without options needs only a market.
+    """
     for label, count in (("steps", steps), ("paths", paths)):
         if count is not None and count < 1:
             raise RangeError(f"{label} is {count}. It must be 1 or more.")
-    claim, scale = deal.claim(model), deal.notional / FACE
+    model = model_of(model)
+    claim, scale = deal.claim(model), deal.face / FACE
     method = pick_method(model, claim, method)
     estimate = price_claim(model, claim, method, Settings(steps, paths, seed))
-    return Valuation(
-        scale * estimate.price, scale * claim.accrued, abs(scale) * estimate.error, method, estimate.warning
-    )
+    warning = f"{deal.doubts(model.date)} {estimate.warning}".strip()
+    return Valuation(scale * estimate.price, scale * claim.accrued, abs(scale) * estimate.error, method, warning)

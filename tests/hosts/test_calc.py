@@ -57,7 +57,7 @@ def test_typed_formulas_arrays_and_real_errors(sheet):
 
 def test_the_wizard_has_help(sheet):
     summary, arguments = sheet.wizard_help("IR_YIELD")
-    assert "yield" in summary and [name for name, _ in arguments] == ["model", "maturity", "quote"]
+    assert "yield" in summary and [name for name, _ in arguments] == ["model", "maturity", "quote", "index"]
     assert arguments[0][1].startswith("Required")
 
 

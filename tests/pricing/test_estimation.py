@@ -9,7 +9,7 @@ from ratewings import MODELS, Panel, Vasicek2F, filter_states, fit_history, fit_
 from ratewings.data import Options, read_yields
 from ratewings.estimation.likelihood import Likelihood
 from ratewings_addin.functions.examples import CURVE
-from ratewings_addin.sheet.blocks import model_rows
+from ratewings_addin.sheet.model_blocks import model_rows
 from support import DATA, block, column, example, flat, needs_data, reference, refusal, table
 from support.histories import DT, NOISE, TENORS, TRUE_VASICEK2F, StatsmodelsVasicek2F, hjm_panel, simulated_panel
 

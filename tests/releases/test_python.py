@@ -46,7 +46,9 @@ def surface():
 def test_members_and_defaults_are_only_ever_extended():
     now = surface()
     for name, (ordered, others) in json.loads((Path(__file__).parent / "0.1" / "python.json").read_text()).items():
-        assert now[name][0][: len(ordered)] == ordered and set(others) - set(now[name][1]) == set(), name
+        # What had to be given may gain a default.
+        kept = [new if "=" in old else new.partition("=")[0] for old, new in zip(ordered, now[name][0], strict=False)]
+        assert kept == ordered and set(others) - set(now[name][1]) == set(), name
 
 
 def test_a_deal_that_writes_its_own_claim_is_still_given_a_model():

@@ -8,7 +8,7 @@ import pytest
 
 from ratewings import MODELS, ZeroCurve
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.sheet.blocks import model_rows
+from ratewings_addin.sheet.model_blocks import model_rows
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT.parent / "shared" / "data"

@@ -50,6 +50,8 @@ def write(path: Path, evaluate: Evaluator, examples: Sequence[Example]) -> None:
         call = f.call(name, *(_placed(inputs, ranges, argument) for argument in arguments))
         if name == "IR_ERRORS":  # What it lists depends on what else has been calculated, so only its size is tested.
             call = f.ROWS(call)
+        if call.values.shape[1] > _WIDTH:
+            call = f.TRANSPOSE(call)
         wanted = expected.array(call.values.tolist())
         got = results.array(Expression(call.text, np.full(call.values.shape, "")))
         for panel, cells, role in ((results, got, "formula"), (expected, wanted, "input")):

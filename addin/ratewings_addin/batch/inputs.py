@@ -5,16 +5,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ratewings import DEALS, MODELS
+from ratewings import DEALS, MODELS, Market
 from ratewings.data.grids import Grid, counts_from_1904, read_grids, stream_rows
 from ratewings.errors import FormError, RatewingsError, choose
-from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet import blocks, model_blocks
 from ratewings_addin.sheet.cells import Cell, Rows, number_in, rows_of
 from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904, counted_from, date_of
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
-_TIMES = {term.label for kind in DEALS.values() for term in kind.terms() if term.unit.kind == "time"}
+_TIMES = {
+    term.label
+    for kind in DEALS.values()
+    for term in kind.terms()
+    if term.unit.kind in ("time", "date") or term.name == "exercise_on"
+}
 
 
 @contextmanager
@@ -37,7 +42,7 @@ def _places_of(word: str, grid: Grid) -> list[tuple[int, int]]:
 def read_model_file(path: Path, name: str | None = None) -> Rows:
     """A model's block: the whole of a two-column text file, or in a workbook, from a 'model' cell down to a blank.
 
-    `name` picks one of a workbook's models.
+    `name` picks one of a workbook's models. A text file may hold a market instead.
     """
     with _about(path):
         grids = read_grids(path, lambda grid: len(_places_of("model", grid)))
@@ -47,12 +52,13 @@ def read_model_file(path: Path, name: str | None = None) -> Rows:
             rows = _only_block(list(grids.values()), name and choose("model", name, MODELS))
         from_1904 = counts_from_1904(path)
         with counted_from(FROM_1904 if from_1904 else FROM_1900):
-            model = blocks.read_model(rows)
-        if name and choose("model", name, MODELS) != model.name:
-            raise FormError(f"it holds {model.name}, and --model-name asks for {name}. Leave that option out.")
-    if not from_1904:
+            model = model_blocks.read_model_or_market(rows)
+        held = "a market" if isinstance(model, Market) else model.name
+        if name and choose("model", name, MODELS) != held:
+            raise FormError(f"it holds {held}, and --model-name asks for {name}. Leave that option out.")
+    if not from_1904 or isinstance(model, Market):
         return rows
-    return blocks.model_rows(model) + [row for row in rows if blocks.word(row[0]).startswith("fit_lambda")]
+    return model_blocks.model_rows(model) + [row for row in rows if blocks.word(row[0]).startswith("fit_lambda")]
 
 
 def _only_block(grids: list[Grid], name: str | None) -> Rows:
@@ -71,7 +77,7 @@ def _only_block(grids: list[Grid], name: str | None) -> Rows:
             if name and blocks.word(rows[0][1]) != name.lower():
                 continue
             try:
-                blocks.read_model(rows)
+                model_blocks.read_model(rows)
                 found.append(rows)
             except RatewingsError as error:
                 problem = error if blocks.word(rows[0][1]).upper() in MODELS else problem

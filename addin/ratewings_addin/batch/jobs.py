@@ -12,7 +12,7 @@ from ratewings_addin import CellError, evaluate
 from ratewings_addin.batch.inputs import cell_from_file, deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
-from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet import deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows
 
 _DEALS_PER_TASK = 25
@@ -56,7 +56,7 @@ def price_table(
     """
     rows = deal_rows(deals)
     header = next(rows)[1]
-    own = [j for j, label in enumerate(header) if label.lower() in blocks.OWN_COLUMNS]
+    own = [j for j, label in enumerate(header) if label.lower() in deal_blocks.OWN_COLUMNS]
     tasks = ((model, header, own, some, settings) for some in iter(lambda: list(islice(rows, _DEALS_PER_TASK)), []))
     columns: dict[str, type] = {"row": int, **{header[j].lower(): str for j in own}, **_RESULTS}
     with table_writer(target, columns) as write:
@@ -67,7 +67,7 @@ def price_table(
 
 @lru_cache(maxsize=1)
 def _scenarios(model: tuple[Any, ...], *settings: Any) -> Scenarios:
-    return Scenarios(blocks.read_model([list(row) for row in model]), *settings)
+    return Scenarios(model_blocks.read_model([list(row) for row in model]), *settings)
 
 
 def _simulate_batch(model: tuple[Any, ...], settings: tuple[Any, ...], number: int, count: int) -> Array:

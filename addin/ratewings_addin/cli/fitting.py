@@ -18,7 +18,7 @@ from ratewings.estimation.realised import first_in_window
 from ratewings.market.dates import DAYS_A_YEAR
 from ratewings_addin.cli import markets
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import cells, model_blocks
 from ratewings_addin.sheet.histories import history_rows
 from ratewings_addin.templates import write_fit
 from ratewings_workbooks.parts import Choices, Market
@@ -105,7 +105,7 @@ def _choices(name: str, fixed: str, free: bool, with_history: bool) -> Choices:
     if [label.lower() for label, _, _ in given] in ([], ["none"]):
         return Choices({}, fixed.strip(), free)
     values = {label: cells.number(text, f"--fixed {label}") for label, equals, text in given if equals}
-    start = blocks.read_model([["model", name], *map(list, values.items())], partial=True)
+    start = model_blocks.read_model([["model", name], *map(list, values.items())], partial=True)
     spelt = {parameter.label.lower(): parameter.label for parameter in start.parameters()}
     labels = [spelt.get(label.lower(), label) for label, _, _ in given]
     held = dict.fromkeys([*labels, *held_by_default(start, with_history=with_history)])

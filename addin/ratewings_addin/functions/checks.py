@@ -1,16 +1,19 @@
 """Checking blocks, reading them, and finding why a cell shows an error."""
 
 import datetime
+import math
 from typing import Any
 
-from ratewings import Deal
+from ratewings import Deal, Market, Model, Schedule, Steps
+from ratewings.deals.idle_rows import Life, idle_rows
 from ratewings.errors import FormError, RangeError, RatewingsError, unknown
 from ratewings.limits import check_cells
+from ratewings.market.dates import When
 from ratewings_addin.functions import error_log
 from ratewings_addin.functions.examples import VASICEK2F
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import InheritedError, Rows
 
 topic = Topic("Blocks and errors")
@@ -19,35 +22,63 @@ _LONG_AGO = datetime.date(1927, 1, 1)
 """Stands in for the model's date while a deal is checked alone: no date on a sheet is earlier."""
 
 
-@topic(arg.table("block", "A model, a deal or a table of deals"), example=[VASICEK2F])
+@topic(arg.table("block", "A model, a market, a deal or a table of deals"), example=[VASICEK2F])
 def ir_check(block: Rows) -> str:
-    """OK, or the reason why a model or a deal cannot be used."""
+    """OK, or the reason why a model or a deal cannot be used, or a warning of an @ row that can never apply."""
     try:
-        if blocks.is_table(block) or any(blocks.word(row[0]) == "deal" for row in block):
+        if deal_blocks.is_table(block) or any(blocks.word(row[0]) == "deal" for row in block):
             return _deal_problems(block) or "OK"
-        return blocks.read_model(block).broken_assumptions() or "OK"
+        return _model_problems(model_blocks.read_model_or_market(block)) or "OK"
     except InheritedError:
         raise
     except RatewingsError as error:
         return str(error)
 
 
+def _model_problems(model: Model | Market) -> str:
+    if isinstance(model, Market):
+        return ""
+    stepped = [
+        p.name for p in model.parameters() if p.scheduled is True and isinstance(getattr(model, p.name), Schedule)
+    ]
+    idle = [idle_rows(name, getattr(model, name), Life(0.0, math.inf), None) for name in stepped]
+    return " ".join(filter(None, [model.broken_assumptions(), *idle]))
+
+
 def _deal_problems(block: Rows) -> str:
-    deals, problems = blocks.read_deals(block, _LONG_AGO, ("price", "vol")), []
+    deals, problems = deal_blocks.read_deals(block, _LONG_AGO, ("price", "vol")), []
+    labels = (
+        blocks.label_in(cell) for cell in (cells.filled(block)[0] if deals.is_table else (row[0] for row in block))
+    )
+    ends = [cells.when_in(label.time) for label in labels if label is not None and label.link == "@" and label.time]
     for row, entry in enumerate(deals.entries[:10_000], 1):
-        try:
-            if isinstance(entry.deal, RatewingsError):
-                raise entry.deal
-            if entry.deal is not None and not _dated(entry.deal):
-                entry.deal.claim(blocks.STAND_IN_CURVE)
-        except RatewingsError as error:
-            problems.append(f"Deal {row}: {error}" if deals.is_table else str(error))
+        if problem := entry.deal and _deal_problem(entry.deal, ends):
+            problems.append(f"Deal {row}: {problem}" if deals.is_table else str(problem))
     return " ".join(problems[:5])
 
 
-def _dated(deal: Deal) -> bool:
-    values = [*vars(deal).values(), *getattr(deal, "times", ())]
-    return any(isinstance(value, datetime.date) for value in values)
+def _deal_problem(deal: Deal | RatewingsError, ends: list[When | None]) -> str:
+    """`ends` are the times of the '@' rows. Without today's date, years cannot be set against dates."""
+    if isinstance(deal, RatewingsError):
+        return str(deal)
+    dated = {isinstance(when, datetime.date) for when in (*_times_of(deal), *ends)}
+    try:
+        if True not in dated and not vars(deal).get("index"):
+            deal.claim(model_blocks.STAND_IN_CURVE)
+        return deal.doubts(_LONG_AGO if True in dated else None) if len(dated) == 1 else ""
+    except RatewingsError as error:
+        return str(error)
+
+
+def _times_of(deal: Deal) -> list[When]:
+    times = list(getattr(deal, "times", ()))
+    for term in deal.terms():
+        if term.unit.kind in ("time", "date") and term.name not in ("tenor", "less"):
+            times.append(getattr(deal, term.name))
+        elif term.scheduled == "listed":
+            times += [when for when, _ in getattr(deal, term.name) or ()]
+    times += [when for term in vars(deal).values() if isinstance(term, Steps) for when, _ in term.changes]
+    return [when for when in times if when is not None and when != "spot"]
 
 
 @topic(arg.whole("count", "How many rows to show").optional(10), example=[1])

@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from ratewings import Model, bootstrap, loadings, quoted_yields, with_implied_state
+from ratewings import Curve, Market, Model, bootstrap, loadings, quoted_yields, with_implied_state
 from ratewings.errors import RangeError
 from ratewings.market.curves import INTERPOLATIONS
+from ratewings.market.indices import INDICES
 from ratewings.market.quotes import QUOTES
+from ratewings.market.today import market_of
 from ratewings_addin.functions.examples import MATURITIES, VASICEK2F, YIELDS, column
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import cells, market_rows, model_blocks
 from ratewings_addin.sheet.cells import CellError, Rows
 from ratewings_addin.sheet.spreading import attempt, paced
 
@@ -20,34 +22,40 @@ topic = Topic("Curves")
 QUOTE = arg.word("quote", QUOTES, "How yields are quoted, where zero is continuously compounded").optional("zero")
 MATURITY_LIST = arg.time("maturities", "A row or column of years or tenors").listed(blanks=True)
 YIELD_LIST = arg.rate("yields", "The yield at each maturity; a blank is skipped").listed(blanks=True)
+_PROJECTED = arg.word("index", list(INDICES), "An index, for its projection curve").optional()
 
 
-@topic(arg.MODEL, arg.MATURITY, QUOTE, example=[VASICEK2F, column("1Y", "10Y"), "par"], vectorised=True)
-def ir_yield(model: Model, maturity: Any, quote: str) -> Any:
+def _curve(model: Model | Market, index: str | None) -> Curve:
+    return market_of(model).projection(index)
+
+
+@topic(arg.MARKET, arg.MATURITY, QUOTE, _PROJECTED, example=[VASICEK2F, column("1Y", "10Y"), "par"], vectorised=True)
+def ir_yield(model: Model | Market, maturity: Any, quote: str, index: str | None) -> Any:
     """A model's yield: zero (continuous), annual, semiannual, or par with semiannual coupons."""
-    return quoted_yields(model, maturity, quote)
+    return quoted_yields(_curve(model, index), maturity, quote)
 
 
-@topic(arg.MODEL, arg.MATURITY, example=[VASICEK2F, 10], vectorised=True)
-def ir_discount(model: Model, maturity: Any) -> Any:
+@topic(arg.MARKET, arg.MATURITY, _PROJECTED, example=[VASICEK2F, 10], vectorised=True)
+def ir_discount(model: Model | Market, maturity: Any, index: str | None) -> Any:
     """A model's discount factor: today's value of 1 paid at maturity."""
-    return model.discount(maturity)
+    return _curve(model, index).discount(maturity)
 
 
 @topic(
-    arg.MODEL,
+    arg.MARKET,
     arg.time("start", "Years to the start of the period").spreading(),
     arg.time("finish", "Years to its end. Leave out for the instantaneous rate").spreading().optional(),
+    _PROJECTED,
     example=[VASICEK2F, 2, 3],
     vectorised=True,
 )
-def ir_forward(model: Model, start: Any, finish: Any) -> Any:
+def ir_forward(model: Model | Market, start: Any, finish: Any, index: str | None) -> Any:
     """A model's continuously compounded forward rate."""
     if finish is None:
-        return model.forward(start)
+        return _curve(model, index).forward(start)
     if np.any(finish < start):
         raise RangeError("finish is before start. Both count from today, so make finish the later.")
-    return model.average_forward(start, finish - start)
+    return _curve(model, index).average_forward(start, finish - start)
 
 
 @topic(
@@ -62,7 +70,7 @@ def ir_curve(maturities: list[Any], rates: list[Any], quote: str, frequency: int
     """A zero curve in two columns, bootstrapped from par yields or converted from other quotes."""
     used = arg.paired(maturities, rates, "maturities and rates")
     curve = bootstrap([maturities[i] for i in used], [rates[i] for i in used], quote, frequency, interpolation)
-    return blocks.curve_rows(curve) + [["", ""] for _ in range(len(rates) - len(used))]
+    return market_rows.curve_rows(curve) + [["", ""] for _ in range(len(rates) - len(used))]
 
 
 @topic(arg.MODEL, arg.table("maturity", "Years, a tenor or a date; may be a range"), example=[VASICEK2F, column(1, 10)])
@@ -82,4 +90,4 @@ def ir_factors(model: Model, maturities: list[Any], yields: list[Any]) -> Rows:
     """The model's block, with the state that reproduces these zero yields (by least squares if there are spare
     ones)."""
     used = arg.paired(maturities, yields, "maturities and yields")
-    return blocks.model_rows(with_implied_state(model, [maturities[i] for i in used], [yields[i] for i in used]))
+    return model_blocks.model_rows(with_implied_state(model, [maturities[i] for i in used], [yields[i] for i in used]))

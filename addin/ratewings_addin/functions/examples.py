@@ -3,8 +3,8 @@
 from typing import Any
 
 from ratewings import MODELS, ZeroCurve
-from ratewings_addin.sheet.blocks import model_rows
 from ratewings_addin.sheet.cells import Rows
+from ratewings_addin.sheet.model_blocks import model_rows
 
 CURVE = ZeroCurve((1.0, 5.0, 10.0), (0.038, 0.04, 0.043))
 
@@ -21,6 +21,17 @@ def column(*values: Any) -> Rows:
 VASICEK2F, HULLWHITE, LONGSTAFF = map(example_model, ("VASICEK2F", "HULLWHITE", "LONGSTAFF"))
 SWAPTION: Rows = [["deal", "swaption"], ["kind", "payer"], ["expiry", 2.0], ["tenor", 5.0], ["strike", 0.04]]
 CALLABLE: Rows = [["deal", "bond"], ["maturity", 10.0], ["coupon", 0.045], ["frequency", 1.0], ["call_from", 2.0]]
+BOND: Rows = [["deal", "bond"], ["maturity", "2034-06-15"], ["coupon", 0.045], ["basis", "30/360"]]
+SWAP: Rows = [
+    ["deal", "swap"],
+    ["kind", "payer"],
+    ["index", "SONIA"],
+    ["start", "spot"],
+    ["tenor", "3Y"],
+    ["strike", 0.04],
+]
+MARKET: Rows = [["date", "2026-10-15"], ["1Y", 0.038], ["10Y", 0.043]]
+QUOTES: Rows = [["type", "tenor", "quote"], ["deposit", "ON", 0.039], ["swap", "2Y", 0.038], ["swap", "5Y", 0.04]]
 MATURITIES = column("3M", "1Y", "2Y", "5Y", "10Y", "30Y")
 YIELDS = column(0.0402, 0.0367, 0.0363, 0.0376, 0.042, 0.0477)
 HISTORY: Rows = [

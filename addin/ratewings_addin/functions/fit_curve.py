@@ -18,7 +18,7 @@ from ratewings_addin.functions.curves import MATURITY_LIST, QUOTE, YIELD_LIST
 from ratewings_addin.functions.examples import MATURITIES, YIELDS
 from ratewings_addin.functions.fit_reports import FIXED, fit_rows, fitted_curve_rows, topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import blocks, cells, model_blocks
 from ratewings_addin.sheet.cells import Rows
 from ratewings_addin.sheet.histories import read_panel
 
@@ -41,7 +41,7 @@ def _model_or_form(rows: Rows, *_: Any) -> Model | _Form:
     pairs = {blocks.word(row[0]): row[-1] for row in cells.filled(rows)}
     name = re.sub(r"[ -]", "_", blocks.word(given[0] if len(given) == 1 else pairs.get("model", "")))
     if name not in FORMS:
-        return blocks.read_model(rows, partial=True)
+        return model_blocks.read_model(rows, partial=True)
     return _Form(name, {label: cells.number(cell, label) for label, cell in pairs.items() if label.startswith("tau")})
 
 

@@ -9,7 +9,7 @@ from ratewings import (
 from ratewings.calibration.fit import Report
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import cells, model_blocks
 from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Calibration")
@@ -27,7 +27,7 @@ FIXED = arg.Argument(
 
 
 def fit_rows(fit: Fit) -> Rows:
-    return blocks.model_rows(fit.model) + [[label, entry] for label, entry in fit.report().items()]
+    return model_blocks.model_rows(fit.model) + [[label, entry] for label, entry in fit.report().items()]
 
 
 def fitted_curve_rows(curve: Curve, maturities: Iterable[float], fit: Report) -> Rows:

@@ -9,29 +9,62 @@ from ratewings import (
     Swaption,
     fit_bonds,
     fit_volatilities,
+    implied_volatility,
 )
+from ratewings.declared import Usual
 from ratewings.errors import FormError, RangeError, RatewingsError
+from ratewings.market.indices import INDICES
 from ratewings.market.smooth import FORMS
 from ratewings_addin.functions import progress
 from ratewings_addin.functions.deals import SHIFT, VOL_TYPE
 from ratewings_addin.functions.examples import HULLWHITE
 from ratewings_addin.functions.fit_reports import FIXED, fit_rows, fitted_curve_rows, topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows
+
+_INDEX = arg.word("index", list(INDICES), "The index on whose conventions the options are quoted").optional()
 
 
 def _quotes_in_table(rows: Rows, column: str, today: arg.Today) -> list[tuple[Deal, float]]:
     """Each deal of a table with its number in `column`. A row whose number is blank is skipped."""
-    if not blocks.is_table(rows) or column not in map(blocks.word, cells.filled(rows)[0]):
+    if not deal_blocks.is_table(rows) or column not in map(blocks.word, cells.filled(rows)[0]):
         raise FormError(f"Give a table with labels across its first row, among them 'deal' and '{column}'.")
     quotes = []
-    for number, entry in enumerate(blocks.read_deals(rows, today, (column, "date")).entries, 1):
+    for number, entry in enumerate(deal_blocks.read_deals(rows, today, (column, "date")).entries, 1):
         if isinstance(entry.deal, RatewingsError):
             entry.deal.args = (f"Deal {number}: {entry.deal}",)
             raise entry.deal
         if entry.deal is not None and column in entry.extras:
             quotes.append((entry.deal, cells.number(entry.extras[column], f"Deal {number}: {column}")))
+    return quotes
+
+
+def _with_index(table: Rows, index: str | None) -> Rows:
+    """The table with `index` in each row that has none of its own."""
+    if index is None:
+        return table
+    header, *body = cells.filled(table)
+    labels = list(map(blocks.word, header))
+    if "index" not in labels:
+        return [[*header, "index"], *([*row, index] for row in body)]
+    place = labels.index("index")
+    return [header, *([*row[:place], row[place] or index, *row[place + 1 :]] for row in body)]
+
+
+def _volatilities_in_table(rows: Rows, model: Model, vol_type: str, shift: float) -> list[tuple[Deal, float]]:
+    """A table with a price column gives the volatilities that its prices imply."""
+    labels = set(map(blocks.word, cells.filled(rows)[0]))
+    if "price" not in labels:
+        return _quotes_in_table(rows, "vol", model.date)
+    if "vol" in labels:
+        raise FormError("The table has both a vol column and a price column. Keep one of them.")
+    quotes = []
+    for number, (deal, price) in enumerate(_quotes_in_table(rows, "price", model.date), 1):
+        try:
+            quotes.append((deal, implied_volatility(model, deal, vol_type, shift, price)))
+        except RatewingsError as error:
+            raise type(error)(f"Quote {number}: {error}") from None
     return quotes
 
 
@@ -53,12 +86,16 @@ def _fit_options(
     vol_type: str,
     fixed: str | None,
     shift: float,
+    index: str | None,
 ) -> Rows:
-    if model.curve is blocks.STAND_IN_CURVE:
+    if model.curve is model_blocks.STAND_IN_CURVE:
         raise FormError(
             f"A fit to options needs today's curve. Give a {model.name} block with rows of time and zero rate."
         )
-    quotes = _quotes_in_table(vols, "vol", model.date) if blocks.is_table(vols) else _quotes_in_grid(vols, make)
+    if deal_blocks.is_table(vols):
+        quotes = _volatilities_in_table(_with_index(vols, index), model, vol_type, shift)
+    else:
+        quotes = _quotes_in_grid(vols, make)
     deals, numbers = [deal for deal, _ in quotes], [vol for _, vol in quotes]
     return fit_rows(
         fit_volatilities(model, deals, numbers, vol_type, shift=shift, fixed=fixed, progress=progress.report)
@@ -68,53 +105,62 @@ def _fit_options(
 @topic(
     arg.START,
     arg.table(
-        "vols", "At-the-money volatilities, expiries down and tenors across; or a table of swaptions with a vol column"
+        "vols",
+        "At-the-money volatilities, expiries down and tenors across; or a table of swaptions with vol or price",
     ),
     VOL_TYPE,
-    arg.FREQUENCY.optional(1),
+    arg.FREQUENCY.optional(Usual(1)),
     FIXED,
     SHIFT,
+    _INDEX,
     example=[HULLWHITE, [["", "2Y", "10Y"], ["1Y", 0.0095, 0.008], ["5Y", 0.0086, 0.0073]]],
 )
-def ir_fit_swaptions(model: Model, vols: Rows, vol_type: str, frequency: int, fixed: str | None, shift: float) -> Rows:
+def ir_fit_swaptions(
+    model: Model, vols: Rows, vol_type: str, frequency: int, fixed: str | None, shift: float, index: str | None
+) -> Rows:
     """A model with a curve fitted to swaption volatilities, then a report. Each sigma@t row is fitted too."""
 
     def swaption(expiry: cells.Cell, tenor: cells.Cell) -> Deal:
-        return Swaption("payer", cells.when(expiry, "An expiry"), cells.length(tenor, "A tenor"), "ATM", frequency)
+        return Swaption(
+            "payer", cells.when(expiry, "An expiry"), cells.length(tenor, "A tenor"), "ATM", frequency, index=index
+        )
 
-    return _fit_options(model, vols, swaption, vol_type, fixed, shift)
+    return _fit_options(model, vols, swaption, vol_type, fixed, shift, index)
 
 
 @topic(
     arg.START,
     arg.table(
-        "vols", "Flat volatilities, maturities down and strikes or ATM across; or a table of caps with a vol column"
+        "vols",
+        "Flat volatilities, maturities down and strikes or ATM across; or a table of caps with a vol or price column",
     ),
     VOL_TYPE,
-    arg.FREQUENCY.optional(4),
+    arg.FREQUENCY.optional(Usual(4)),
     FIXED,
     SHIFT,
+    _INDEX,
     example=[HULLWHITE, [["", "ATM", 0.05], ["2Y", 0.0098, 0.0099], ["5Y", 0.0092, 0.0093]]],
 )
-def ir_fit_caps(model: Model, vols: Rows, vol_type: str, frequency: int, fixed: str | None, shift: float) -> Rows:
+def ir_fit_caps(
+    model: Model, vols: Rows, vol_type: str, frequency: int, fixed: str | None, shift: float, index: str | None
+) -> Rows:
     """A model with a curve fitted to cap volatilities, then a report. As in the market, a grid's caps omit the
     period that fixes today."""
 
     def cap(maturity: cells.Cell, strike: cells.Cell) -> Deal:
+        rate = "ATM" if blocks.word(strike) == "atm" else cells.number(strike, "A strike")
+        if index is not None:
+            return Cap(
+                "cap", "spot", None, rate, frequency, index=index, maturity=cells.when(maturity, "A cap's maturity")
+            )
         start, end = 1 / frequency, cells.years(maturity, "A cap's maturity", model.date)
         if end <= start:
             raise RangeError(
                 f"A cap of {end:g} years has only the period that fixes today. Leave it out, or raise frequency."
             )
-        return Cap(
-            "cap",
-            start,
-            end - start,
-            "ATM" if blocks.word(strike) == "atm" else cells.number(strike, "A strike"),
-            frequency,
-        )
+        return Cap("cap", start, end - start, rate, frequency)
 
-    return _fit_options(model, vols, cap, vol_type, fixed, shift)
+    return _fit_options(model, vols, cap, vol_type, fixed, shift, index)
 
 
 @topic(

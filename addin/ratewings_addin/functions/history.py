@@ -23,7 +23,7 @@ from ratewings_addin.functions.examples import HISTORY, column, example_model
 from ratewings_addin.functions.fit_reports import FIXED, fit_rows
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells, risk_rows
+from ratewings_addin.sheet import cells, model_blocks, risk_rows
 from ratewings_addin.sheet.cells import NUM, CellError, Rows
 from ratewings_addin.sheet.histories import read_panel
 
@@ -121,7 +121,7 @@ def ir_backtest(models: Rows, history: Rows, window: float) -> Any:
     """Fits each window of a history and scores the next: the mean and spread of absolute errors in volatility and
     covariance."""
     names = [name for row in models for cell in row for name in str(cells.sound(cell)).replace(",", " ").split()]
-    starts = [blocks.read_model([[name]], partial=True) for name in names]
+    starts = [model_blocks.read_model([[name]], partial=True) for name in names]
     scores = backtest(starts, read_panel(history), window, progress.report)
     return [["model", *SCORES], *([model.name, *row] for model, row in zip(starts, scores, strict=True))]
 

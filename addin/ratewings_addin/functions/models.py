@@ -11,7 +11,7 @@ from ratewings.errors import FormError
 from ratewings.models.duffie_kan import chosen_parameters
 from ratewings_addin.functions.registry import Function, Topic, register
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet import model_blocks
 from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Models")
@@ -51,10 +51,10 @@ class _Signature:
         found = self.named(values[:count]) | {
             p.name: v for p, v in zip(self.trailing, values[count + 1 :], strict=True)
         }
-        rows = blocks.model_rows(self.kind(**found, curve=blocks.STAND_IN_CURVE))
+        rows = model_blocks.model_rows(self.kind(**found, curve=model_blocks.STAND_IN_CURVE))
         if values[count] is not None:
-            rows = blocks.with_curve(rows, values[count])
-            blocks.read_model(rows)
+            rows = model_blocks.with_curve(rows, values[count])
+            model_blocks.read_model(rows)
         return rows
 
 
@@ -78,7 +78,7 @@ class _HjmSignature(_Signature):
 
 
 def _option(signature: _Signature, kind: str, expiry: float, maturity: float, strike: float, *values: Any) -> float:
-    return value(blocks.read_model(signature.block(*values)), BondOption(kind, expiry, maturity, strike)).price
+    return value(model_blocks.read_model(signature.block(*values)), BondOption(kind, expiry, maturity, strike)).price
 
 
 def _yield(signature: _Signature, maturity: Any, *values: float) -> Any:
@@ -139,7 +139,7 @@ _CHOSEN = chosen_parameters()
 def duffiekan_solve(*values: float) -> Rows:
     """The DUFFIEKAN block whose drift makes X2 the true tau0-year yield."""
     given = dict(zip((p.name for p in _CHOSEN), values, strict=False))
-    return blocks.model_rows(DuffieKan.solve(gamma=values[-2], k=values[-1], **given))
+    return model_blocks.model_rows(DuffieKan.solve(gamma=values[-2], k=values[-1], **given))
 
 
 @topic(
@@ -149,6 +149,6 @@ def duffiekan_solve(*values: float) -> Rows:
 )
 def ir_model(parameters: Rows, curve: Rows) -> Rows:
     """One model block from a range of parameters and a zero curve."""
-    rows = blocks.with_curve(parameters, curve)
-    blocks.read_model(rows)
+    rows = model_blocks.with_curve(parameters, curve)
+    model_blocks.read_model(rows)
     return rows

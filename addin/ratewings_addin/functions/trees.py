@@ -1,5 +1,6 @@
 """Trees laid out on the sheet."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
@@ -14,7 +15,7 @@ from ratewings.numerics import Array, floats
 from ratewings_addin.functions.examples import HULLWHITE, VASICEK2F, column
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import cells
 from ratewings_addin.sheet.cells import Rows
 
 topic = Topic("Trees")
@@ -26,13 +27,7 @@ _WHAT = arg.text(
     "exercise",
 ).optional("rate")
 _METHOD = arg.word("method", KINDS, "The kind of tree")
-_DEAL = arg.Argument(
-    "deal",
-    "One deal's block, for value or exercise",
-    lambda rows, _, today: blocks.read_deal(blocks.pairs_of(rows, "deal"), today),
-    default=None,
-    one_cell=False,
-)
+_DEAL = dataclasses.replace(arg.ONE_DEAL, help="One deal's block, for value or exercise").optional()
 
 
 def _view(factors: int, model: Model, horizon: float, steps: int, method: str, deal: Deal | None) -> TreeView:

@@ -4,14 +4,16 @@ import re
 from functools import partial
 
 from ratewings.errors import FormError, RangeError, choose
+from ratewings.market.dates import years_until
 from ratewings_addin.evaluation import evaluate
 from ratewings_addin.functions import progress
 from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros.sheet import Change, Sheet
-from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet import blocks, cells, model_blocks
 from ratewings_addin.sheet.arguments import Today
 from ratewings_addin.sheet.cells import Cell, CellError, Rows
 from ratewings_addin.sheet.date_system import day_zero
+from ratewings_addin.sheet.market_rows import is_market_label
 
 NAMES = {
     "fit_model": "The model's block. Its values are the start, and the fitted values replace them",
@@ -68,7 +70,7 @@ class _Job:
 
     def _start(self) -> Rows:
         curve = self.input("curve")
-        return self.rows if curve is None else blocks.with_curve(self.rows, curve)
+        return self.rows if curve is None else model_blocks.with_curve(self.rows, curve)
 
     def changes(self, result: Rows) -> list[Change]:
         report = [row for row in result if blocks.word(row[0]).startswith("fit_")]
@@ -88,15 +90,17 @@ class _Job:
 
     def _merged(self, fitted: Rows) -> Rows:
         """The user's block with the fitted values beside their labels. New labels take its blank rows, and
-        its curve stays as it is."""
+        its market stays as it is."""
         rows = [list(row) for row in self.rows]
-        today = blocks.read_model(self.rows, partial=True).date
-        places = {_key(label, today): i for i, (label, _) in enumerate(rows) if label != ""}
-        for label, value in fitted:
+        today = model_blocks.read_model(self.rows, partial=True).date
+        places = {
+            _key(label, today): i for i, (label, _) in enumerate(rows) if label != "" and not is_market_label(label)
+        }
+        for label, value in _in_own_labels(fitted, self.rows, today):
             key = _key(label, today)
             if key not in places and str(label).startswith("lambda_") and _key("lambda", today) in places:
                 key = _key("lambda", today)  # One factor's may be typed so.
-            if label in ("model", "date", "interpolation") or isinstance(label, float):
+            if label == "model" or is_market_label(label):
                 continue
             if key in places:
                 old = rows[places[key]][1]
@@ -109,9 +113,21 @@ class _Job:
 
 
 def _key(label: Cell, today: Today) -> tuple[str, float]:
-    """A label without its spelling: 'Sigma @ 6M' and 'sigma@0.5' are one."""
-    name, at, time = ("", "@", label) if cells.when_in(label) is not None else str(label).partition("@")
-    return name.strip().lower(), round(cells.years(cells.cell_of(time), "A time", today), 9) if at else -1.0
+    """A label's name, and its time in years or -1: 'Sigma @ 6M' and 'sigma@0.5' are one."""
+    name, _, when = blocks.identity(label)
+    return name, -1.0 if when is None else round(years_until("A time", when, today, past=True), 9)
+
+
+def _in_own_labels(fitted: Rows, typed: Rows, today: Today) -> Rows:
+    """A fit gives a parameter's pieces in '@' rows, in order. Where the user typed 'from' rows, those are kept."""
+    rows = [list(row) for row in fitted]
+    for name in {name for name, link, _ in (blocks.identity(label) for label, _ in typed) if link == "from"}:
+        own = [label for label, value in typed if blocks.identity(label)[0] == name and value != ""]
+        own.sort(key=lambda label: (bool(blocks.identity(label)[1]), _key(label, today)))
+        pieces = [row for row in rows if blocks.identity(row[0])[0] == name]
+        for row, label in zip(reversed(pieces), reversed(own), strict=False):
+            row[0] = label
+    return rows
 
 
 def _replace(name: str, old: Rows, new: Rows) -> list[Change]:

@@ -9,7 +9,8 @@ from ratewings.deals.base import FREQUENCIES
 from ratewings.declared import REQUIRED
 from ratewings.errors import FormError, choose
 from ratewings.limits import check_rate
-from ratewings_addin.sheet import blocks, cells
+from ratewings.market.indices import INDICES
+from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import Cell, Rows
 
 Today = datetime.date | None
@@ -113,20 +114,33 @@ def _seed(value: Cell, label: str, _: Today) -> int:
 
 
 MODEL = Argument(
-    "model", "The model: a range of labels and values", lambda rows, *_: blocks.read_model(rows), one_cell=False
+    "model", "The model: a range of labels and values", lambda rows, *_: model_blocks.read_model(rows), one_cell=False
+)
+MARKET = Argument(
+    "model",
+    "The model, or where no volatility is needed a market: a range of labels and values",
+    lambda rows, *_: model_blocks.read_model_or_market(rows),
+    one_cell=False,
 )
 START = Argument(
     "model",
     "A model's name, or a block of starting and held values",
-    lambda rows, *_: blocks.read_model(rows, partial=True),
+    lambda rows, *_: model_blocks.read_model(rows, partial=True),
     one_cell=False,
 )
 DEAL = Argument(
     "deal",
     "The deal: a range of labels and values, or a table with a deal in each row",
-    lambda rows, _, today: blocks.read_deals(rows, today),
+    lambda rows, _, today: deal_blocks.read_deals(rows, today),
     one_cell=False,
 )
+ONE_DEAL = Argument(
+    "deal",
+    "The deal: a range of labels and values",
+    lambda rows, _, today: deal_blocks.read_deal(blocks.pairs_of(rows, "deal"), today),
+    one_cell=False,
+)
+INDEX = word("index", list(INDICES), "The floating rate")
 MATURITY = time("maturity", "Years, a tenor such as 6M, or a date").spreading()
 HORIZON = time("horizon", "Years from today, or a date")
 FREQUENCY = Argument("frequency", "Payments a year", _frequency)

@@ -10,8 +10,8 @@ import numpy as np
 from ratewings.errors import FormError, RatewingsError
 from ratewings.limits import check_cells, check_work
 from ratewings.numerics import Array
-from ratewings_addin.sheet.blocks import Deals
-from ratewings_addin.sheet.cells import CellError, Rows, as_cell_error
+from ratewings_addin.sheet.cells import CellError, Rows, as_cell_error, number
+from ratewings_addin.sheet.deal_blocks import Deals
 
 Item = TypeVar("Item")
 _PATIENCE = 1.5
@@ -82,16 +82,32 @@ def _together(at: Callable[..., Any], points: Array) -> list[Any]:
         return [attempt(at, *point) for point in paced(points.T.tolist())]
 
 
+def numbers_for(deals: Deals, rows: Rows | None, label: str, *, optional: bool = False) -> list[Any]:
+    """A number for each deal, from one for all or from one for each: None for a blank, or a `CellError`.
+
+    Calc hands over a blank cell as zero, so a lone zero is a blank where the argument is `optional`.
+    """
+    given = [""] if rows is None or (optional and rows == [[0.0]]) else [cell for row in rows for cell in row]
+    if len(given) not in (1, len(deals.entries)):
+        raise FormError(f"There are {len(given)} values of {label} for {len(deals.entries)} deals. Give one for each.")
+    numbers = [None if cell == "" else attempt(number, cell, label) for cell in given]
+    return numbers * (len(deals.entries) // len(numbers))
+
+
 def for_each_deal(deals: Deals, work: Callable[..., Any], *columns: Sequence[Any]) -> Any:
     """`work` for a block. For a table, a row for each deal, holding the values that a block would give."""
+
+    def answer(deal: object, *extras: Any) -> Any:
+        return next((extra for extra in extras if isinstance(extra, CellError)), None) or work(deal, *extras)
+
     if not deals.is_table:
-        return work(deals.entries[0].deal, *(column[0] for column in columns))
+        return answer(deals.entries[0].deal, *(column[0] for column in columns))
     answers: list[Any] = []
     for entry, *extras in paced(list(zip(deals.entries, *columns, strict=True))):
         if isinstance(entry.deal, RatewingsError):
             answers.append(as_cell_error(entry.deal))
         else:
-            answers.append("" if entry.deal is None else attempt(work, entry.deal, *extras))
+            answers.append("" if entry.deal is None else attempt(answer, entry.deal, *extras))
     rows = [
         list(a.values()) if isinstance(a, dict) else [row[-1] for row in a] if isinstance(a, list) else [a]
         for a in answers

@@ -5,26 +5,49 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.base import Deal
-from ratewings.deals.swaps import Cap, RateOptions, Swaption
-from ratewings.errors import RangeError, UnsupportedError, choose
-from ratewings.methods.base import Settings
+from ratewings.deals import Cap, Deal, Floater, Swaption
+from ratewings.deals.caplets import RateOptions
+from ratewings.deals.claims import FACE
+from ratewings.errors import FormError, RangeError, UnsupportedError, choose
+from ratewings.market.curves import Curve
+from ratewings.market.today import Market
+from ratewings.methods.base import Estimate
 from ratewings.models.base import Model
+from ratewings.models.curve_only import NEEDS_MODEL
 from ratewings.numerics import Array, floats, normal_density
-from ratewings.valuation import pick_method, price_claim
+from ratewings.valuation import best_price
 
 VOL_TYPES = ("normal", "lognormal")
 _HIGHEST = 50.0
 
 
-def rate_options(model: Model, deal: Deal) -> RateOptions:
-    if (isinstance(deal, Swaption) and deal.exercise == "european") or (isinstance(deal, Cap) and deal.barrier is None):
-        return deal.rate_options(model)
-    raise UnsupportedError("Only a European swaption, or a cap or floor with no barrier, has an implied volatility.")
+def _is_quoted(deal: Deal) -> bool:
+    return (isinstance(deal, Swaption) and deal.european) or (isinstance(deal, Cap) and deal.barrier is None)
+
+
+def rate_options(model: Market | Curve, deal: Deal) -> RateOptions:
+    """Of a deal that has an implied volatility."""
+    if not (isinstance(deal, Swaption | Cap) and _is_quoted(deal)):
+        raise UnsupportedError(
+            "Only a European swaption, or a cap or floor with no barrier, has an implied volatility."
+        )
+    options = deal.rate_options(model)
+    if not options.expiries.any():
+        raise RangeError("An option that expires today has no implied volatility. Give a later expiry.")
+    return options
+
+
+def check_volatility(vol: float, vol_type: str, *, zero_allowed: bool = False) -> None:
+    highest = 0.2 if vol_type.strip().lower() == "normal" else 5.0
+    if not (0 < vol <= highest or (zero_allowed and vol == 0)):
+        raise RangeError(
+            f"A {vol_type} volatility is {vol:g}. It must be a decimal above 0 and up to {highest:g}: 0.008 "
+            "is 80 basis points, and 0.2 is 20%. Check vol_type too."
+        )
 
 
 class MarketFormula:
-    """Prices per 100 of several deals, each at one volatility. `shift` is added to rates in Black's formula."""
+    """Prices per 100 of several deals' options, each deal's at one volatility. `shift` is for Black's formula."""
 
     def __init__(self, deals: Sequence[RateOptions], vol_type: str = "normal", shift: float = 0.0) -> None:
         self.normal = choose("vol_type", vol_type, VOL_TYPES) == "normal"
@@ -33,11 +56,10 @@ class MarketFormula:
             np.concatenate([getattr(deal, part) for deal in deals]) for part in ("expiries", "forwards", "annuities")
         )
         self.signs, strikes = (
-            floats([getattr(deal, part) for deal in deals])[self.owners] for part in ("sign", "strike")
+            np.concatenate([np.full(len(deal.expiries), getattr(deal, part)) for deal in deals])
+            for part in ("sign", "strike")
         )
         self.forwards, self.strikes, self.roots = forwards + shift, strikes + shift, np.sqrt(self.expiries)
-        if not all(deal.expiries.any() for deal in deals):
-            raise RangeError("An option that expires today has no implied volatility. Give a later expiry.")
         if not self.normal and (lowest := min(self.forwards.min(), self.strikes.min())) <= 0:
             raise RangeError(
                 f"A lognormal volatility needs rates above zero, and one is {lowest - shift:.2%}. "
@@ -82,16 +104,41 @@ class MarketFormula:
         )
 
 
-def implied_volatility(model: Model, deal: Deal, vol_type: str = "normal", shift: float = 0.0) -> float:
-    """The market volatility of the model's price for a European swaption or a cap."""
-    options, claim = rate_options(model, deal), deal.claim(model)
+def volatility_price(
+    model: Market | Curve, deal: Deal, vol: float, vol_type: str = "normal", shift: float = 0.0
+) -> float:
+    """The market formula's price of a European swaption, a cap, or a capped or floored floater, at one volatility."""
+    if not (isinstance(deal, Swaption | Cap | Floater) and (isinstance(deal, Floater) or _is_quoted(deal))):
+        raise UnsupportedError(
+            "A market formula prices a European swaption, a cap with no barrier, or a floater. Use a model's price."
+        )
+    check_volatility(vol, choose("vol_type", vol_type, VOL_TYPES), zero_allowed=True)
+    options = deal.rate_options(model)
+    uncertain = MarketFormula([options], vol_type, shift).prices(floats([vol]))[0] if len(options.expiries) else 0.0
+    return float(deal.face / FACE * (options.certain + uncertain))
+
+
+def implied_volatility(
+    model: Model | Market, deal: Deal, vol_type: str = "normal", shift: float = 0.0, price: float | None = None
+) -> float:
+    """The market volatility of a European swaption or a cap: at `price`, for its notional, or at the model's."""
+    options = rate_options(model, deal)
     formula = MarketFormula([options, options], vol_type, shift)
-    if not model.factors.moments(float(options.expiries.max()))[1].any():
+    if price is not None:
+        estimate = Estimate(FACE * price / (deal.face or FACE))
+        if estimate.price < (least := options.certain + formula.prices(np.zeros(2))[0]) - 1e-12:
+            raise RangeError(
+                f"price is {price:g}, and the option is worth {least * deal.face / FACE:.6g} with no volatility. "
+                f"Give the price for its notional of {deal.face:g}."
+            )
+    elif isinstance(model, Market):
+        raise FormError(f"An implied volatility needs a price. Give one. Or: {NEEDS_MODEL}.")
+    elif not model.factors.moments(float(options.expiries.max()))[1].any():
         return 0.0
-    estimate = price_claim(model, claim, pick_method(model, claim), Settings())
-    vol, blurred = formula.volatilities(
-        estimate.price + floats([0.0, estimate.error + 1e-15]), np.full(2, 0.01 if formula.normal else 0.3)
-    )
+    else:
+        estimate = best_price(model, deal.claim(model))
+    prices = estimate.price - options.certain + floats([0.0, estimate.error + 1e-15])
+    vol, blurred = formula.volatilities(prices, np.full(2, 0.01 if formula.normal else 0.3))
     if blurred > _HIGHEST / 2:
         raise RangeError(
             f"No {vol_type} volatility gives a price as high as {estimate.price:.6g}. Use normal, or a larger shift."

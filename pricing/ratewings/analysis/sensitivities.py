@@ -3,19 +3,21 @@
 import dataclasses
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from ratewings.deals.base import Deal
-from ratewings.deals.bonds import Bond, CashFlows
+from ratewings.deals import Bond, CashFlows, Deal, Floater
 from ratewings.deals.claims import FACE, Claim
 from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.market.curves import MovedCurve
+from ratewings.market.today import Market
 from ratewings.methods.base import Settings
 from ratewings.methods.lattices.grid import fine_grid
 from ratewings.models.base import Model
+from ratewings.models.curve_only import CurveOnly, model_of
 from ratewings.models.gaussian import GaussianModel
 from ratewings.numerics import Array, floats
 from ratewings.valuation import pick_method, price_claim
@@ -44,16 +46,21 @@ class Risk:
 
 
 class _Repricer:
-    """Holds the claim, so that an ATM strike stays where it is while the model moves."""
+    """Holds the claim, so that an ATM strike stays where it is while the model moves. So does the spread that a
+    `clean_price` implies, and so do projection curves, as a basis over the discount curve."""
 
-    def __init__(self, model: Model, deal: Deal) -> None:
-        self.model, self.claim, self.scale = model, deal.claim(model), deal.notional / FACE
+    def __init__(self, model: Model, deal: Deal, clean_price: float | None = None) -> None:
+        self.model, self.scale = model, deal.face / FACE
+        if clean_price is None:
+            self.claim = deal.claim(model)
+        else:
+            self.claim = _claims_by_spread(model, deal)(option_adjusted_spread(model, deal, clean_price))
         self.method = pick_method(model, self.claim)
         self.horizon = self.claim.end
         self.step = 1e-5 if self.method in ("formula", "fourier") else 5e-4
 
-    def __call__(self, model: Model, claim: Claim | None = None) -> float:
-        return self.scale * price_claim(model, claim or self.claim, self.method, Settings()).price
+    def __call__(self, model: Model) -> float:
+        return self.scale * price_claim(model, self.claim, self.method, Settings()).price
 
     def shifted(self, shift: Callable[[Any], Any]) -> float:
         """The price with `shift(t)` added to each zero rate."""
@@ -121,17 +128,25 @@ def _state_shock(model: Model, name: str) -> Shock:
     return shock
 
 
-def risk(model: Model, deal: Deal, bump: float = BUMP) -> Risk:
-    """Sensitivities to a parallel shift of `bump` either way in zero rates, to each factor and to each volatility."""
+def risk(model: Model | Market, deal: Deal, bump: float = BUMP, clean_price: float | None = None) -> Risk:
+    """Sensitivities to a parallel shift of `bump` either way in zero rates, to each factor and to each volatility.
+
+    With a `clean_price` per 100, they are taken at the spread that it implies. A market has no deltas or vegas.
+    """
     if not 1e-7 <= bump <= 0.05:
         raise RangeError(f"bump is {bump:g}. It must be from 1e-07 to 0.05; 0.001 is ten basis points.")
-    reprice = _Repricer(model, deal)
+    model = model_of(model)
+    reprice = _Repricer(model, deal, clean_price)
     price, up, down = reprice(model), reprice.shifted(lambda _: bump), reprice.shifted(lambda _: -bump)
     slope = (down - up) / (2 * bump)
     if reprice.method == "mc" and bump < _NOISY_BUMP:
         bump, up, down = _NOISY_BUMP, reprice.shifted(lambda _: _NOISY_BUMP), reprice.shifted(lambda _: -_NOISY_BUMP)
     curvature = (up + down - 2 * price) / bump**2
-    shocks = zip(model.state_names, _factor_shocks(model, reprice.horizon), strict=True)
+    shocks = (
+        []
+        if isinstance(model, CurveOnly)
+        else zip(model.state_names, _factor_shocks(model, reprice.horizon), strict=True)
+    )
     deltas = {name: float(_slope(reprice, shock, reprice.step * unit)) for name, (shock, unit) in shocks}
     vegas = {}
     for name in model.volatility_parameters:
@@ -149,7 +164,9 @@ def risk(model: Model, deal: Deal, bump: float = BUMP) -> Risk:
     )
 
 
-def key_rates(model: Model, deal: Deal, tenors: Sequence[float] = KEY_TENORS) -> Array:
+def key_rates(
+    model: Model | Market, deal: Deal, tenors: Sequence[float] = KEY_TENORS, clean_price: float | None = None
+) -> Array:
     """DV01 for a shift that peaks at each tenor and falls to nothing at its neighbours.
 
     The shifts are added one after another, so the results sum exactly to `risk`'s DV01.
@@ -157,7 +174,7 @@ def key_rates(model: Model, deal: Deal, tenors: Sequence[float] = KEY_TENORS) ->
     rising = np.unique(tenors)
     if len(rising) != len(tenors) or not 1 <= len(rising) <= 100:
         raise FormError("Give 1 to 100 key-rate tenors, each once.")
-    reprice, totals = _Repricer(model, deal), [0.0]
+    reprice, totals = _Repricer(model_of(model), deal, clean_price), [0.0]
 
     def dv01(heights: Array) -> float:
         down = reprice.shifted(lambda t: -np.interp(t, rising, heights))
@@ -169,14 +186,18 @@ def key_rates(model: Model, deal: Deal, tenors: Sequence[float] = KEY_TENORS) ->
     return floats(np.diff(totals)[rising.searchsorted(tenors)])
 
 
-def hedge(model: Model, deal: Deal, maturities: Sequence[float]) -> Array:
-    """Face amounts of zero bonds, one for each factor, to hold beside the deal. Negative means short."""
+def hedge(model: Model | Market, deal: Deal, maturities: Sequence[float], clean_price: float | None = None) -> Array:
+    """Face amounts of zero bonds, one for each factor, to hold beside the deal. Negative means short.
+
+    A market's one factor is a parallel shift.
+    """
+    model = model_of(model)
     count = model.factors.count
     if len(maturities) != count:
         raise FormError(
             f"{model.name} has {count} factor{'s' * (count > 1)}, so give {count} maturities, not {len(maturities)}."
         )
-    reprice = _Repricer(model, deal)
+    reprice = _Repricer(model, deal, clean_price)
     exposures = floats(
         [
             _slope(
@@ -194,19 +215,31 @@ def hedge(model: Model, deal: Deal, maturities: Sequence[float]) -> Array:
     return floats(np.linalg.solve(exposures[:, :-1], -exposures[:, -1]))
 
 
-def option_adjusted_spread(model: Model, deal: Deal, clean_price: float) -> float:
-    """The continuously compounded spread over every short rate at which a bond is worth this per 100."""
+def _claims_by_spread(model: Model, deal: Deal) -> Callable[[float], Claim]:
+    """The deal's claim with a spread on every discount rate, in place of its own `oas`."""
+    if isinstance(deal, Floater):
+        return lambda spread: dataclasses.replace(deal, oas=spread).claim(model)
+    if not isinstance(deal, Bond | CashFlows):
+        raise UnsupportedError(
+            f"A spread and a clean price are for a bond, a floater or cash flows, and this is a {deal.name}."
+        )
+    claim, own = deal.claim(model), deal.oas if isinstance(deal, Bond) else 0.0
+    return lambda spread: claim.spread_by(spread - own)
+
+
+def option_adjusted_spread(model: Model | Market, deal: Deal, clean_price: float) -> float:
+    """The continuously compounded spread over every short rate at which a bond is worth this per 100 outstanding."""
     from scipy.optimize import brentq
 
-    if not isinstance(deal, Bond | CashFlows):
-        raise UnsupportedError(f"A spread is for a bond or cash flows, and this is a {deal.name}.")
-    reprice = _Repricer(model, dataclasses.replace(deal, notional=FACE))
-    known: dict[float, float] = {}
+    priced = model_of(model)
+    claim_at = _claims_by_spread(priced, deal)
+    method = pick_method(priced, claim_at(0.0))
 
+    @cache
     def gap(spread: float) -> float:
-        if spread not in known:
-            known[spread] = reprice(model, reprice.claim.spread_by(spread)) - reprice.claim.accrued - clean_price
-        return known[spread]
+        claim = claim_at(spread)
+        clean = price_claim(priced, claim, method, Settings()).price - claim.accrued
+        return clean * FACE / claim.outstanding - clean_price
 
     near, direction = 0.0, 1 if gap(0.0) > 0 else -1
     for far in (0.005, 0.03, 0.15, 1.0):

@@ -18,6 +18,7 @@ from ratewings.numerics import Array, floats
 
 _OF_NODES = ("rate", "simple_rate", "probability", "state_price")
 _OF_DEALS = ("value", "exercise")
+_DAYS_APART = 0.02
 
 
 def _branch_names(ways: int, factors: int) -> list[str]:
@@ -47,8 +48,11 @@ class TreeView:
         self._claim = None if deal is None else deal.claim(model)
         if self._claim is not None and self._claim.path_dependent:
             raise UnsupportedError(f"A tree cannot show this deal: {PATH_DEPENDENT}. Price it with mc.")
-        self._scale = 1.0 if deal is None else deal.notional / FACE
-        dates, dt = self._deal_dates(), horizon / steps
+        self._scale = (
+            1.0 if deal is None else deal.face / FACE / float(model.discount((self._claim or Claim()).settles))
+        )
+        dt = horizon / steps
+        dates = self._deal_dates(dt)
         self._last = max(steps, round(dates[-1] / dt))
         total = max(steps + 1, self._last)  # The last step shown needs branches too.
         check_work(f"A tree of {total:,} steps", seconds=total * 1e-3, remedy="use fewer steps")
@@ -57,12 +61,15 @@ class TreeView:
         self.tree = Tree(model, times, self.kind, clock if self.kind == "binomial" else None)
         self.times = times[: steps + 1]
 
-    def _deal_dates(self) -> Array:
+    def _deal_dates(self, dt: float) -> Array:
+        """Without a bond formula, flows get steps too, unless some are days apart, as a payment lag makes them."""
         claim = self._claim or Claim()
         rights = [right for option in claim.options for _, right in option.sides]
         dates = [np.zeros(1), *(right.times[[0, -1]] if right.american else right.times for right in rights)]
         if not isinstance(self.model, AffineYieldModel):
-            dates.append(claim.dates(with_flows=True))
+            flows = claim.dates(with_flows=True)
+            crowded = (np.diff(flows) < min(dt, _DAYS_APART)).any()
+            dates.append(flows[-1:] if crowded else flows)
         return distinct(np.concatenate(dates))
 
     def axes(self, step: int) -> list[Array]:

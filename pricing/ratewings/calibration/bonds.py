@@ -9,9 +9,9 @@ import numpy as np
 
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Report
 from ratewings.deals.base import Deal
-from ratewings.deals.claims import distinct
+from ratewings.deals.claims import Claim, Flows, distinct
 from ratewings.errors import FormError, RangeError, choose
-from ratewings.limits import check_work
+from ratewings.limits import SAME_TIME, check_work
 from ratewings.market import smooth
 from ratewings.market.curves import ZeroCurve
 from ratewings.market.smooth import FORMS, SmoothCurve
@@ -29,6 +29,15 @@ class BondFit(Report):
     maturities: tuple[float, ...] = ()
 
 
+def _as_of_today(claim: Claim, dirty: float) -> Flows:
+    """Flows that are worth the price today: the bond's, and the interest on the price until it settles."""
+    if not claim.settles:
+        return claim.flows
+    return Flows(
+        np.append([SAME_TIME, claim.settles], claim.flows.times), np.append([dirty, -dirty], claim.flows.amounts)
+    )
+
+
 class _Bonds:
     def __init__(self, bonds: Sequence[Deal], prices: Sequence[float], today: datetime.date | None) -> None:
         # A model and not a market, since a user's own deal may ask it for more.
@@ -40,12 +49,13 @@ class _Bonds:
                 )
             if not price > 0:
                 raise RangeError(f"Bond {number} has a price of {price:g}. Give its clean price per 100.")
+        flows = [_as_of_today(claim, price + claim.accrued) for claim, price in zip(claims, prices, strict=True)]
         self.times, self.amounts = (
-            np.concatenate([getattr(claim.flows, part) for claim in claims]) for part in ("times", "amounts")
+            np.concatenate([getattr(each, part) for each in flows]) for part in ("times", "amounts")
         )
         check_work("This fit", seconds=len(self.times) * 1e-3, remedy="use fewer bonds")
-        self.firsts = np.cumsum([0, *(len(claim.flows) for claim in claims[:-1])])
-        self.owners = np.repeat(np.arange(len(claims)), [len(claim.flows) for claim in claims])
+        self.firsts = np.cumsum([0, *map(len, flows[:-1])])
+        self.owners = np.repeat(np.arange(len(claims)), [len(each) for each in flows])
         self.logs, self.longest = np.log(floats(prices) + [claim.accrued for claim in claims]), float(self.times.max())
         self.yields, self.durations = np.zeros(len(claims)), np.ones(len(claims))
         for _ in range(30):  # Newton's method for each bond's own yield.

@@ -96,8 +96,7 @@ def _starts(model: Model, held: set[str]) -> list[Model]:
                 for p in model.parameters()
                 if not model.span_given_others(p.name, vars(model))
             },
-            date=model.date,
-            prices_of_risk=model.prices_of_risk,
+            **model.context | {"curve": None},
         ),
     ]
 

@@ -9,46 +9,54 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ratewings.analysis.implied import MarketFormula, rate_options
+from ratewings.analysis.implied import MarketFormula, check_volatility, rate_options
 from ratewings.calibration.assumptions import finished, searchable
 from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, slots_of
 from ratewings.calibration.starts import spread_starts
-from ratewings.deals.base import Deal
-from ratewings.deals.claims import Flows, distinct
+from ratewings.deals import Deal, Swaption
+from ratewings.deals.claims import Claim, Flows, distinct
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import check_work
-from ratewings.methods.base import Settings, with_knots
+from ratewings.methods.base import with_knots
+from ratewings.methods.compounded import compounded_prices
 from ratewings.methods.lattices.grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.lognormal import FittedLognormalModel
 from ratewings.numerics import Array, floats
 from ratewings.progress import Progress, no_progress
-from ratewings.valuation import pick_method, price_claim
+from ratewings.valuation import best_price
 
 _EXACT_BP = 1e-4
 _SEARCHES = 6
+
+
+def _physical(deal: Deal) -> Deal:
+    """The market quotes one volatility for every kind of settlement, and this kind has a formula."""
+    return dataclasses.replace(deal, settlement="physical") if isinstance(deal, Swaption) else deal
 
 
 class _Market:
     """The quoted deals, with each of their options as a row of discounted cash flows."""
 
     def __init__(self, model: Model, deals: Sequence[Deal], vols: Array, vol_type: str, shift: float) -> None:
-        self.vols, self.claims = vols, [deal.claim(model) for deal in deals]
+        deals = [_physical(deal) for deal in deals]
+        self.vols, self.claims = vols, [Claim(options=deal.claim(model).options) for deal in deals]
         self.formula = MarketFormula([rate_options(model, deal) for deal in deals], vol_type, shift)
-        options = [
-            (option.underlying or Flows(), option.sides[0][1]) for claim in self.claims for option in claim.options
-        ]
+        self.options = [option for claim in self.claims for option in claim.options]
+        self.compounded = [row for row, option in enumerate(self.options) if option.compounds]
+        options = [(option.underlying or Flows(), option.sides[0][1]) for option in self.options]
+        expiries = floats([right.times[0] for _, right in options])
         width = 1 + max(len(flows) for flows, _ in options)
         check_work("This fit", seconds=len(options) * width * 2e-4, remedy="use fewer quotes")
-        self.times, self.amounts = np.outer(self.formula.expiries, np.ones(width)), np.zeros((len(options), width))
+        self.times, self.amounts = np.outer(expiries, np.ones(width)), np.zeros((len(options), width))
         for row, (flows, right) in enumerate(options):
             self.times[row, 1 : len(flows) + 1] = flows.times
             self.amounts[row, : len(flows) + 1] = right.sign * np.append(-right.strike(right.times[0]), flows.amounts)
         self.values = self.amounts * model.discount(self.times)
-        self.expiries, self.expiry_of = np.unique(self.formula.expiries, return_inverse=True)
-        spans = np.round(self.times - self.formula.expiries[:, None], 12)
+        self.expiries, self.expiry_of = np.unique(expiries, return_inverse=True)
+        spans = np.round(self.times - expiries[:, None], 12)
         self.spans, self.span_of = np.unique(spans, return_inverse=True)
         self.weights = self.formula.weights_of_deviations(vols)
 
@@ -79,11 +87,12 @@ class _Market:
     def exact(self, model: Model) -> Array:
         if isinstance(model.factors, RateFactors):
             exposures, covariances = self._exposures(model)
-            prices = np.bincount(self.formula.owners, positive_parts(self.values, exposures, covariances))
+            each = positive_parts(self.values, exposures, covariances)
+            if self.compounded:
+                each[self.compounded] = compounded_prices(model, [self.options[row] for row in self.compounded])
+            prices = np.bincount(self.formula.owners, each)
         elif isinstance(model, AffineYieldModel):
-            prices = floats(
-                [price_claim(model, claim, pick_method(model, claim), Settings()).price for claim in self.claims]
-            )
+            prices = floats([best_price(model, claim).price for claim in self.claims])
         else:
             prices = prices_on_one_grid(model, self.claims)
         return self.formula.volatilities(prices, self.vols)
@@ -147,13 +156,8 @@ def fit_volatilities(
         )
     if not len(deals) or len(deals) != len(vols):
         raise FormError("Give at least one quote, and one volatility for each deal.")
-    highest = 0.2 if vol_type.strip().lower() == "normal" else 5.0
     for vol in vols:
-        if not 0 < vol <= highest:
-            raise RangeError(
-                f"A {vol_type} volatility is {vol:g}. It must be a decimal above 0 and up to {highest:g}: 0.008 "
-                "is 80 basis points, and 0.2 is 20%. Check vol_type too."
-            )
+        check_volatility(vol, vol_type)
     model, chosen = searchable(model, fixed)
     by_default = {
         *model.state_parameters,

@@ -125,3 +125,12 @@ class MovedCurve(Curve):
 
     def log_discount(self, t: Any) -> Any:
         return self.base.log_discount(t) + self.move(floats(t))
+
+
+class _NoCurve(Curve):
+    def log_discount(self, t: Any) -> Any:
+        raise FormError("The market has no curve. Add rows of time and zero rate, or make them with IR_BOOTSTRAP.")
+
+
+NO_CURVE = _NoCurve()
+"""The curve of a market that is yet to be bootstrapped."""

@@ -1,6 +1,9 @@
 """Dates as times in years."""
 
 import datetime
+from typing import Any
+
+import numpy as np
 
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import check_time
@@ -21,3 +24,13 @@ def years_until(label: str, when: When, today: datetime.date | None, *, past: bo
     if years < 0 and not past:
         raise RangeError(f"{label} is {when}, which is before the model's date, {today}.")
     return check_time(label, years) if years > 0 else years
+
+
+def times_of(dates: Any, today: datetime.date) -> Any:
+    """Years from today to one of numpy's dates, or to an array of them."""
+    return (dates - np.datetime64(today)).astype(float) / DAYS_A_YEAR
+
+
+def dates_of(times: Any, today: datetime.date) -> Any:
+    """The reverse of `times_of`."""
+    return np.datetime64(today) + np.rint(times * DAYS_A_YEAR).astype(int)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.deals.claims import FACE, Claim, Option
+from ratewings.factors.normal import RateFactors
 from ratewings.limits import check_work
 from ratewings.methods.base import PATH_DEPENDENT, Estimate
+from ratewings.methods.compounded import compounded_prices
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
 
@@ -36,6 +38,8 @@ def european_obstacle(model: Model, claim: Claim) -> str:
         return PATH_DEPENDENT
     if not claim.european:
         return "the deal has early exercise"
+    if any(option.function for option in claim.options):
+        return "the payoff is not linear in bond prices"
     if claim.options and not isinstance(model, AffineYieldModel):
         return "the model has no bond formula"
     return ""
@@ -49,8 +53,10 @@ def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
         signs = floats([1.0, -1.0])
         logs = signs * _EPSILON * (level - right.strike(t) / FACE)
         return Payoff(t, right.sign * signs * FACE / (2 * _EPSILON), logs, -np.outer(signs * _EPSILON, weights))
-    flows = option.underlying.between(t)
+    flows = option.exchanged(right, t)
     logs, loadings = model.bond_terms(t, flows.times)
+    if len(flows) > 1 and not right.strike(t):
+        return Payoff(t, right.sign * flows.amounts, logs, loadings)
     weights = right.sign * np.append(flows.amounts, -right.strike(t))
     return Payoff(t, weights, np.append(logs, 0.0), np.vstack([loadings, np.zeros(model.factors.count)]))
 
@@ -64,7 +70,10 @@ def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, P
     for option in claim.options:
         assert isinstance(model, AffineYieldModel)
         payoff = payoff_of(model, option)
-        part = pricer(model, payoff)
+        if option.compounds and isinstance(model.factors, RateFactors):
+            part = Estimate(float(compounded_prices(model, [option])[0]))
+        else:
+            part = pricer(model, payoff)
         price += option.sides[0][0] * max(part.price, 0.0)
         error += part.error + 2e-15 * float(np.abs(payoff.weights).sum()) + _SINH_ERROR * (option.underlying is None)
         warning = warning or part.warning

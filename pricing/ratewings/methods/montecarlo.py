@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ratewings.deals.claims import FACE, Claim, Option
+from ratewings.deals.claims import FACE, Claim, Option, Right
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import Estimate, Method, Settings, step_counts, subdivide
 from ratewings.methods.paths import OfFactors, Paths, State, paths_for, paths_obstacle
@@ -26,19 +26,26 @@ _RULE_SHORTFALL = 0.005
 
 @dataclass
 class _Decision:
-    """One date on which an option may be exercised. `fit` estimates the value of waiting."""
+    """One date on which an option may be exercised, with the value of what each right that is open would buy or sell.
+
+    `fit` estimates the value of waiting. A `lone` right is all that the claim's exercise gives or takes.
+    """
 
     time: float
     option: Option
-    underlying: OfFactors
+    bought: list[OfFactors]
     last: bool
+    lone: bool
     fit: tuple[Array, Array, Array] | None = field(default=None)
 
-    def fit_waiting(self, factors: Array, underlying: Array, realised: Array) -> None:
-        sides = self.option.sides
-        right = sides[0][1]
-        relevant = right.sign * (underlying - right.strike(self.time)) > 0 if len(sides) == 1 else slice(None)
-        inputs = np.column_stack([underlying, factors])[relevant]
+    def values(self, factors: Array) -> list[Array]:
+        once = {function: function(factors) for function in set(self.bought)}
+        return [once[function] for function in self.bought]
+
+    def fit_waiting(self, factors: Array, values: list[Array], realised: Array) -> None:
+        right = self.option.sides[0][1]
+        relevant = right.sign * (values[0] - right.strike(self.time)) > 0 if self.lone else slice(None)
+        inputs = np.column_stack([values[0], factors])[relevant]
         if self.last or not len(inputs):
             return
         centre, scale = inputs.mean(axis=0), inputs.std(axis=0)
@@ -47,16 +54,15 @@ class _Decision:
         basis = basis if len(inputs) > 5 * basis.shape[1] else basis[:, :1]
         self.fit = centre, scale, np.linalg.lstsq(basis.T @ basis, basis.T @ realised[relevant], rcond=1e-11)[0]
 
-    def exercise(self, factors: Array, underlying: Array) -> tuple[Array, Array]:
+    def exercise(self, factors: Array, values: list[Array]) -> tuple[Array, Array]:
         """Where a right is used, and what the holder then gets."""
-        waiting = np.zeros(len(underlying))
+        waiting, used = np.zeros(len(factors)), np.zeros(len(factors), bool)
         if self.fit is not None:
             centre, scale, weights = self.fit
-            waiting = _basis((np.column_stack([underlying, factors]) - centre) / scale)[:, : len(weights)] @ weights
-        used, alone = np.zeros(len(underlying), bool), len(self.option.sides) == 1
-        for side, right in self.option.sides_at(self.time):
-            gain = right.sign * (underlying - right.strike(self.time))
-            better = (gain > side * waiting) & ((gain > 0) | (not alone))
+            waiting = _basis((np.column_stack([values[0], factors]) - centre) / scale)[:, : len(weights)] @ weights
+        for (side, right), value in zip(self.option.sides_at(self.time), values, strict=True):
+            gain = right.sign * (value - right.strike(self.time))
+            better = (gain > side * waiting) & ((gain > 0) | (not self.lone))
             waiting, used = np.where(better, side * gain, waiting), used | better
         return used, waiting
 
@@ -76,62 +82,94 @@ class _Simulation:
         if claim.american:
             times = subdivide(times, step_counts(times, times[-1] / (steps or _AMERICAN_STEPS)))
         self.paths: Paths = paths_for(model, times, claim.dates(with_flows=True))
-        self.decisions: dict[int, _Decision] = {}
+        self.decisions: dict[int, list[_Decision]] = {}
 
     def prepare(self) -> None:
-        """Every claim has at most one option open on a date, so decisions are keyed by step."""
-        times = self.paths.times
-        for option in self.claim.options:
+        """Lists each step's decisions. An option that may be cancelled comes after the right that cancels it."""
+        times, options = self.paths.times, self.claim.options
+        encloses = any(option.cancelled_by is not None for option in options)
+        for option in sorted(options, key=lambda option: option.cancelled_by is not None):
             first, last = times.searchsorted([option.times[0] - SAME_TIME, option.times[-1] + SAME_TIME])
             steps = [i for i in range(first, last) if option.sides_at(float(times[i]))]
+            cancels = encloses and self._ends_claim(option)
             for i in steps:
                 t = float(times[i])
-                self.decisions[i] = _Decision(t, option, self._underlying(t, option), last=i == steps[-1])
+                bought = {right.exchanges: self._bought(t, option, right) for _, right in option.sides_at(t)}
+                self.decisions.setdefault(i, []).append(
+                    _Decision(
+                        t,
+                        option,
+                        [bought[right.exchanges] for _, right in option.sides_at(t)],
+                        last=i == steps[-1] and not cancels,
+                        lone=len(option.sides) == 1 and not cancels,
+                    )
+                )
 
-    def _underlying(self, t: float, option: Option) -> OfFactors:
+    def _ends_claim(self, option: Option) -> bool:
+        """Whether this is the option with early exercise, of which a claim has one at most. It comes first."""
+        return not self.claim.european and option is self.claim.options[0]
+
+    def _bought(self, t: float, option: Option, right: Right) -> OfFactors:
+        if (function := option.function) is not None:
+            parts = [self.paths.value(t, part) for part in function.parts]
+            return lambda factors: function.of(*(part(factors) for part in parts))
         if option.underlying is not None:
-            return self.paths.value(t, option.underlying)
+            return self.paths.value(t, option.exchanged(right, t))
         rate = self.paths.short_rate(t)
         return lambda factors: FACE * rate(factors)
 
     def train(self, states: Iterable[State]) -> None:
-        kept = [(self.decisions[i], state) for i, state in enumerate(states) if i in self.decisions]
+        kept = [(decision, state) for i, state in enumerate(states) for decision in self.decisions.get(i, ())]
         realised = np.zeros(len(kept[0][1][1]))
+        at_stake: dict[float | None, Array | float] = {}  # The payoffs that exercise by each time would cancel.
         for decision, (factors, logs) in reversed(kept):
-            underlying, discounts = decision.underlying(factors), np.exp(logs)
-            decision.fit_waiting(factors, underlying, realised / discounts)
-            used, payoff = decision.exercise(factors, underlying)
-            realised = np.where(used, payoff * discounts, realised)
+            values, discounts, option = decision.values(factors), np.exp(logs), decision.option
+            if self._ends_claim(option):
+                for time in [time for time in at_stake if time is not None and time > decision.time - SAME_TIME]:
+                    realised = realised + at_stake.pop(time)
+                decision.fit_waiting(factors, values, realised / discounts)
+            used, payoff = decision.exercise(factors, values)
+            if self._ends_claim(option):
+                realised = np.where(used, payoff * discounts, realised)
+            else:
+                at_stake[option.cancelled_by] = at_stake.get(option.cancelled_by, 0.0) + payoff * discounts
 
     def sample(self, count: int, states: Iterable[State]) -> Array:
         """Each path's discounted payoff, then its control variates, whose means are zero."""
-        claim, total, alive = self.claim, np.zeros(count), np.ones(count, bool)
-        controls, order = np.zeros((6, count)), {i: rank for rank, i in enumerate(self.decisions)}
+        claim, total, ended = self.claim, np.zeros(count), np.full(count, np.inf)
+        controls, order = np.zeros((6, count)), {i: rank for rank, i in enumerate(sorted(self.decisions))}
         for i, (factors, logs) in enumerate(states):
             t, discounts = float(self.paths.times[i]), np.exp(logs)
             if not claim.options:
                 total += claim.flows.due(t) * discounts
-            if (decision := self.decisions.get(i)) is None:
-                continue
-            underlying = decision.underlying(factors)
-            if claim.barrier is not None:
-                alive &= ~_beyond_barrier(decision, underlying, claim.barrier)
-            used, payoff = decision.exercise(factors, underlying)
-            total += np.where(used & alive, payoff * discounts, 0.0)
-            if not claim.european:
-                alive &= ~used
-            controls[order[i] * len(controls) // len(order)] += self._surprise(decision, underlying, discounts)
+            for decision in self.decisions.get(i, ()):
+                values, option = decision.values(factors), decision.option
+                if claim.barrier is not None:
+                    ended[_beyond_barrier(decision, values[0], claim.barrier)] = t
+                used, payoff = decision.exercise(factors, values)
+                if self._ends_claim(option) or claim.barrier is not None:
+                    used &= ended > t
+                elif option.cancelled_by is not None:
+                    used &= ended > option.cancelled_by + SAME_TIME
+                total += np.where(used, payoff * discounts, 0.0)
+                if self._ends_claim(option):
+                    ended[used] = t
+                if option.function is None:
+                    controls[order[i] * len(controls) // len(order)] += self._surprise(decision, values[0], discounts)
         if claim.average is not None:
             total = FACE * discounts * np.maximum(claim.average.sign * (-logs / t - claim.average.strike), 0.0)
             controls[0] = discounts - self.model.discount(t)
         return np.vstack([total, controls])
 
-    def _surprise(self, decision: _Decision, underlying: Array, discounts: Array) -> Array:
+    def _surprise(self, decision: _Decision, bought: Array, discounts: Array) -> Array:
         """The discounted value of exercising regardless, less its value today."""
-        t, flows = decision.time, decision.option.underlying
-        strike, discount = decision.option.sides[0][1].strike(t), self.model.discount(t)
-        today = FACE * self.model.forward(t) * discount if flows is None else flows.between(t).present_value(self.model)
-        return floats(discounts * (underlying - strike) - (today - strike * discount))
+        t, option = decision.time, decision.option
+        right, discount = option.sides_at(t)[0][1], self.model.discount(t)
+        if option.underlying is None:
+            today = FACE * self.model.forward(t) * discount
+        else:
+            today = option.exchanged(right, t).present_value(self.model)
+        return floats(discounts * (bought - right.strike(t)) - (today - right.strike(t) * discount))
 
 
 def _beyond_barrier(decision: _Decision, underlying: Array, barrier: float) -> Array:

@@ -47,9 +47,9 @@ class Paths(ABC):
         return lambda factors: floats(level + factors @ weights)
 
     def value(self, t: float, flows: Flows) -> OfFactors:
-        """The value at `t` of the later flows."""
+        """The value at `t` of flows from then on."""
         assert isinstance(self.model, AffineYieldModel)
-        return partial(flows_value, self.model, t, flows.between(t))
+        return partial(flows_value, self.model, t, flows)
 
 
 class GaussianPaths(Paths):

@@ -3,7 +3,9 @@
 import dataclasses
 import datetime
 from abc import abstractmethod
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,8 +14,15 @@ from ratewings.declared import NUMBER, Parameter, check_declared, parameters_of
 from ratewings.errors import FormError
 from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import NormalFactors
-from ratewings.market.curves import Curve
+from ratewings.market.curves import NO_CURVE, Curve
+from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
+
+
+def market_fields(market: Market) -> dict[str, Any]:
+    """A market as the arguments of a model."""
+    parts = {name: getattr(market, name) or None for name in ("projections", "fixings", "holidays")}
+    return parts | {"curve": None if market.curve is NO_CURVE else market.curve, "date": market.date}
 
 
 @dataclass(frozen=True)
@@ -30,8 +39,8 @@ class Condition:
 class Model(Curve):
     """A short-rate model under the risk-neutral measure.
 
-    Given a `curve`, a model that makes its own is shifted by a function of time to match it. `date` is
-    today's date, and is needed only by deals with calendar dates. `prices_of_risk` has one number for each of
+    Given a `curve`, a model that makes its own is shifted by a function of time to match it. `date`,
+    `projections`, `fixings` and `holidays` are as in a `Market`. `prices_of_risk` has one number for each of
     `risk_labels`. They give the real-world measure, and change no price.
     """
 
@@ -59,6 +68,9 @@ class Model(Curve):
     curve: Curve | None = field(default=None, kw_only=True)
     date: datetime.date | None = field(default=None, kw_only=True)
     prices_of_risk: tuple[float, ...] | None = field(default=None, kw_only=True)
+    projections: Mapping[str, Curve] | None = field(default=None, kw_only=True, hash=False)
+    fixings: Mapping[str, Mapping[datetime.date, float]] | None = field(default=None, kw_only=True, hash=False)
+    holidays: Mapping[str, Iterable[datetime.date]] | None = field(default=None, kw_only=True, hash=False)
 
     def __post_init__(self) -> None:
         check_declared(self.name, self)
@@ -89,6 +101,25 @@ class Model(Curve):
 
     def replace(self, **changes: Any) -> Self:
         return dataclasses.replace(self, **changes)
+
+    @property
+    def context(self) -> dict[str, Any]:
+        """The fields that are not parameters."""
+        return {each.name: getattr(self, each.name) for each in dataclasses.fields(Model)}
+
+    @cached_property
+    def market(self) -> Market:
+        """The market in which the model stands, with the model as its discount curve."""
+        return Market(self, self.date, self.projections or {}, self.fixings or {}, self.holidays or {})
+
+    @property
+    def standing_market(self) -> Market:
+        """The same, with the curve that the model was given, if any, in the model's place."""
+        return dataclasses.replace(self.market, curve=self.curve or NO_CURVE)
+
+    def in_market(self, market: Market) -> Self:
+        """The model on a market's curves, with its date, fixings and holidays."""
+        return self.replace(**market_fields(market))
 
     @property
     @abstractmethod

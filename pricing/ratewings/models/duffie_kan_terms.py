@@ -47,13 +47,13 @@ class DuffieKanTerms(SquareRootModel):
     def of(cls, model: DuffieKan, speed_x: float) -> "DuffieKanTerms":
         gamma, k = model.variance_drift()
         shared = {p.name: getattr(model, p.name) for p in cls.parameters() if hasattr(model, p.name)}
-        return cls(**shared, speed_y=-gamma, speed_x=speed_x, k=k, **_context(model))
+        return cls(**shared, speed_y=-gamma, speed_x=speed_x, k=k, **model.context)
 
     @cached_property
     def solved(self) -> DuffieKan:
         """A held k that is too small for the volatilities is raised."""
         given = {p.name: getattr(self, p.name) for p in DuffieKan.parameters() if hasattr(self, p.name)}
-        given |= {"beta1": _beta1(vars(self))} | _context(self)
+        given |= {"beta1": _beta1(vars(self))} | self.context
         return DuffieKan.solve(gamma=-self.speed_y, k=max(self.k, _least_k(vars(self))), **given)
 
     def _factors(self) -> AffineFactors:
@@ -71,10 +71,6 @@ class DuffieKanTerms(SquareRootModel):
 
     def long_run_means(self) -> tuple[float, ...]:
         return (float(np.linalg.solve(-self.factors.matrix, self.factors.drift)[0]),)
-
-
-def _context(model: SquareRootModel) -> dict[str, Any]:
-    return {"curve": model.curve, "date": model.date, "prices_of_risk": model.prices_of_risk}
 
 
 def _beta1(values: dict[str, Any]) -> float:

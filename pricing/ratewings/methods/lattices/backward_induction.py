@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.deals.claims import FACE, Claim, Flows, Option
+from ratewings.deals.claims import FACE, Claim, Flows, Option, Right
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.lattices.base import Lattice
 from ratewings.models.base import AffineYieldModel
@@ -14,7 +14,8 @@ from ratewings.numerics import Array, floats
 
 @dataclass
 class _Live:
-    """An option between its last date and its first. `underlying` is None where a formula gives it."""
+    """An option between its last date and `first`, before which it is only carried back. `underlying` is None
+    where it is not rolled back beside the option."""
 
     option: Option
     first: float
@@ -36,6 +37,7 @@ class Rollback:
         self.step = len(self.times)
         self.exercised: Array = np.zeros(0)
         self._settled: Array | None = None
+        self._cancellable: Array | None = None
         self._live: list[_Live] = []
         self._formula = isinstance(lattice.model, AffineYieldModel)
         self._waiting = sorted(
@@ -45,7 +47,8 @@ class Rollback:
     @property
     def values(self) -> Array:
         settled = np.zeros_like(self.exercised) if self._settled is None else self._settled
-        return floats(sum((live.value for live in self._live), settled))
+        total = floats(sum((live.value for live in self._live), settled))
+        return total if self._cancellable is None else total + self._cancellable
 
     def to(self, step: int) -> "Rollback":
         while self.step > step:
@@ -62,7 +65,7 @@ class Rollback:
         return bool(self.times[self.step] > last + SAME_TIME)
 
     def _rolls_underlying(self, option: Option) -> bool:
-        return option.underlying is not None and not (self.smooth and self._formula)
+        return option.underlying is not None and option.function is None and not (self.smooth and self._formula)
 
     def _last_date(self, option: Option) -> float:
         if option.underlying is not None and self._rolls_underlying(option):
@@ -70,7 +73,7 @@ class Rollback:
         return float(option.times[-1])
 
     def _carry_back(self) -> None:
-        held: list[tuple[object, str]] = [(self, "_settled")]
+        held: list[tuple[object, str]] = [(self, "_settled"), (self, "_cancellable")]
         held += [(live, name) for live in self._live for name in ("value", "underlying")]
         held = [(owner, name) for owner, name in held if getattr(owner, name) is not None]
         shape, arrays = self.lattice.shape(self.step + 1) if held else (), [getattr(*each) for each in held]
@@ -88,9 +91,12 @@ class Rollback:
         self.exercised = zeros = np.zeros(self.lattice.shape(self.step))
         while self._waiting and self._waiting[-1][0] > t - SAME_TIME:
             option = self._waiting.pop()[1]
-            self._live.append(
-                _Live(option, float(option.times[0]), zeros, zeros if self._rolls_underlying(option) else None)
-            )
+            live = _Live(option, float(option.times[0]), zeros, zeros if self._rolls_underlying(option) else None)
+            if option.cancelled_by is None:
+                self._live.append(live)
+            else:  # It goes first, so that a right that cancels it on its own date finds it valued.
+                live.first = option.cancelled_by
+                self._live.insert(0, live)
         settled = [] if self._settled is None else [self._settled]
         if len(self.claim.flows):
             settled.append(self._until_next(self.claim.flows, t) + self.claim.flows.due(t) + zeros)
@@ -102,31 +108,49 @@ class Rollback:
                 live.underlying = live.underlying + flows.due(t)
             else:
                 self._exercise(live, t)
-        settled += [live.value for live in self._live if live.first > t - SAME_TIME]
+            if live.first <= t - SAME_TIME:
+                continue
+            if live.option.cancelled_by is None:
+                settled.append(live.value)
+            else:
+                self._cancellable = live.value if self._cancellable is None else self._cancellable + live.value
         self._live = [live for live in self._live if live.first <= t - SAME_TIME]
         self._settled = floats(sum(settled)) if settled else None
 
     def _until_next(self, flows: Flows, t: float) -> Array | float:
         """The value of the flows that fall between this step and the next, or after the last."""
-        if not self._formula:
+        if self.smooth and not self._formula:  # Each flow has a step.
             return 0.0
         later = flows.between(t, self.times[self.step + 1] if self.step + 1 < len(self.times) else np.inf)
-        return self.lattice.formula_value(self.step, later) if len(later) else 0.0
+        return self.lattice.value_of(self.step, later) if len(later) else 0.0
+
+    def _bought(self, live: _Live, right: Right, t: float) -> Array:
+        """The value at each node of what exercise buys or sells."""
+        option, lattice, step = live.option, self.lattice, self.step
+        if option.function is not None:
+            return option.function.of(*(lattice.value_of(step, part) for part in option.function.parts))
+        if option.underlying is None:
+            return FACE * lattice.short_rates(step, lattice.factors(step))
+        if live.underlying is None:
+            return lattice.value_of(step, option.exchanged(right, t))
+        if right.exchanges is None:
+            return live.underlying
+        # The two differ only in flows that are due soon, which are cheap to roll back.
+        difference = Flows.netted(right.exchanges(t), option.underlying.between(t).scaled(-1))
+        return floats(live.underlying + lattice.value_of(step, difference))
 
     def _exercise(self, live: _Live, t: float) -> None:
-        sides, underlying = live.option.sides_at(t), live.underlying
-        if not sides:
-            return
-        if live.option.underlying is None:
-            underlying = FACE * self.lattice.short_rates(self.step, self.lattice.factors(self.step))
-        elif underlying is None:
-            underlying = self.lattice.formula_value(self.step, live.option.underlying.between(t))
-        for side, right in sides:
-            gain = right.sign * (underlying - right.strike(t)) - side * live.value
+        bought: dict[object, Array] = {}
+        for side, right in live.option.sides_at(t):
+            if right.exchanges not in bought:
+                bought[right.exchanges] = self._bought(live, right, t)
+            gain = right.sign * (bought[right.exchanges] - right.strike(t)) - side * live.value
+            if self._cancellable is not None and live.option is self.claim.options[0]:
+                gain = gain - side * self._cancellable
             # Before its last date, an American right meets the value of waiting with no kink.
             kinked = self.smooth and not (right.american and live.value.any())
             live.value = live.value + side * (self.lattice.positive_part(gain) if kinked else np.maximum(gain, 0.0))
-            if not self.smooth:
+            if not self.smooth and live.option.cancelled_by is None:
                 self.exercised = np.maximum(self.exercised, gain > 1e-12)
 
 

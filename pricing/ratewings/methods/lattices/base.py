@@ -9,6 +9,7 @@ import numpy as np
 
 from ratewings.deals.claims import Flows
 from ratewings.errors import RangeError
+from ratewings.limits import SAME_TIME
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.lognormal import FittedLognormalModel
 from ratewings.numerics import Array, floats
@@ -51,6 +52,27 @@ class Lattice(ABC):
         """The value at step i of later flows, by the bond formula."""
         assert isinstance(self.model, AffineYieldModel)
         return flows_value(self.model, float(self.times[i]), flows, self.factors(i))
+
+    def value_of(self, i: int, flows: Flows) -> Array:
+        """The value at step i of flows from then on. Without a bond formula they are rolled back, and one that falls
+        between two steps is shared by them, so that it keeps its value today."""
+        if not len(flows):
+            return np.zeros(self.shape(i))
+        if isinstance(self.model, AffineYieldModel):
+            return self.formula_value(i, flows)
+        times = self.times[i : int(self.times.searchsorted(flows.times[-1] - SAME_TIME)) + 1]
+        places, today = (
+            np.interp(flows.times, times, range(len(times))),
+            flows.amounts * self.model.discount(flows.times),
+        )
+        before = places.astype(int)
+        shares = np.bincount(before, today * (1 + before - places), len(times) + 1)
+        shares += np.bincount(before + 1, today * (places - before), len(times) + 1)
+        amounts = shares[: len(times)] / self.model.discount(times)
+        values = np.full(self.shape(i + len(times) - 1), amounts[-1])
+        for step in range(len(times) - 2, -1, -1):
+            values = self.back(i + step, values) + amounts[step]
+        return values
 
     def short_rates(self, i: int, factors: Array) -> Array:
         assert isinstance(self.model, AffineYieldModel)

@@ -27,7 +27,7 @@ from ratewings.methods.base import (
     subdivide,
     with_knots,
 )
-from ratewings.methods.lattices.backward_induction import Rollback, root_values
+from ratewings.methods.lattices.backward_induction import root_values
 from ratewings.methods.lattices.base import InducedLattice, Lattice, slopes_of
 from ratewings.models.base import Model
 from ratewings.models.gaussian import GaussianModel
@@ -176,10 +176,10 @@ class InducedGrid(_Smoothed, InducedLattice):
         return floats(logs)
 
     def flows_function(self, i: int, flows: Flows) -> Callable[[Array], Array]:
-        """The value at step i of later flows, as a function of X on a last axis."""
+        """The value at step i of flows from then on, as a function of X on a last axis."""
         from scipy.interpolate import CubicSpline
 
-        values = Rollback(self, Claim(flows.between(float(self.times[i]))), smooth=False).to(i).values
+        values = self.value_of(i, flows)
         if i == 0:
             return lambda factors: np.full(factors.shape[:-1], values.item())
         spline, deviation = CubicSpline(self._axis.nodes, values), self.deviations[i]

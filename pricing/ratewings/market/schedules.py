@@ -1,0 +1,163 @@
+"""The periods of a leg, on a calendar's dates or in plain years. docs/trades.md gives the rules."""
+
+import datetime
+from calendar import monthrange
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ratewings.errors import FormError, RangeError
+from ratewings.limits import SAME_TIME
+from ratewings.market.calendars import DAYS, Calendar
+from ratewings.market.dates import DAYS_A_YEAR, When, times_of
+from ratewings.market.day_counts import accruals
+from ratewings.market.quotes import coupon_times
+from ratewings.numerics import Array, floats
+
+STUBS = ("short_front", "long_front", "short_back", "long_back")
+ROLL_REACH = 6.5 / DAYS_A_YEAR
+"""Two dates this close may be one date, before and after it is rolled. Japan's Golden Week needs six days."""
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Times are years from today, by Actual/365. `dues` are the ends before they are rolled."""
+
+    starts: Array
+    ends: Array
+    dues: Array
+    pays: Array
+    accruals: Array
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, some: slice) -> "Periods":
+        return Periods(self.starts[some], self.ends[some], self.dues[some], self.pays[some], self.accruals[some])
+
+    @property
+    def middles(self) -> Array:
+        return floats((self.starts + self.ends) / 2)
+
+    def from_time(self, t: float) -> "Periods":
+        """Those that end after t. One that is running then is cut short, and accrues in proportion."""
+        rest = self[int(self.ends.searchsorted(t + SAME_TIME)) :]
+        if not len(rest) or rest.starts[0] > t - SAME_TIME:
+            return rest
+        starts = np.maximum(rest.starts, t)
+        shares = (rest.ends - starts) / (rest.ends - rest.starts)
+        return Periods(starts, rest.ends, rest.dues, rest.pays, rest.accruals * shares)
+
+    @property
+    def unpaid(self) -> "Periods":
+        """A payment due today counts as made."""
+        return self if self.pays[0] > SAME_TIME else self[int(self.pays.searchsorted(SAME_TIME)) :]
+
+
+def periods_in_years(start: float, end: float, frequency: int) -> Periods:
+    ends = coupon_times(start, end, frequency)
+    starts = np.append(start, ends[:-1])
+    return Periods(starts, ends, ends, ends, ends - starts)
+
+
+def add_months(day: datetime.date, months: int, *, month_end: bool = False) -> datetime.date:
+    year, month = divmod(12 * day.year + day.month - 1 + months, 12)
+    last = monthrange(year, month + 1)[1]
+    return datetime.date(year, month + 1, last if month_end else min(day.day, last))
+
+
+def _whole(count: float) -> int | None:
+    return round(count) if abs(count - round(count)) < 1e-6 else None
+
+
+@dataclass(frozen=True)
+class Span:
+    """A leg's first and last dates, before they are rolled. `month_end` is None where the anchor decides it."""
+
+    start: datetime.date
+    end: datetime.date
+    month_end: bool | None = None
+
+    @staticmethod
+    def of(label: str, start: datetime.date, end: When, calendar: Calendar) -> "Span":
+        """To a date, or for a tenor, which is whole months if it can be, and otherwise whole days."""
+        if isinstance(end, datetime.date):
+            return Span(start, end)
+        if (months := _whole(12 * end)) is not None:
+            month_end = bool(months) and calendar.ends_month(start)
+            return Span(start, add_months(start, months, month_end=month_end), month_end)
+        if (days := _whole(DAYS_A_YEAR * end)) is None:
+            raise FormError(f"{label} is {end:g} years. On a calendar, give whole days, weeks or months, such as 18M.")
+        return Span(start, start + datetime.timedelta(days), month_end=False)
+
+    def rolled_end(self, calendar: Calendar, roll: str) -> datetime.date:
+        rule = "preceding" if self.month_end and roll != "unadjusted" else roll
+        end: datetime.date = calendar.roll(self.end, rule).item()
+        return end
+
+
+def option_date(label: str, when: When, today: datetime.date, calendar: Calendar) -> datetime.date:
+    """A date as it is given, or the business day that is a tenor from today."""
+    if isinstance(when, datetime.date):
+        return when
+    months = _whole(12 * when)
+    day = Span.of(label, today, when, calendar).end if months is None else add_months(today, months)
+    rolled: datetime.date = calendar.roll(day, "modified_following" if months else "following").item()
+    return rolled
+
+
+@dataclass(frozen=True)
+class LegRules:
+    calendar: Calendar
+    frequency: int
+    basis: str
+    payment_lag: int = 0
+    roll: str = "modified_following"
+    stub: str = "short_front"
+
+    def periods(self, span: Span, today: datetime.date) -> Periods:
+        return _periods(self, span, today)
+
+
+@lru_cache(maxsize=256)
+def _periods(rules: LegRules, span: Span, today: datetime.date) -> Periods:
+    dues, dates = _dates(rules, span)
+    if not dates[0] < dates[-1]:
+        raise RangeError(f"The leg starts on {dates[0]} and ends on {dates[-1]}. Give a later end.")
+    pays = dates[1:]
+    if rules.payment_lag or rules.roll == "unadjusted":
+        pays = rules.calendar.advance(pays, rules.payment_lag)
+    times = times_of(dates, today)
+    return Periods(
+        times[:-1], times[1:], times_of(dues[1:], today), times_of(pays, today), accruals(dates, rules.basis)
+    )
+
+
+def _dates(rules: LegRules, span: Span) -> tuple[Array, Array]:
+    """The start and each period's end, before and after they are rolled."""
+    calendar, step, forwards = rules.calendar, 12 // rules.frequency, rules.stub.endswith("back")
+    anchor = span.start if forwards else span.end
+    month_end = calendar.ends_month(anchor) if span.month_end is None else span.month_end
+    count = max((12 * (span.end.year - span.start.year) + span.end.month - span.start.month) // step, 0)
+    offsets = np.arange(1, count + 1) if forwards else np.arange(-count, 0)
+    dues = np.empty(count + 2, DAYS)
+    dues[0], dues[-1] = span.start, span.end
+    dues[1:-1] = _days_of_months(np.datetime64(anchor, "M") + step * offsets, 31 if month_end else anchor.day)
+    dates = calendar.roll(dues, rules.roll)
+    if month_end and rules.roll not in ("modified_following", "unadjusted"):
+        moved = slice(1, None if span.month_end else -1)
+        dates[moved] = calendar.roll(dues[moved], "preceding")
+    inside = (dates > dates[0]) & (dates < dates[-1])
+    far, end = (-2, -1) if forwards else (1, 0)
+    if rules.stub.startswith("long") and count and dates[far] != dates[end] and inside.any():
+        inside[np.flatnonzero(inside)[-1 if forwards else 0]] = False
+    inside[0] = inside[-1] = True
+    return dues[inside], dates[inside]
+
+
+def _days_of_months(months: Array, day: int) -> Any:
+    """That day of each month, or the last of a shorter month."""
+    days = months.astype(DAYS) + (day - 1)
+    return days if day <= 28 else np.minimum(days, (months + 1).astype(DAYS) - 1)

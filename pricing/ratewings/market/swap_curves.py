@@ -1,0 +1,203 @@
+"""An index's curve, bootstrapped from its deposits, futures and swaps.
+
+Each quote is a floating leg that is worth as much as a fixed one. All are solved at once, by Newton's method
+on the logarithms of the discount factors at their last payments.
+"""
+
+import dataclasses
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ratewings.errors import FormError, RangeError, RatewingsError, choose
+from ratewings.limits import check_rate, check_work
+from ratewings.market.calendars import DAYS
+from ratewings.market.curves import NO_CURVE, Curve, ZeroCurve
+from ratewings.market.dates import DAYS_A_YEAR, When, dates_of, times_of
+from ratewings.market.day_counts import accruals
+from ratewings.market.indices import Index, index_of
+from ratewings.market.resets import Resets, forecast_resets, resets_of
+from ratewings.market.schedules import LegRules, Periods, Span, add_months
+from ratewings.market.tenors import parse_tenor
+from ratewings.market.today import Market
+from ratewings.numerics import Array, floats
+
+QUOTE_TYPES = ("deposit", "swap", "future")
+OVERNIGHT = "ON"
+_FUTURE_MONTHS = 3
+
+
+@dataclass(frozen=True)
+class Quote:
+    """A rate, or a future's price. `tenor` is ON, a length or an end date; for a future, a date in its first month."""
+
+    type: str
+    tenor: When | str
+    quote: float
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "type", choose("type of quote", self.type, QUOTE_TYPES))
+        if isinstance(self.tenor, str):
+            tenor = OVERNIGHT if self.tenor.strip().upper() in (OVERNIGHT, "O/N") else parse_tenor(self.tenor)
+            if tenor is None:
+                raise FormError(f"A quote's tenor is '{self.tenor[:40]}'. Give ON, a length such as 6M, or a date.")
+            object.__setattr__(self, "tenor", tenor)
+        if self.type != "future":
+            check_rate(f"The quote of {self}", self.quote)
+        elif not 20 < self.quote < 120:
+            raise RangeError(f"The quote of {self} is {self.quote:g}. Give its price, such as 96.25, not its rate.")
+
+    def __str__(self) -> str:
+        if isinstance(self.tenor, str | datetime.date):
+            return f"the {self.tenor} {self.type}"
+        for in_a_year, unit in ((1, "Y"), (12, "M")):
+            if self.tenor * in_a_year % 1 == 0:
+                return f"the {self.tenor * in_a_year:g}{unit} {self.type}"
+        return f"the {self.tenor * DAYS_A_YEAR:g}D {self.type}"
+
+    @property
+    def rate(self) -> float:
+        return 1 - self.quote / 100 if self.type == "future" else self.quote
+
+
+def _third_wednesday(day: datetime.date) -> datetime.date:
+    return day.replace(day=15 + (2 - day.replace(day=15).weekday()) % 7)
+
+
+def _one_period(start: datetime.date, end: datetime.date, index: Index, today: datetime.date) -> Periods:
+    if not end > max(start, today):
+        raise RangeError(f"It ends on {end}, so it says nothing of the curve. Leave it out, or check its tenor.")
+    dates = np.array([start, end], DAYS)
+    times = times_of(dates, today)
+    return Periods(times[:1], times[1:], times[1:], times[1:], accruals(dates, index.basis))
+
+
+def _legs(quote: Quote, index: Index, market: Market) -> tuple[Periods, Periods, Resets]:
+    """The quote's fixed periods, its floating ones, and how those are set."""
+    today, calendar = market.today(index.name), market.calendar(index.calendar)
+    if quote.type == "future":
+        if not isinstance(quote.tenor, datetime.date):
+            raise FormError("A future's tenor is a date in the month in which its period starts, such as 2027-03-01.")
+        if index.months not in (0, _FUTURE_MONTHS):
+            raise FormError(f"A future is on a three-month rate, and {index.name} is not one. Leave it out.")
+        start, end = _third_wednesday(quote.tenor), _third_wednesday(add_months(quote.tenor, _FUTURE_MONTHS))
+        period = _one_period(start, end, index, today)
+        return period, period, resets_of(period, index, market)
+    if isinstance(quote.tenor, str):
+        if quote.type == "swap":
+            raise FormError("ON is a deposit's tenor. Change the type to deposit.")
+        start = calendar.roll(today).item()
+        period = _one_period(start, calendar.advance(start, 1).item(), index, today)
+        return period, period, forecast_resets(period, index)
+    span = Span.of("Its tenor", calendar.advance(today, index.spot_lag).item(), quote.tenor, calendar)
+    if quote.type == "deposit":  # One of days or weeks may cross a month's end.
+        roll = "following" if (span.end - span.start).days < 28 else "modified_following"
+        period = _one_period(span.start, span.rolled_end(calendar, roll), index, today)
+        return period, period, forecast_resets(period, index)
+    fixed = LegRules(calendar, index.fixed_frequency, index.fixed_basis, index.payment_lag).periods(span, today)
+    floating = LegRules(calendar, index.float_frequency, index.basis, index.payment_lag).periods(span, today)
+    return fixed, floating, resets_of(floating, index, market)
+
+
+def _joined(parts: Sequence[object], name: str) -> Array:
+    return np.concatenate([getattr(part, name) for part in parts])
+
+
+class Instruments:
+    """The periods of a set of quotes, laid end to end, for solving at any rates.
+
+    With `projecting`, the curve that is sought only projects, and the market's own discounts.
+    """
+
+    def __init__(self, market: Market, index: Index, quotes: Sequence[Quote], *, projecting: bool) -> None:
+        if not quotes:
+            raise FormError("Give at least one quote.")
+        check_work("This curve", seconds=len(quotes) ** 2 * 1e-3, remedy="use fewer quotes")
+        self.market, self.index, self.quotes, self.projecting = market, index, quotes, projecting
+        fixed, floating, resets = zip(*map(self._legs, quotes), strict=True)
+        lasts = floats([periods.pays[-1] for periods in floating])
+        self.order = np.argsort(lasts, kind="stable")
+        self.times = lasts[self.order]
+        for one, other in pairwise(self.order):
+            if lasts[one] == lasts[other]:
+                day = dates_of(lasts[one], market.today(index.name))
+                raise FormError(f"Both {quotes[one]} and {quotes[other]} end on {day}. Keep one of them.")
+        self.resets = Resets.joined(resets)
+        self.float_pays, self.fixed_pays = _joined(floating, "pays"), _joined(fixed, "pays")
+        self.accruals = _joined(fixed, "accruals")
+        self.float_firsts, self.fixed_firsts = (np.cumsum([0, *map(len, legs[:-1])]) for legs in (floating, fixed))
+        same = projecting and isinstance(market.curve, ZeroCurve)
+        self.interpolation = getattr(market.curve, "interpolation", "") if same else "loglinear"
+
+    def _legs(self, quote: Quote) -> tuple[Periods, Periods, Resets]:
+        try:
+            legs = _legs(quote, self.index, self.market)
+            if not legs[2].unknown.any():
+                raise RangeError("Its rate is already fixed, so it says nothing of the curve. Leave it out.")
+        except RatewingsError as error:
+            raise type(error)(f"For {quote}: {error}") from None
+        return legs
+
+    def _weights(self, times: Array) -> Array:
+        """The derivative of ln P at each time in ln P at each point; for the monotone cubic, nearly that."""
+        points = np.append(0.0, self.times)
+        after = np.maximum(points.searchsorted(times), 1)
+        share = (times - points[after - 1]) / np.diff(points)[after - 1]
+        weights, rows = np.zeros((len(times), len(points))), np.arange(len(times))
+        weights[rows, after - 1], weights[rows, after] = 1 - share, share
+        if self.interpolation != "loglinear":
+            weights[after > 1, 1:] *= times[after > 1, None] / self.times
+        return weights[:, 1:]
+
+    def _gaps(self, curve: Curve, rates: Array) -> tuple[Array, Array, Array, Array]:
+        """Each floating leg's value less its fixed leg's. Then the periods' growths, discounts and annuities."""
+        discounting = self.market.curve if self.projecting else curve
+        growths, discounts = self.resets.growths(curve), discounting.discount(self.float_pays)
+        annuities = self.accruals * discounting.discount(self.fixed_pays)
+        floating = np.add.reduceat((growths - 1) * discounts, self.float_firsts)
+        return floating - rates * np.add.reduceat(annuities, self.fixed_firsts), growths, discounts, annuities
+
+    def repriced_by(self, curve: Curve) -> bool:
+        return bool(np.abs(self._gaps(curve, floats([quote.rate for quote in self.quotes]))[0]).max() < 1e-7)
+
+    def solved(self, moves: Array | float = 0.0) -> Market:
+        """The market with the curve that reprices the quotes, after `moves` are added to their rates."""
+        rates = floats([quote.rate for quote in self.quotes]) + moves
+        forwards = self._weights(self.resets.opens) - self._weights(self.resets.closes)
+        floating, fixed = self._weights(self.float_pays), self._weights(self.fixed_pays)
+        zeros = np.log1p(np.maximum(rates[self.order], -0.5))
+        for _ in range(200):
+            curve = ZeroCurve.through(self.times.tolist(), zeros.tolist(), self.interpolation)
+            gaps, growths, discounts, annuities = self._gaps(curve, rates)
+            slopes = np.add.reduceat((growths * discounts)[:, None] * forwards, self.float_firsts)
+            if not self.projecting:
+                slopes += np.add.reduceat(((growths - 1) * discounts)[:, None] * floating, self.float_firsts)
+                slopes -= rates[:, None] * np.add.reduceat(annuities[:, None] * fixed, self.fixed_firsts)
+            steps = np.linalg.solve(slopes, gaps)
+            if np.abs(steps).max() < 2e-13:
+                return self._with(curve)
+            zeros = zeros + np.clip(steps, -0.5, 0.5) / self.times
+            if not np.abs(zeros).max() < 1:
+                break
+        worst = self.quotes[self.order[np.argmax(np.abs(steps) > 1e-8)]]
+        raise RangeError(
+            f"No curve reprices {worst} at {worst.quote:g} beside the others. Check it and its neighbours."
+        )
+
+    def _with(self, curve: ZeroCurve) -> Market:
+        others = {name: each for name, each in self.market.projections.items() if name != self.index.name}
+        if self.projecting:
+            return dataclasses.replace(self.market, projections=others | {self.index.name: curve})
+        return dataclasses.replace(self.market, curve=curve, projections=others)
+
+
+def bootstrap_market(market: Market, index: str, quotes: Sequence[Quote]) -> Market:
+    """The market with the curve that reprices the quotes, which has a point at each one's last payment.
+
+    A term index over a discount curve gives its projection curve. Otherwise the result is the discount curve.
+    """
+    known = index_of(index)
+    return Instruments(market, known, quotes, projecting=not known.overnight and market.curve is not NO_CURVE).solved()

@@ -1,0 +1,41 @@
+"""Worksheet calls on real trades, with values from QuantLib, quadrature or finite differences."""
+
+import datetime
+
+import pytest
+
+from support import reference, table
+
+FILES = [reference("trades"), reference("reports")]
+
+
+def _argument(given, blocks):
+    """'$name' stands for a block's rows, alone or among others, and {'call': [...]} for a function's result."""
+    if isinstance(given, dict):
+        return _result(given["call"], blocks)
+    if isinstance(given, list):
+        return [row for item in given for row in ([item] if isinstance(item, list) else _argument(item, blocks))]
+    return blocks[given[1:]] if str(given).startswith("$") else given
+
+
+def _result(call, blocks):
+    return table(call[0], *(_argument(given, blocks) for given in call[1:]))
+
+
+def _read(rows, what):
+    if isinstance(what, dict):
+        return [row[rows[0].index(what["column"])] for row in rows[1:]]
+    return [cell for row in rows for cell in row] if what is None else [dict(rows)[what]]
+
+
+def _number(wanted):
+    return (datetime.date.fromisoformat(wanted) - datetime.date(1899, 12, 30)).days if type(wanted) is str else wanted
+
+
+@pytest.mark.parametrize(
+    ("case", "blocks"), [pytest.param(case, file["blocks"], id=case["id"]) for file in FILES for case in file["cases"]]
+)
+def test_case(case, blocks):
+    wanted = case["value"] if isinstance(case["value"], list) else [case["value"]]
+    got = _read(_result(case["call"], blocks), case.get("read"))
+    assert got == pytest.approx(list(map(_number, wanted)), rel=0, abs=case["abs_tol"])
