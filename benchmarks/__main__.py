@@ -12,6 +12,7 @@ import curve_fits
 import estimation
 import pricing
 import sheet
+import trades
 from timing import Scoreboard
 
 JOBS = (
@@ -21,6 +22,7 @@ JOBS = (
     pricing.paths,
     pricing.memory,
     pricing.calibration,
+    trades.trades,
     curve_fits.curves,
     curve_fits.grids,
     estimation.kalman,

@@ -7,14 +7,15 @@ from collections.abc import Callable
 from typing import Any
 
 from ratewings.factors import affine
+from ratewings.market import schedules
 from ratewings.models import duffie_kan, lognormal
 from ratewings.numerics import decay
-from ratewings_addin.sheet import blocks
+from ratewings_addin.sheet import blocks, model_blocks
 
 
 def forget() -> None:
     """Empty the caches of models and solutions, so that no run is helped by the one before."""
-    for module in (affine, decay, duffie_kan, lognormal, blocks):
+    for module in (affine, decay, duffie_kan, lognormal, schedules, blocks, model_blocks):
         for member in vars(module).values():
             getattr(member, "cache_clear", lambda: None)()
 

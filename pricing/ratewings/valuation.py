@@ -1,15 +1,18 @@
 """The one entry to every method: `value(model, deal, method)`."""
 
+import contextlib
 import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import FACE, Claim
-from ratewings.errors import FormError, RangeError, UnsupportedError, choose
-from ratewings.market.today import Market
+from ratewings.deals.swaps import Swap, book_prices
+from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError, choose
+from ratewings.market.today import Market, market_of
 from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.formula import FORMULA
 from ratewings.methods.fourier import FOURIER
@@ -18,6 +21,9 @@ from ratewings.methods.lattices.tree_pricing import TREE, plain_tree
 from ratewings.methods.montecarlo import MONTE_CARLO
 from ratewings.models.base import Model
 from ratewings.models.curve_only import NEEDS_MODEL, CurveOnly, model_of
+
+_BOOK_SIZE = 500
+"""More swaps at once would be no quicker, and one bad swap sends its whole book the slow way."""
 
 
 @dataclass(frozen=True)
@@ -105,3 +111,19 @@ def value(
     estimate = price_claim(model, claim, method, Settings(steps, paths, seed))
     warning = f"{deal.doubts(model.date)} {estimate.warning}".strip()
     return Valuation(scale * estimate.price, scale * claim.accrued, abs(scale) * estimate.error, method, warning)
+
+
+def prices_together(model: Model | Market, deals: Sequence[object]) -> list[float | None]:
+    """The prices of those deals that are quicker to price together, which are swaps on an index with constant terms.
+
+    The others are None, and so is any that fails, for `value` to say why.
+    """
+    books: dict[object, dict[int, Swap]] = {}
+    for place, deal in enumerate(deals):
+        if isinstance(deal, Swap) and (book := deal.book) is not None:
+            books.setdefault((book, place // _BOOK_SIZE), {})[place] = deal
+    found: dict[int, float] = {}
+    for swaps in books.values():
+        with contextlib.suppress(RatewingsError), np.errstate(all="ignore"):
+            found.update(zip(swaps, book_prices(market_of(model), list(swaps.values())).tolist(), strict=True))
+    return [price if math.isfinite(price := found.get(place, math.nan)) else None for place in range(len(deals))]

@@ -16,7 +16,7 @@ from ratewings import (
 )
 from ratewings.analysis.implied import VOL_TYPES
 from ratewings.analysis.sensitivities import BUMP, KEY_TENORS
-from ratewings.valuation import METHODS
+from ratewings.valuation import METHODS, prices_together
 from ratewings_addin.functions.examples import CALLABLE, HULLWHITE, SWAPTION, VASICEK2F, column
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
@@ -51,7 +51,13 @@ def _market_prices(deals: Deals, rows: Rows | None) -> list[Any]:
 @topic(*_PRICING, example=[HULLWHITE, SWAPTION])
 def ir_price(model: Model | Market, deals: Deals, method: str, steps: int | None, paths: int | None, seed: int) -> Any:
     """A deal's present value, accrued interest included."""
-    return for_each_deal(deals, lambda deal: value(model, deal, method, steps=steps, paths=paths, seed=seed).price)
+    together = deals.is_table and method in ("auto", "formula") and steps is paths is None
+    known = prices_together(model, [entry.deal if together else None for entry in deals.entries])
+
+    def price(deal: Deal, found: float | None) -> float:
+        return value(model, deal, method, steps=steps, paths=paths, seed=seed).price if found is None else found
+
+    return for_each_deal(deals, price, known)
 
 
 @topic(*_PRICING, example=[HULLWHITE, CALLABLE])

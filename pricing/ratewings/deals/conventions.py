@@ -23,7 +23,7 @@ from ratewings.numerics import Array
 BASIS = Unit(whole=BASES, words=DAY_COUNTS)
 ROLL = Unit("choice", words=ROLLS)
 START = Unit("time", 0, MAX_YEARS, words=("spot",))
-_OVERRIDES = ("float_frequency", "basis", "float_basis", "calendar", "roll", "float_roll", "payment_lag", "stub")
+OVERRIDES = ("float_frequency", "basis", "float_basis", "calendar", "roll", "float_roll", "payment_lag", "stub")
 _OVERNIGHT_COUPONS = 4
 
 
@@ -70,7 +70,7 @@ class OnIndex(Deal):
     def __post_init__(self) -> None:
         super().__post_init__()
         terms = vars(self)
-        if self.index is None and (given := [name for name in _OVERRIDES if terms[name] is not None]):
+        if self.index is None and (given := [name for name in OVERRIDES if terms[name] is not None]):
             raise FormError(
                 f"{self.name}: {given[0]} changes an index's convention. Add an 'index' row: {', '.join(INDICES)}."
             )
@@ -140,9 +140,12 @@ class OnIndex(Deal):
         return from_spot if start == spot else Span(start, from_spot.end)
 
     def _periods(self, span: Span | tuple[float, float], market: Market, *, floating: bool) -> Periods:
-        frequency, index, calendar = vars(self)["frequency"], self._index, self._calendar(market)
         if not isinstance(span, Span):
-            return periods_in_years(*span, frequency)
+            return periods_in_years(*span, vars(self)["frequency"])
+        return self._rules(market, floating=floating).periods(span, market.today(self.name))
+
+    def _rules(self, market: Market, *, floating: bool) -> LegRules:
+        frequency, index, calendar = vars(self)["frequency"], self._index, self._calendar(market)
         assert index is not None and calendar is not None
         frequency, basis, roll = None if isinstance(frequency, Usual) else frequency, self.basis, self.roll
         if floating:
@@ -150,7 +153,7 @@ class OnIndex(Deal):
             frequency = self.float_frequency or (self.one_leg and frequency) or usual
             basis = basis if self.one_leg and self.float_basis is None else self.float_basis
             roll = self.float_roll or roll
-        rules = LegRules(
+        return LegRules(
             calendar,
             frequency or index.fixed_frequency,
             DAY_COUNTS[basis] if isinstance(basis, int) else basis or (index.basis if floating else index.fixed_basis),
@@ -158,7 +161,6 @@ class OnIndex(Deal):
             roll or ROLLS[0],
             self.stub or STUBS[0],
         )
-        return rules.periods(span, market.today(index.name))
 
     def _unpaid(self, periods: Periods, market: Market) -> Periods:
         if not len(unpaid := periods.unpaid):

@@ -11,7 +11,9 @@ from ratewings.errors import RangeError, choose
 from ratewings.numerics import Array
 
 DAYS = "datetime64[D]"
-"""The type of an array of dates."""
+MONTHS = "datetime64[M]"
+"""The types of arrays of dates and of months."""
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 ROLLS = ("modified_following", "following", "preceding", "modified_preceding", "unadjusted")
 
@@ -26,6 +28,11 @@ _SOURCES: dict[str, Callable[[Any], Any]] = {
 """Each calendar's entry in the `holidays` package."""
 WEEKENDS = "WEEKENDS"
 CALENDARS = (*_SOURCES, WEEKENDS)
+
+
+def as_days(dates: Iterable[datetime.date]) -> Array:
+    """Many times quicker than numpy's own conversion."""
+    return np.array([date.toordinal() - _EPOCH for date in dates], np.int64).view(DAYS)
 
 
 def calendar_names(text: str) -> tuple[str, ...]:
@@ -51,17 +58,19 @@ def _published(name: str) -> tuple[int, int, list[datetime.date]]:
 
 
 class Calendar:
-    """The days on which a market is open. Each method takes one date or an array of them, in rising order."""
+    """The days on which a market is open. Each method takes one date or an array of them."""
 
     def __init__(self, name: str, holidays: Iterable[datetime.date] = ()) -> None:
         firsts, lasts, lists = zip(*map(_published, calendar_names(name)), strict=True)
         self.name, self._years = name, (max(firsts), min(lasts))
         self._first, self._last = np.datetime64(f"{max(firsts):04}-01-01"), np.datetime64(f"{min(lasts)}-12-31")
-        closed = np.array([day for days in (*lists, holidays) for day in days], DAYS)
+        closed = as_days(day for days in (*lists, holidays) for day in days)
         self._week = np.busdaycalendar(holidays=closed)
 
     def _known(self, days: Any) -> Any:
-        first, last = (days[0], days[-1]) if days.ndim else (days, days)
+        if not days.size:
+            return days
+        first, last = (days.min(), days.max()) if days.ndim else (days, days)
         if first < self._first or last > self._last:
             raise RangeError(
                 f"The {self.name} calendar knows the years {self._years[0]} to {self._years[1]}, and not "
@@ -88,13 +97,14 @@ class Calendar:
             np.busday_offset(days, count, "preceding" if count > 0 else "following", busdaycal=self._week)
         )
 
-    def ends_month(self, day: datetime.date) -> bool:
-        """Whether no open day is left in the month after this one."""
-        return day.day > 20 and bool(self.advance(day, 1).item().month != day.month)
+    def ends_month(self, days: Any) -> Any:
+        """Whether no open day is left in the month after each day."""
+        days = self._known(np.asarray(days, DAYS))
+        return np.busday_offset(days, 1, "preceding", busdaycal=self._week).astype(MONTHS) != days.astype(MONTHS)
 
     def open_days(self, first: Any, before: Any) -> Array:
         days = np.arange(first, before, dtype=DAYS)
-        return days[self.is_open(days)] if len(days) else days
+        return np.compress(self.is_open(days), days)
 
 
 @lru_cache(maxsize=64)

@@ -103,11 +103,16 @@ class ZeroCurve(Curve):
 
     def _rate(self, t: Any) -> Any:
         if self.interpolation == "linear" or len(self.times) == 1:
-            return np.interp(t, self.times, self.rates)
-        inside = np.clip(t, max(self.times[0], 1e-100), self.times[-1])
+            return np.interp(t, *self._points[:2])
+        inside = np.minimum(np.maximum(t, max(self.times[0], 1e-100)), self.times[-1])
         if self.interpolation == "monotone":
             return self._cubic(inside)
-        return np.interp(inside, self.times, np.multiply(self.times, self.rates)) / inside
+        return np.interp(inside, self._points[0], self._points[2]) / inside
+
+    @cached_property
+    def _points(self) -> tuple[Any, Any, Any]:
+        """The times, the rates and their products."""
+        return floats(self.times), floats(self.rates), np.multiply(self.times, self.rates)
 
     @cached_property
     def _cubic(self) -> Any:

@@ -65,14 +65,18 @@ def resets_of(periods: Periods, index: Index, market: Market, shift: int = 0) ->
     horizon = np.datetime64(today) + (today in market.fixings.get(index.name, ()))
     if index.overnight:
         fixed_on = calendar.advance(ends, -1)
-        for i in range(int(starts.searchsorted(horizon))):
-            known[i], reached = _compounded(starts[i], ends[i], horizon, index, market)
-            opens[i] = times_of(reached, today)
+        running = np.flatnonzero(starts < horizon)
+        # Periods that started on one day share their growth so far, however far off they end.
+        bounds = zip(starts[running].tolist(), np.minimum(ends[running], horizon + 30).tolist(), strict=True)
+        for i, (start, end) in zip(running.tolist(), bounds, strict=True):
+            if (key := (index.name, start, end)) not in market.memo:
+                market.memo[key] = _compounded(np.datetime64(start), np.datetime64(end), horizon, index, market)
+            known[i], opens[i] = market.memo[key]
     else:
         fixed_on = calendar.advance(starts, -index.spot_lag)
-        if count := int(fixed_on.searchsorted(horizon)):
-            known[:count] += spans[:count] * market.fixed_rates(index, fixed_on[:count])
-            opens[:count] = closes[:count]
+        if (fixed := fixed_on < horizon).any():
+            known[fixed] += spans[fixed] * market.fixed_rates(index, fixed_on[fixed])
+            opens[fixed] = closes[fixed]
     done = opens > closes - SAME_TIME
     opens[done] = closes[done] = 0.0
     return Resets(known, opens, closes, spans, times_of(fixed_on, today), index.overnight)
@@ -80,11 +84,11 @@ def resets_of(periods: Periods, index: Index, market: Market, shift: int = 0) ->
 
 def _compounded(
     start: np.datetime64, end: np.datetime64, horizon: np.datetime64, index: Index, market: Market
-) -> tuple[float, np.datetime64]:
-    """The growth of 1 from `start` by the fixings before `horizon`, and the day that they reach."""
+) -> tuple[float, float]:
+    """The growth of 1 from `start` by the fixings before `horizon`, and the time that they reach."""
     calendar = market.calendar(index.calendar)
     days = calendar.open_days(calendar.roll(start, "preceding"), min(end, horizon))
     bounds = np.append(days, min(calendar.advance(days[-1], 1), end))
     bounds[0] = start
     interest = market.fixed_rates(index, days) * (bounds[1:] - bounds[:-1]).astype(float) / DAYS_IN_YEAR[index.basis]
-    return float((1 + interest).prod()), bounds[-1]
+    return float((1 + interest).prod()), times_of(bounds[-1], market.today(index.name))

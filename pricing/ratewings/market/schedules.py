@@ -2,6 +2,7 @@
 
 import datetime
 from calendar import monthrange
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME
-from ratewings.market.calendars import DAYS, Calendar
+from ratewings.market.calendars import DAYS, MONTHS, Calendar, as_days
 from ratewings.market.dates import DAYS_A_YEAR, When, times_of
 from ratewings.market.day_counts import accruals
 from ratewings.market.quotes import coupon_times
@@ -34,7 +35,7 @@ class Periods:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, some: slice) -> "Periods":
+    def __getitem__(self, some: slice | Array) -> "Periods":
         return Periods(self.starts[some], self.ends[some], self.dues[some], self.pays[some], self.accruals[some])
 
     @property
@@ -86,7 +87,7 @@ class Span:
         if isinstance(end, datetime.date):
             return Span(start, end)
         if (months := _whole(12 * end)) is not None:
-            month_end = bool(months) and calendar.ends_month(start)
+            month_end = bool(months and start.day > 20 and calendar.ends_month(start))
             return Span(start, add_months(start, months, month_end=month_end), month_end)
         if (days := _whole(DAYS_A_YEAR * end)) is None:
             raise FormError(f"{label} is {end:g} years. On a calendar, give whole days, weeks or months, such as 18M.")
@@ -120,44 +121,60 @@ class LegRules:
     def periods(self, span: Span, today: datetime.date) -> Periods:
         return _periods(self, span, today)
 
+    def periods_of_each(self, spans: Sequence[Span], today: datetime.date) -> tuple[Periods, Array]:
+        """The periods of many legs, laid end to end, and the place among the spans to which each belongs."""
+        dues, dates, owners = _dates(self, spans)
+        joined = owners[1:] == owners[:-1]
+        if len(empty := np.flatnonzero(joined & (dates[1:] <= dates[:-1]))):
+            raise RangeError(
+                f"The leg starts on {dates[empty[0]]} and ends on {dates[empty[0] + 1]}. Give a later end."
+            )
+        pays = dates[1:][joined]
+        if self.payment_lag or self.roll == "unadjusted":
+            pays = self.calendar.advance(pays, self.payment_lag)
+        times, lengths = times_of(dates, today), accruals(dates, self.basis)[joined]
+        periods = Periods(
+            times[:-1][joined], times[1:][joined], times_of(dues[1:][joined], today), times_of(pays, today), lengths
+        )
+        return periods, owners[1:][joined]
+
 
 @lru_cache(maxsize=256)
 def _periods(rules: LegRules, span: Span, today: datetime.date) -> Periods:
-    dues, dates = _dates(rules, span)
-    if not dates[0] < dates[-1]:
-        raise RangeError(f"The leg starts on {dates[0]} and ends on {dates[-1]}. Give a later end.")
-    pays = dates[1:]
-    if rules.payment_lag or rules.roll == "unadjusted":
-        pays = rules.calendar.advance(pays, rules.payment_lag)
-    times = times_of(dates, today)
-    return Periods(
-        times[:-1], times[1:], times_of(dues[1:], today), times_of(pays, today), accruals(dates, rules.basis)
-    )
+    return rules.periods_of_each([span], today)[0]
 
 
-def _dates(rules: LegRules, span: Span) -> tuple[Array, Array]:
-    """The start and each period's end, before and after they are rolled."""
+def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]:
+    """Each leg's start and its periods' ends, before and after they are rolled, and the leg of each."""
     calendar, step, forwards = rules.calendar, 12 // rules.frequency, rules.stub.endswith("back")
-    anchor = span.start if forwards else span.end
-    month_end = calendar.ends_month(anchor) if span.month_end is None else span.month_end
-    count = max((12 * (span.end.year - span.start.year) + span.end.month - span.start.month) // step, 0)
-    offsets = np.arange(1, count + 1) if forwards else np.arange(-count, 0)
-    dues = np.empty(count + 2, DAYS)
-    dues[0], dues[-1] = span.start, span.end
-    dues[1:-1] = _days_of_months(np.datetime64(anchor, "M") + step * offsets, 31 if month_end else anchor.day)
+    starts, ends = as_days([span.start for span in spans]), as_days([span.end for span in spans])
+    anchors, stated = starts if forwards else ends, np.array([bool(span.month_end) for span in spans])
+    month_end = np.where([span.month_end is None for span in spans], calendar.ends_month(anchors), stated)
+    counts = np.maximum((ends.astype(MONTHS) - starts.astype(MONTHS)).astype(int) // step, 0)
+    owners, lasts = np.repeat(np.arange(len(spans)), counts + 2), np.cumsum(counts + 2) - 1
+    firsts = lasts - counts - 1
+    months = anchors.astype(MONTHS)
+    days = np.where(month_end, 31, (anchors - months).astype(int) + 1)
+    offsets = np.arange(len(owners)) - (firsts if forwards else lasts)[owners]
+    dues = _days_of_months(months[owners] + step * offsets, days[owners])
+    dues[firsts], dues[lasts] = starts, ends
     dates = calendar.roll(dues, rules.roll)
-    if month_end and rules.roll not in ("modified_following", "unadjusted"):
-        moved = slice(1, None if span.month_end else -1)
+    if rules.roll not in ("modified_following", "unadjusted"):
+        moved = month_end[owners]
+        moved[firsts], moved[lasts] = False, stated
         dates[moved] = calendar.roll(dues[moved], "preceding")
-    inside = (dates > dates[0]) & (dates < dates[-1])
-    far, end = (-2, -1) if forwards else (1, 0)
-    if rules.stub.startswith("long") and count and dates[far] != dates[end] and inside.any():
-        inside[np.flatnonzero(inside)[-1 if forwards else 0]] = False
-    inside[0] = inside[-1] = True
-    return dues[inside], dates[inside]
+    kept = (dates > dates[firsts][owners]) & (dates < dates[lasts][owners])
+    for first, last in zip(firsts, lasts, strict=True) if rules.stub.startswith("long") else ():
+        inner, (far, end) = (
+            first + np.flatnonzero(kept[first:last]),
+            (last - 1, last) if forwards else (first + 1, first),
+        )
+        if len(inner) and dates[far] != dates[end]:  # The stub joins its neighbour.
+            kept[inner[-1 if forwards else 0]] = False
+    kept[firsts] = kept[lasts] = True
+    return dues[kept], dates[kept], owners[kept]
 
 
-def _days_of_months(months: Array, day: int) -> Any:
+def _days_of_months(months: Array, days: Array) -> Any:
     """That day of each month, or the last of a shorter month."""
-    days = months.astype(DAYS) + (day - 1)
-    return days if day <= 28 else np.minimum(days, (months + 1).astype(DAYS) - 1)
+    return np.minimum(months.astype(DAYS) + (days - 1), (months + 1).astype(DAYS) - 1)

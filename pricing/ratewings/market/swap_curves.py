@@ -8,7 +8,8 @@ import dataclasses
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -75,8 +76,8 @@ def _one_period(start: datetime.date, end: datetime.date, index: Index, today: d
     return Periods(times[:1], times[1:], times[1:], times[1:], accruals(dates, index.basis))
 
 
-def _legs(quote: Quote, index: Index, market: Market) -> tuple[Periods, Periods, Resets]:
-    """The quote's fixed periods, its floating ones, and how those are set."""
+def _period(quote: Quote, index: Index, market: Market) -> tuple[Periods, Resets]:
+    """The one period of a deposit or a future, and how its rate is set."""
     today, calendar = market.today(index.name), market.calendar(index.calendar)
     if quote.type == "future":
         if not isinstance(quote.tenor, datetime.date):
@@ -85,25 +86,43 @@ def _legs(quote: Quote, index: Index, market: Market) -> tuple[Periods, Periods,
             raise FormError(f"A future is on a three-month rate, and {index.name} is not one. Leave it out.")
         start, end = _third_wednesday(quote.tenor), _third_wednesday(add_months(quote.tenor, _FUTURE_MONTHS))
         period = _one_period(start, end, index, today)
-        return period, period, resets_of(period, index, market)
+        return period, resets_of(period, index, market)
     if isinstance(quote.tenor, str):
-        if quote.type == "swap":
-            raise FormError("ON is a deposit's tenor. Change the type to deposit.")
         start = calendar.roll(today).item()
         period = _one_period(start, calendar.advance(start, 1).item(), index, today)
-        return period, period, forecast_resets(period, index)
-    span = Span.of("Its tenor", calendar.advance(today, index.spot_lag).item(), quote.tenor, calendar)
-    if quote.type == "deposit":  # One of days or weeks may cross a month's end.
+    else:  # A deposit of days or weeks may cross a month's end.
+        span = Span.of("Its tenor", calendar.advance(today, index.spot_lag).item(), quote.tenor, calendar)
         roll = "following" if (span.end - span.start).days < 28 else "modified_following"
         period = _one_period(span.start, span.rolled_end(calendar, roll), index, today)
-        return period, period, forecast_resets(period, index)
-    fixed = LegRules(calendar, index.fixed_frequency, index.fixed_basis, index.payment_lag).periods(span, today)
-    floating = LegRules(calendar, index.float_frequency, index.basis, index.payment_lag).periods(span, today)
-    return fixed, floating, resets_of(floating, index, market)
+    return period, forecast_resets(period, index)
 
 
-def _joined(parts: Sequence[object], name: str) -> Array:
-    return np.concatenate([getattr(part, name) for part in parts])
+@dataclass(frozen=True)
+class _Legs:
+    """The periods of some quotes, laid end to end, with the count that each quote has on each leg."""
+
+    fixed: Periods
+    fixed_counts: Array
+    floating: Periods
+    float_counts: Array
+    resets: Resets
+
+
+def _legs(quotes: Sequence[Quote], index: Index, market: Market) -> _Legs:
+    """Of one deposit or future, or of any number of swaps."""
+    if quotes[0].type != "swap":
+        period, resets = _period(quotes[0], index, market)
+        return _Legs(period, np.ones(1, int), period, np.ones(1, int), resets)
+    today, calendar = market.today(index.name), market.calendar(index.calendar)
+    spot, tenors = calendar.advance(today, index.spot_lag).item(), [quote.tenor for quote in quotes]
+    if OVERNIGHT in tenors:
+        raise FormError("ON is a deposit's tenor. Change the type to deposit.")
+    spans = [Span.of("Its tenor", spot, tenor, calendar) for tenor in tenors if not isinstance(tenor, str)]
+    rules = LegRules(calendar, index.fixed_frequency, index.fixed_basis, index.payment_lag)
+    floating, float_owners = fixed, owners = rules.periods_of_each(spans, today)
+    if (float_rules := LegRules(calendar, index.float_frequency, index.basis, index.payment_lag)) != rules:
+        floating, float_owners = float_rules.periods_of_each(spans, today)
+    return _Legs(fixed, np.bincount(owners), floating, np.bincount(float_owners), resets_of(floating, index, market))
 
 
 class Instruments:
@@ -117,29 +136,34 @@ class Instruments:
             raise FormError("Give at least one quote.")
         check_work("This curve", seconds=len(quotes) ** 2 * 1e-3, remedy="use fewer quotes")
         self.market, self.index, self.quotes, self.projecting = market, index, quotes, projecting
-        fixed, floating, resets = zip(*map(self._legs, quotes), strict=True)
-        lasts = floats([periods.pays[-1] for periods in floating])
+        runs = groupby(enumerate(quotes), lambda pair: "swaps" if pair[1].type == "swap" else pair[0])
+        legs = [self._legs([quote for _, quote in run]) for _, run in runs]
+        self.resets = Resets.joined([each.resets for each in legs])
+        self.float_pays, self.fixed_pays, self.accruals, float_counts, fixed_counts = (
+            np.concatenate([attrgetter(name)(each) for each in legs])
+            for name in ("floating.pays", "fixed.pays", "fixed.accruals", "float_counts", "fixed_counts")
+        )
+        self.float_firsts, self.fixed_firsts = (np.cumsum(counts) - counts for counts in (float_counts, fixed_counts))
+        if not (unknown := np.logical_or.reduceat(self.resets.unknown, self.float_firsts)).all():
+            idle = quotes[int(unknown.argmin())]
+            raise RangeError(f"The rate of {idle} is already fixed, so it says nothing of the curve. Leave it out.")
+        lasts = self.float_pays[self.float_firsts + float_counts - 1]
         self.order = np.argsort(lasts, kind="stable")
         self.times = lasts[self.order]
         for one, other in pairwise(self.order):
             if lasts[one] == lasts[other]:
                 day = dates_of(lasts[one], market.today(index.name))
                 raise FormError(f"Both {quotes[one]} and {quotes[other]} end on {day}. Keep one of them.")
-        self.resets = Resets.joined(resets)
-        self.float_pays, self.fixed_pays = _joined(floating, "pays"), _joined(fixed, "pays")
-        self.accruals = _joined(fixed, "accruals")
-        self.float_firsts, self.fixed_firsts = (np.cumsum([0, *map(len, legs[:-1])]) for legs in (floating, fixed))
         same = projecting and isinstance(market.curve, ZeroCurve)
         self.interpolation = getattr(market.curve, "interpolation", "") if same else "loglinear"
 
-    def _legs(self, quote: Quote) -> tuple[Periods, Periods, Resets]:
+    def _legs(self, quotes: list[Quote]) -> _Legs:
         try:
-            legs = _legs(quote, self.index, self.market)
-            if not legs[2].unknown.any():
-                raise RangeError("Its rate is already fixed, so it says nothing of the curve. Leave it out.")
+            return _legs(quotes, self.index, self.market)
         except RatewingsError as error:
-            raise type(error)(f"For {quote}: {error}") from None
-        return legs
+            for quote in quotes[:-1]:  # To name the first that is at fault.
+                self._legs([quote])
+            raise type(error)(f"For {quotes[-1]}: {error}") from None
 
     def _weights(self, times: Array) -> Array:
         """The derivative of ln P at each time in ln P at each point; for the monotone cubic, nearly that."""

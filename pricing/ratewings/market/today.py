@@ -4,12 +4,13 @@ import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ratewings.errors import FormError
 from ratewings.limits import check_rate
-from ratewings.market.calendars import DAYS, Calendar, calendar_names, calendar_of
+from ratewings.market.calendars import DAYS, Calendar, as_days, calendar_names, calendar_of
 from ratewings.market.curves import NO_CURVE, Curve
 from ratewings.market.indices import Index, index_of
 from ratewings.numerics import Array, floats
@@ -62,7 +63,8 @@ class Market:
         """The index's fixings on these days."""
         known, rates = self._fixings.get(index.name) or (np.array(["NaT"], DAYS), np.zeros(1))
         places = np.minimum(known.searchsorted(days), len(known) - 1)
-        if len(missing := days[known[places] != days]):
+        if (absent := known[places] != days).any():
+            missing = np.unique(days[absent])
             more = f", nor for {len(missing) - 1} later days up to {missing[-1]}" if len(missing) > 1 else ""
             raise FormError(
                 f"There is no {index.name} fixing for {missing[0]}{more}. Add the row '{index.name} on {missing[0]}' "
@@ -71,9 +73,14 @@ class Market:
         return floats(rates[places])
 
     @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What has been worked out from this market alone, for the next deal to use."""
+        return {}
+
+    @cached_property
     def _fixings(self) -> dict[str, tuple[Array, Array]]:
         return {
-            name: (np.array(sorted(rates), DAYS), floats([rates[day] for day in sorted(rates)]))
+            name: (as_days(sorted(rates)), floats([rates[day] for day in sorted(rates)]))
             for name, rates in self.fixings.items()
             if rates
         }

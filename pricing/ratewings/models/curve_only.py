@@ -21,4 +21,10 @@ class CurveOnly(FittedDriftModel):
 
 
 def model_of(source: Model | Market) -> Model:
-    return CurveOnly(**market_fields(source)) if isinstance(source, Market) else source
+    """A market keeps its stand-in, so that a table of deals shares one."""
+    if not isinstance(source, Market):
+        return source
+    if "stand_in" not in source.memo:
+        source.memo["stand_in"] = CurveOnly(**market_fields(source))
+    model: Model = source.memo["stand_in"]
+    return model
