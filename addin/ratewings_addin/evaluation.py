@@ -74,6 +74,8 @@ def _call(function: Function, given: tuple[Any, ...]) -> Any:
 
 
 def _read(function: Function, argument: Argument, raw: Any, today: Today) -> Any:
+    if raw is None and not argument.required:
+        return argument.default
     rows, label = rows_of(raw, argument.name), argument.name
     blank = all(cell == "" for row in rows for cell in row)
     # Calc hands over a reference to one blank cell as zero, which is never a word.

@@ -9,7 +9,7 @@ from functools import lru_cache
 from ratewings.errors import FormError
 from ratewings.market.dates import When
 from ratewings_addin.sheet import cells
-from ratewings_addin.sheet.cells import Cell, Rows
+from ratewings_addin.sheet.cells import Cell, CellError, Rows
 
 Pairs = Sequence[tuple[Cell, Cell]]
 _LINKED = re.compile(r"([^@]*?)\s*(@|(?<=\s)(?:from|on)(?=\s|$))\s*(.*)", re.IGNORECASE | re.DOTALL)
@@ -21,18 +21,17 @@ def word(cell: Cell) -> str:
 
 def pairs_of(rows: Rows, what: str) -> list[tuple[Cell, Cell]]:
     """A block's labels and values, without its blank rows and a fit's report."""
-    rows = [row for row in cells.filled(rows) if not word(row[0]).startswith("fit_")]
-    for row in rows:
-        for cell in row:
-            cells.sound(cell)
-    if not rows or len(rows[0]) < 2 or any(cell != "" for row in rows for cell in row[2:]):
+    rows = [row for row in rows if row.count("") < len(row) and not word(row[0]).startswith("fit_")]
+    for error in [cell for row in rows for cell in row if isinstance(cell, CellError)]:
+        cells.sound(error)
+    if not rows or len(rows[0]) < 2 or (len(rows[0]) > 2 and any(cell != "" for row in rows for cell in row[2:])):
         raise FormError(
             f"A {what} is a range of two columns: labels, then values. Its first row is '{what}' and a name."
         )
-    for label, value, *_ in rows:
-        if label == "":
+    for row in rows:
+        if row[0] == "":
             raise FormError(
-                f"The {what} has a value, {cells.shown(value)}, with no label beside it. Label it or clear it."
+                f"The {what} has a value, {cells.shown(row[1])}, with no label beside it. Label it or clear it."
             )
     return [(row[0], row[1]) for row in rows]
 

@@ -100,7 +100,7 @@ def _joined(tables: list[Rows], label: str) -> Rows:
 
 
 def filled(rows: Iterable[Sequence[Cell]]) -> Rows:
-    return [list(row) for row in rows if any(cell != "" for cell in row)]
+    return [list(row) for row in rows if row.count("") < len(row)]
 
 
 def sound(cell: Cell) -> float | str:

@@ -106,6 +106,8 @@ class Deal(ABC):
 
     def doubts(self, today: datetime.date | None) -> str:
         """A warning of the '@' rows that can never apply, if there are any."""
+        if Schedule not in map(type, vars(self).values()):
+            return ""
         schedules = {name: each for name, each in vars(self).items() if isinstance(each, Schedule)}
         found = (idle_rows(name, each, self._life(name, today), today) for name, each in schedules.items())
         return " ".join(filter(None, found))

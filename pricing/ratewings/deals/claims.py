@@ -237,4 +237,6 @@ class Claim:
 def distinct(times: Array) -> Array:
     """The times in order, each date once."""
     times = np.sort(times)
-    return times[np.diff(times, prepend=-np.inf) > SAME_TIME]
+    new = np.ones(len(times), bool)
+    new[1:] = times[1:] - times[:-1] > SAME_TIME
+    return times[new]

@@ -3,8 +3,8 @@
 import datetime
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
 
 
-@dataclass(frozen=True)
-class CouponTerms:
+class CouponTerms(NamedTuple):
     """The terms of a bond that bear on its payments. `deal` names it in errors."""
 
     deal: str
@@ -72,7 +71,8 @@ class Coupons:
         if terms.ex_dividend is not None and self.settles > self._ex_dividend_time() + SAME_TIME:
             self._withheld, self.interest[0] = float(self.interest[0]), 0.0
         amounts = self.interest + self.principal
-        self.flows = Flows(self.pays[amounts != 0], amounts[amounts != 0]) if amounts[-1] else Flows(self.pays, amounts)
+        paid = amounts.nonzero()[0]
+        self.flows = Flows(self.pays[paid], amounts[paid]) if len(paid) else Flows(self.pays, amounts)
 
     @property
     def calendar(self) -> Calendar | None:
