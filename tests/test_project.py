@@ -92,3 +92,18 @@ def test_the_readmes_formulas_work_in_calc(calc):
         [pytest.approx(4.552995, abs=1e-5)],
         [2],
     ]
+
+
+@pytest.mark.xdist_group("calc")
+def test_the_desk_page_works_in_calc(calc):
+    page = (ROOT / "docs" / "desk.md").read_text(encoding="utf-8")
+    calc.open()
+    for number, line in re.findall(r"(?m)^\| (\d+) \|(.*)\|$", page):
+        for column, text in zip("ABCDEF", line.split("|"), strict=True):
+            calc.type(f"{column}{number}", text.strip())
+    steps = re.findall(r"(?m)^\| ([A-Z]\d+(?::\w+)?) \| `(=.*)` \|.*\| (\S+) \|$", page)
+    for cells, formula, last in steps:
+        calc.type(cells, formula.replace(",", ";"))
+        found = calc.get(cells)[-1][-1]
+        assert found == (last if isinstance(found, str) else pytest.approx(float(last), rel=2e-5)), formula
+    assert len(steps) == 8 and [round(calc.get(cell)[0][0]) for cell in ("O6", "O8")] == [-673, 2881]

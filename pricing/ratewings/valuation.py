@@ -12,8 +12,10 @@ from ratewings.deals.base import Deal
 from ratewings.deals.claims import FACE, Claim
 from ratewings.deals.swaps import Swap, book_prices
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError, choose
+from ratewings.factors.normal import RateFactors
 from ratewings.market.today import Market, market_of
 from ratewings.methods.base import Estimate, Method, Settings
+from ratewings.methods.compounded import with_allowance
 from ratewings.methods.formula import FORMULA
 from ratewings.methods.fourier import FOURIER
 from ratewings.methods.lattices.grid import GRID
@@ -86,7 +88,10 @@ def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> 
         estimate = METHODS[method].price(model, claim, settings)
     if not math.isfinite(estimate.price + estimate.error):
         raise RangeError(f"{model.name}: the price is too large to hold. Check the volatility and the maturity.")
-    return estimate
+    exact = method in ("formula", "fourier") and isinstance(model.factors, RateFactors)
+    return (
+        estimate if exact or not any(option.compounds for option in claim.options) else with_allowance(estimate, claim)
+    )
 
 
 def value(

@@ -134,4 +134,4 @@ class Deal(ABC):
     def _notionals(self, periods: Periods, market: Market) -> Array:
         if not (isinstance(self.notional, Schedule | Steps) and self.face):
             return np.full(len(periods), FACE)
-        return FACE / self.face * self._each_period("notional", periods, market)
+        return self._each_period("notional", periods, market) / self.face * FACE

@@ -110,10 +110,9 @@ class OnIndex(Deal):
                     "needs an 'index' row, and that index's fixings."
                 )
             return 0.0 if isinstance(start, str) else years_until(label, start, market.date)
-        today = market.today(index.name)
         if isinstance(start, datetime.date):
             return start
-        spot: datetime.date = calendar.roll(market.calendar(index.calendar).advance(today, index.spot_lag)).item()
+        spot: datetime.date = calendar.roll(market.spot(index)).item()
         return spot if isinstance(start, str) else Span.of(label, spot, start, calendar).rolled_end(calendar, ROLLS[0])
 
     def _span(self, start: When, market: Market, tenor: float | None = None) -> Span | tuple[float, float]:
@@ -142,7 +141,7 @@ class OnIndex(Deal):
     def _periods(self, span: Span | tuple[float, float], market: Market, *, floating: bool) -> Periods:
         if not isinstance(span, Span):
             return periods_in_years(*span, vars(self)["frequency"])
-        return self._rules(market, floating=floating).periods(span, market.today(self.name))
+        return self._rules(market, floating=floating).periods(span, market.today(f"A {self.name} with an index"))
 
     def _rules(self, market: Market, *, floating: bool) -> LegRules:
         frequency, index, calendar = vars(self)["frequency"], self._index, self._calendar(market)

@@ -91,7 +91,7 @@ def _period(quote: Quote, index: Index, market: Market) -> tuple[Periods, Resets
         start = calendar.roll(today).item()
         period = _one_period(start, calendar.advance(start, 1).item(), index, today)
     else:  # A deposit of days or weeks may cross a month's end.
-        span = Span.of("Its tenor", calendar.advance(today, index.spot_lag).item(), quote.tenor, calendar)
+        span = Span.of("Its tenor", market.spot(index), quote.tenor, calendar)
         roll = "following" if (span.end - span.start).days < 28 else "modified_following"
         period = _one_period(span.start, span.rolled_end(calendar, roll), index, today)
     return period, forecast_resets(period, index)
@@ -114,7 +114,7 @@ def _legs(quotes: Sequence[Quote], index: Index, market: Market) -> _Legs:
         period, resets = _period(quotes[0], index, market)
         return _Legs(period, np.ones(1, int), period, np.ones(1, int), resets)
     today, calendar = market.today(index.name), market.calendar(index.calendar)
-    spot, tenors = calendar.advance(today, index.spot_lag).item(), [quote.tenor for quote in quotes]
+    spot, tenors = market.spot(index), [quote.tenor for quote in quotes]
     if OVERNIGHT in tenors:
         raise FormError("ON is a deposit's tenor. Change the type to deposit.")
     spans = [Span.of("Its tenor", spot, tenor, calendar) for tenor in tenors if not isinstance(tenor, str)]

@@ -56,6 +56,14 @@ class Market:
         names = (EVERY_CALENDAR, *calendar_names(name)) if self.holidays else ()
         return calendar_of(name, tuple(day for each in names for day in self.holidays.get(each, ())))
 
+    def spot(self, index: Index) -> datetime.date:
+        """When a trade of today starts. On a closed day, one on a term index waits for the next fixing."""
+        calendar, today = self.calendar(index.calendar), self.today(index.name)
+        spot: datetime.date = calendar.advance(
+            today if index.overnight else calendar.roll(today), index.spot_lag
+        ).item()
+        return spot
+
     def projection(self, index: str | None) -> Curve:
         return self.curve if index is None else self.projections.get(index_of(index).name, self.curve)
 
