@@ -65,3 +65,14 @@ def test_a_report_that_does_not_fit_changes_nothing():
     book = workbook_for("IR_FIT_CURVE") | {"fit_report": [["", ""]]}
     message, requests = press("calibrate", book)
     assert "at least that tall" in message and "write" not in requests
+
+
+def test_calibrate_keeps_a_blocks_market_and_its_from_rows():
+    market = [["date", "2026-10-15"], ["SOFR on 2026-10-14", "3.9%"], ["EURIBOR6M@5Y", 0.045], ["10Y", 0.04]]
+    start = [["model", "HULLWHITE"], ["sigma from 1", 0.02], ["sigma", 0.02], ["kappa", 0.05], *market]
+    book = workbook_for("IR_FIT_SWAPTIONS") | {"fit_model": spare(start), "fit_index": "EURIBOR6M"}
+    press("calibrate", book)
+    fitted = dict(table("IR_FIT_SWAPTIONS", start, book["fit_vols"], *[None] * 4, "EURIBOR6M"))
+    assert book["fit_model"] == spare(
+        [start[0], ["sigma from 1", fitted["sigma"]], ["sigma", fitted["sigma@1"]], ["kappa", fitted["kappa"]], *market]
+    )

@@ -192,3 +192,16 @@ def test_an_install_runs_the_demo_outside_the_checkout(source, wheel, tmp_path):
     for arguments in (["demo"], ["build", "excel", "--out", "a.xlam"], ["build", "calc", "--out", "a.oxt"]):
         subprocess.run([scripts / "ratewings", *arguments], cwd=tmp_path, check=True)
     assert "Tree" in openpyxl.load_workbook(tmp_path / "demo" / "two_factor_vasicek.xlsx").sheetnames
+
+
+def test_price_takes_a_market_and_lists_of_dates(run, tmp_path):
+    market = [["date", "2026-10-15"], ["1Y", 0.04], ["EURIBOR6M on 2026-06-18", 0.035]]
+    deals = [
+        ["deal", "kind", "index", "start", "maturity", "strike", "notional from", "sinking on"],
+        ["swap", "payer", "EURIBOR6M", "2026-06-22", "2031-06-22", 0.04, "2028-06-22: 80; 2029-06-22: 50", ""],
+        ["bond", "", "", "", "2031-06-22", "", "", "2028-06-22: 20; 2029-06-22: 30"],
+    ]
+    for name, rows in (("market", market), ("trades", deals)):
+        (tmp_path / f"{name}.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    priced = csv.DictReader(io.StringIO(run("price trades.csv --model market.csv --workers 1").stdout))
+    assert [[float(row["price"])] for row in priced] == table("IR_PRICE", market, deals)

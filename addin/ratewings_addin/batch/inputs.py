@@ -11,6 +11,7 @@ from ratewings.errors import FormError, RatewingsError, choose
 from ratewings_addin.sheet import blocks, model_blocks
 from ratewings_addin.sheet.cells import Cell, Rows, number_in, rows_of
 from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904, counted_from, date_of
+from ratewings_addin.sheet.market_rows import is_market_label
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -39,13 +40,18 @@ def _places_of(word: str, grid: Grid) -> list[tuple[int, int]]:
     return [(i, j) for i, row in enumerate(grid) for j, cell in enumerate(row) if cell.lower() == word]
 
 
+def _model_score(grid: Grid) -> float:
+    """How much like a model or a market a text file is, when it is split by some separator."""
+    return len(_places_of("model", grid)) or sum(len(row) == 2 and is_market_label(row[0]) for row in grid) / 1e9
+
+
 def read_model_file(path: Path, name: str | None = None) -> Rows:
     """A model's block: the whole of a two-column text file, or in a workbook, from a 'model' cell down to a blank.
 
     `name` picks one of a workbook's models. A text file may hold a market instead.
     """
     with _about(path):
-        grids = read_grids(path, lambda grid: len(_places_of("model", grid)))
+        grids = read_grids(path, _model_score)
         if "" in grids:
             rows = rows_of([list(map(cell_from_file, row)) for row in grids[""]], "The model")
         else:
