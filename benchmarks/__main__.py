@@ -11,6 +11,7 @@ import batch
 import curve_fits
 import estimation
 import pricing
+import risk
 import sheet
 import trades
 from timing import Scoreboard
@@ -19,6 +20,8 @@ JOBS = (
     pricing.bonds,
     pricing.fourier,
     pricing.bermudans,
+    risk.callables,
+    risk.costs,
     pricing.paths,
     pricing.memory,
     pricing.calibration,

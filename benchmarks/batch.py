@@ -1,4 +1,4 @@
-"""`ratewings price` on 1,000 and 10,000 Bermudans. Its peak memory is read with `resource`, so not on Windows."""
+"""`ratewings price` with OAS and risk on 1,000 and 10,000 callables. Memory is read with `resource`: not on Windows."""
 
 import subprocess
 import sys
@@ -15,8 +15,8 @@ _PEAK = (
 
 
 def _cost(folder: Path, count: int) -> tuple[float, float]:
-    rows = (f"swaption,payer,1,9,{0.03 + 0.02 * i / count},bermudan\n" for i in range(count))
-    (folder / "deals.csv").write_text("deal,kind,expiry,tenor,strike,exercise\n" + "".join(rows))
+    rows = (f"bond,10,{0.03 + 0.02 * i / count},1,2,96\n" for i in range(count))
+    (folder / "deals.csv").write_text("deal,maturity,coupon,frequency,call_from,clean_price\n" + "".join(rows))
     (folder / "model.csv").write_text("model,HULLWHITE\nkappa,0.05\nsigma,0.01\n1Y,0.04\n")
     command = [
         sys.executable,
@@ -28,6 +28,8 @@ def _cost(folder: Path, count: int) -> tuple[float, float]:
         "model.csv",
         "--out",
         "out.csv",
+        "--oas",
+        "--risk",
     ]
     started = time.perf_counter()
     peak = subprocess.run([sys.executable, "-c", _PEAK, *command], cwd=folder, capture_output=True, check=True).stdout
@@ -38,7 +40,7 @@ def batch(board: Scoreboard) -> None:
     with tempfile.TemporaryDirectory() as folder:
         (short, small), (long, large) = _cost(Path(folder), 1000), _cost(Path(folder), 10_000)
     board.add(
-        "Batch of 10,000 Bermudans, against 1,000",
+        "Batch of 10,000 callables with OAS and risk, against 1,000",
         f"{long:.1f} s",
         f"10 x {short:.1f} s",
         10 * short / long,

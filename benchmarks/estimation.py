@@ -23,7 +23,7 @@ def kalman(board: Scoreboard) -> None:
     note = f"log-likelihoods: ours {ours:.2f}, the peer's {theirs:.2f}"
     board.timed(
         "VASICEK2F fitted to 520 weeks x 10 tenors",
-        race(lambda: fit_history(start, panel), peer, 2),
+        race(lambda: fit_history(start, panel), peer, 3),
         1,
         note,
         ours > theirs - 0.01,

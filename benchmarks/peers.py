@@ -47,19 +47,28 @@ def g2_bonds(maturities: Sequence[float], t: float, x: float, y: float) -> list[
     return [model.discountBond(t, maturity, state) for maturity in maturities]
 
 
-def g2_paths(paths: int, steps: int, horizon: float, *, read: bool = True) -> list[list[float]]:
-    """Both factors of each path, read out and added, as a user who wants the rate must do."""
+def g2_paths(paths: int, steps: int, horizon: float) -> None:
+    """Reading the values out in Python would take several times as long again, and is left out."""
     uniforms = ql.UniformRandomSequenceGenerator(2 * steps, ql.UniformRandomGenerator(1))
     generator = ql.GaussianMultiPathGenerator(
         ql.G2Process(*G2_PARAMETERS), ql.TimeGrid(horizon, steps), ql.GaussianRandomSequenceGenerator(uniforms), False
     )
-    rates = []
     for _ in range(paths):
-        sample = generator.next()
-        if read:
-            x, y = sample.value()[0], sample.value()[1]
-            rates.append([x[i] + y[i] for i in range(steps + 1)])
-    return rates
+        generator.next()
+
+
+def callable_risk(clean_price: float) -> tuple[float, float, float]:
+    """OAS, duration and convexity of a 10-year 4.5% bond with a call at par on each anniversary from year two."""
+    dates, calls = [TODAY + 365 * year for year in range(11)], ql.CallabilitySchedule()
+    for date in dates[2:-1]:
+        calls.append(ql.Callability(ql.BondPrice(100.0, ql.BondPrice.Clean), ql.Callability.Call, date))
+    bond = ql.CallableFixedRateBond(
+        0, 100.0, ql.Schedule(dates), [0.045], DAY_COUNT, ql.Unadjusted, 100.0, TODAY, calls
+    )
+    bond.setPricingEngine(ql.TreeCallableFixedRateBondEngine(ql.HullWhite(CURVE, 0.05, 0.01), 500))
+    terms = CURVE, DAY_COUNT, ql.Continuous, ql.Annual
+    oas = bond.OAS(clean_price, *terms)
+    return oas, bond.effectiveDuration(oas, *terms, 0.001), bond.effectiveConvexity(oas, *terms, 0.001)
 
 
 def g2_calibration(expiries: Sequence[int], tenors: Sequence[int], vols: Sequence[Sequence[float]]) -> list[float]:

@@ -46,9 +46,9 @@ def fourier(board: Scoreboard) -> None:
 
 def bermudans(board: Scoreboard) -> None:
     rivals = {
-        "HULLWHITE": (partial(peers.hull_white_bermudan, 400), 10, 1e-4),
-        "G2PP": (peers.g2_bermudan, 10, 1e-4),
-        "BK": (peers.black_karasinski_bermudan, 20, 3e-4),
+        "HULLWHITE": (partial(peers.hull_white_bermudan, 400), 20, 1e-4),
+        "G2PP": (peers.g2_bermudan, 25, 1e-4),
+        "BK": (peers.black_karasinski_bermudan, 50, 3e-4),
     }
     for name, (peer, goal, allowed) in rivals.items():
         cases = [case for case in EARLY["bermudan_swaptions"] if case["model"] == name]
@@ -58,14 +58,12 @@ def bermudans(board: Scoreboard) -> None:
         ]
         error = max(abs(job() - case["value"]) for job, case in zip(jobs, cases, strict=True))
         note = f"errors: ours {error:.0e}, the peer's {abs(peer() - cases[0]['value']):.0e}"
-        board.timed(f"{name} Bermudan", race(jobs[0], peer, 3 if name == "BK" else 15), goal, note, error < allowed)
+        board.timed(f"{name} Bermudan", race(jobs[0], peer, 5 if name == "BK" else 15), goal, note, error < allowed)
 
 
 def paths(board: Scoreboard) -> None:
-    times = race(lambda: simulate(_g2(), 10.0, 120, 5000), lambda: peers.g2_paths(5000, 120, 10.0), 3)
-    unread = race(lambda: simulate(_g2(), 10.0, 120, 5000), lambda: peers.g2_paths(5000, 120, 10.0, read=False), 3)
-    note = f"both give the rate on every path; the ratio is {unread[1] / unread[0]:.1f} if the peer's are never read"
-    board.timed("G2PP, 5,000 paths of 120 steps", times, 10, note)
+    times = race(lambda: simulate(_g2(), 10.0, 120, 5000), lambda: peers.g2_paths(5000, 120, 10.0))
+    board.timed("G2PP, 5,000 paths of 120 steps", times, 10, "the peer's are never read")
 
 
 def calibration(board: Scoreboard) -> None:

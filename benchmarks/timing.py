@@ -2,6 +2,7 @@
 
 import os
 import platform
+import statistics
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,26 +11,37 @@ from ratewings.factors import affine
 from ratewings.market import schedules
 from ratewings.models import duffie_kan, lognormal
 from ratewings.numerics import decay
+from ratewings_addin.functions import shared_work
 from ratewings_addin.sheet import blocks, model_blocks
+
+_SAMPLE = 0.05
+"""Seconds. One run of a millisecond would mostly measure the caches that the other job has just emptied."""
 
 
 def forget() -> None:
     """Empty the caches of models and solutions, so that no run is helped by the one before."""
-    for module in (affine, decay, duffie_kan, lognormal, schedules, blocks, model_blocks):
+    for module in (affine, decay, duffie_kan, lognormal, schedules, blocks, model_blocks, shared_work):
         for member in vars(module).values():
             getattr(member, "cache_clear", lambda: None)()
 
 
-def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int = 7) -> tuple[float, float]:
-    """The best time of each, taken in turns so that both meet the same machine."""
-    times: tuple[list[float], list[float]] = [], []
-    for _ in range(rounds):
-        for job, taken in zip((ours, peer), times, strict=True):
-            forget()
-            started = time.perf_counter()
-            job()
-            taken.append(time.perf_counter() - started)
-    return min(times[0]), min(times[1])
+def _seconds(job: Callable[[], Any]) -> float:
+    """The processor's time for one run: the mean of as many as fill `_SAMPLE`."""
+    taken: list[float] = []
+    while sum(taken) < _SAMPLE:
+        forget()
+        started = time.process_time()
+        job()
+        taken.append(time.process_time() - started)
+    return statistics.fmean(taken)
+
+
+def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int = 9) -> tuple[float, float]:
+    """The times of the round with the median ratio. They are taken in turns, so that both meet the same machine."""
+    ours()
+    return sorted(((_seconds(ours), _seconds(peer)) for _ in range(rounds)), key=lambda pair: pair[1] / pair[0])[
+        rounds // 2
+    ]
 
 
 class Scoreboard:
@@ -38,7 +50,7 @@ class Scoreboard:
         print(
             f"{platform.machine()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}\n"
         )
-        print("| Job | Ours | Peer | Ratio | Goal | Note |\n|---|---|---|---|---|---|")
+        print("| Job | Ours | Peer | Ratio | Floor | Note |\n|---|---|---|---|---|---|")
 
     def add(
         self, job: str, ours: str, peer: str, ratio: float, goal: float, note: str = "", sound: bool = True

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ratewings import Market, Model
-from ratewings.errors import FormError, RangeError, RatewingsError
-from ratewings.limits import check_cells
+from ratewings.errors import FormError, OutOfTimeError, RangeError, RatewingsError
+from ratewings.limits import check_cells, within
 from ratewings_addin.functions import error_log
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.sheet.arguments import Argument, Today
@@ -16,22 +16,29 @@ from ratewings_addin.sheet.cells import NUM, Cell, CellError, Rows, as_cell_erro
 from ratewings_addin.sheet.date_system import FROM_1900, counted_from
 from ratewings_addin.sheet.spreading import Spread, attempt, spread
 
+CELL_SECONDS = 50.0
+"""The clock is read between steps of the work, and this leaves the longest of them time to end by 55."""
 _TOO_LARGE = "The result is too large or too small to hold. Check the volatilities, the speeds and the maturity."
 
 
-def evaluate(name: str, *arguments: Any, day_zero: datetime.date = FROM_1900) -> Rows:
+def evaluate(
+    name: str, *arguments: Any, day_zero: datetime.date = FROM_1900, seconds: float | None = CELL_SECONDS
+) -> Rows:
     """Call a worksheet function as a spreadsheet does. Bad input never raises: it gives a `CellError`.
 
     An argument is a number, text, a boolean, None (omitted) or a list of rows. The result is a list of rows
     of floats, strings ("" is a blank) and `CellError` values. Dates, in and out, are numbers of days from
-    `day_zero`, which is 1 January 1904 for a workbook in the 1904 date system.
+    `day_zero`, which is 1 January 1904 for a workbook in the 1904 date system. Work that goes on for longer than
+    `seconds` is stopped with an error.
     """
     name = str(name).strip().upper()
     try:
-        with np.errstate(all="ignore"), counted_from(day_zero):
+        with np.errstate(all="ignore"), counted_from(day_zero), within(seconds):
             rows = _rows(_call(_function(name), arguments))
     except RatewingsError as error:
         rows = [[as_cell_error(error)]]
+    except OutOfTimeError as error:
+        rows = [[CellError(NUM, str(error))]]
     except (ArithmeticError, MemoryError, np.linalg.LinAlgError):
         rows = [[CellError(NUM, _TOO_LARGE)]]
     except Exception as error:  # A fault of ours must not put a traceback in a cell.

@@ -15,8 +15,9 @@ from ratewings.analysis.implied import implied_volatility, volatility_price
 from ratewings.analysis.long_run import properties
 from ratewings.analysis.periods import par_rate, schedule
 from ratewings.analysis.quote_risk import quote_risk
-from ratewings.analysis.sensitivities import Risk, hedge, key_rates, option_adjusted_spread, risk
+from ratewings.analysis.sensitivities import Risk, hedge, key_rates, risk
 from ratewings.analysis.simulation import simulate
+from ratewings.analysis.spreads import option_adjusted_spread
 from ratewings.analysis.tree_views import TreeView
 from ratewings.calibration.bonds import fit_bonds
 from ratewings.calibration.curve import fit_curve

@@ -102,6 +102,8 @@ class Unit:
             raise FormError(f"{label} must be one of: {self.allowed()}.")
         if self.kind == "flag" or isinstance(value, datetime.date):
             return value
+        if self.kind == "rate" and label.endswith(("spread", "oas")) and abs(value) > 1:
+            raise RangeError(f"{label} is {value:g}, which is {100 * value:g}% a year. Did you mean {value:g}bp?")
         if self.kind == "rate":
             check_rate(label, value)
         if self.kind == "time":

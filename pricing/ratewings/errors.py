@@ -20,6 +20,10 @@ class UnsupportedError(RangeError):
     """A method or a measure that does not apply to this model or deal."""
 
 
+class OutOfTimeError(Exception):
+    """Work has passed its deadline. It is no `RatewingsError`, so that a search does not take it for a bad point."""
+
+
 def unknown(what: str, word: str, known: Iterable[str]) -> FormError:
     """The error for a word that is not among `known`, with the nearest one that is."""
     spellings = {name.lower(): name for name in known}

@@ -1,6 +1,11 @@
-"""Limits on inputs and on work, each refused before the work starts."""
+"""Limits on inputs and on work, which are refused before it starts, and a deadline for work that outruns them."""
 
-from ratewings.errors import RangeError
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ratewings.errors import OutOfTimeError, RangeError
 
 MAX_YEARS = 1000.0
 MAX_CELLS = 1_000_000
@@ -9,6 +14,27 @@ MAX_BYTES = 2e9
 
 SAME_TIME = 1e-9
 """Two times closer than this many years are one date."""
+
+_DEADLINE: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
+
+
+@contextmanager
+def within(seconds: float | None) -> Iterator[None]:
+    """Work inside the block raises `OutOfTimeError` soon after this long. With None it has as long as it needs."""
+    token = _DEADLINE.set(None if seconds is None else (time.monotonic() + seconds, seconds))
+    try:
+        yield
+    finally:
+        _DEADLINE.reset(token)
+
+
+def check_clock() -> None:
+    """Every loop that can run for long calls this on each pass."""
+    if (deadline := _DEADLINE.get()) is not None and time.monotonic() > deadline[0]:
+        raise OutOfTimeError(
+            f"This was stopped after {deadline[1]:g} seconds, which is as long as a cell may take. Use fewer steps, "
+            "paths or deals, or hold more parameters. The Calibrate button and the commands have no such limit."
+        )
 
 
 def check_rate(label: str, rate: float) -> float:
@@ -32,6 +58,7 @@ def check_cells(what: str, cells: float) -> None:
 
 def check_work(what: str, *, seconds: float, memory: float = 0.0, remedy: str) -> None:
     """Refuse a job from estimates of its time and of its memory in bytes."""
+    check_clock()
     if memory > MAX_BYTES:
         raise RangeError(f"{what} would need about {memory / 1e9:,.1f} GB. The limit is 2 GB: {remedy}.")
     if seconds > MAX_SECONDS:

@@ -18,6 +18,7 @@ from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.compounded import with_allowance
 from ratewings.methods.formula import FORMULA
 from ratewings.methods.fourier import FOURIER
+from ratewings.methods.lattices.finite_differences import PDE
 from ratewings.methods.lattices.grid import GRID
 from ratewings.methods.lattices.tree_pricing import TREE, plain_tree
 from ratewings.methods.montecarlo import MONTE_CARLO
@@ -51,6 +52,7 @@ METHODS: dict[str, Method] = {
     "formula": FORMULA,
     "fourier": FOURIER,
     "grid": GRID,
+    "pde": PDE,
     "tree": TREE,
     "mc": MONTE_CARLO,
     "binomial": plain_tree("binomial", best_price),
@@ -68,7 +70,8 @@ def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
     method = choose("method", method, ["auto", *METHODS])
     if isinstance(model, CurveOnly) and (claim.options or claim.average):
         raise FormError(f"This deal holds options, so its price needs a volatility. {NEEDS_MODEL}.")
-    for name in METHODS if method == "auto" else [method]:
+    preferred = [name for name in METHODS if not (claim.american and name == "grid")]
+    for name in preferred if method == "auto" else [method]:
         if not METHODS[name].obstacle(model, claim):
             return name
     able, tried = methods_for(model, claim), "mc" if method == "auto" else method
@@ -78,16 +81,25 @@ def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
     )
 
 
+def too_large(model: Model) -> RangeError:
+    return RangeError(f"{model.name}: the price is too large to hold. Check the volatility and the maturity.")
+
+
 def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> Estimate:
     if claim.settles:
         today = price_claim(model, dataclasses.replace(claim, settles=0.0), method, settings)
         discount = float(model.discount(claim.settles))
-        return Estimate(today.price / discount, today.error / discount, today.warning)
+        return Estimate(
+            today.price / discount,
+            today.error / discount,
+            today.warning,
+            tuple(each / discount for each in today.groups),
+        )
     with np.errstate(all="ignore"):
         model.log_discount(claim.end)  # Refuses a maturity at which bonds do not exist.
         estimate = METHODS[method].price(model, claim, settings)
     if not math.isfinite(estimate.price + estimate.error):
-        raise RangeError(f"{model.name}: the price is too large to hold. Check the volatility and the maturity.")
+        raise too_large(model)
     exact = method in ("formula", "fourier") and isinstance(model.factors, RateFactors)
     return (
         estimate if exact or not any(option.compounds for option in claim.options) else with_allowance(estimate, claim)
@@ -107,13 +119,11 @@ def value(
 
     A deal without options needs only a market.
     """
-    for label, count in (("steps", steps), ("paths", paths)):
-        if count is not None and count < 1:
-            raise RangeError(f"{label} is {count}. It must be 1 or more.")
+    settings = Settings(steps, paths, seed).checked()
     model = model_of(model)
     claim, scale = deal.claim(model), deal.face / FACE
     method = pick_method(model, claim, method)
-    estimate = price_claim(model, claim, method, Settings(steps, paths, seed))
+    estimate = price_claim(model, claim, method, settings)
     warning = f"{deal.doubts(model.date)} {estimate.warning}".strip()
     return Valuation(scale * estimate.price, scale * claim.accrued, abs(scale) * estimate.error, method, warning)
 

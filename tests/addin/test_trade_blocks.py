@@ -158,12 +158,15 @@ def test_a_caps_dates_need_no_model_and_its_values_ask_for_one():
         (("IR_PRICE", MARKET, [*changed(SWAP, start=1), ["notional from 2029-06-22", 5e6]]), "bare label"),
         (("IR_PRICE", MODEL, [*BOND, ["call_price from 3", 101], ["call_price@5", 100]]), "Use one kind"),
         (("IR_PRICE", MODEL, [*BOND, ["call on 2035-06-15", 100]]), "after maturity"),
-        (("IR_PRICE", MODEL, [*BOND, ["call on", "2028-06-15; 2029-06-15"]]), "must be a number"),
+        (("IR_PRICE", MODEL, [*BOND, ["call on", "2028-06-15; 2029-06-15"]]), "a date with no value"),
         (("IR_PRICE", MODEL, [*BOND, ["notional from 3", 50]]), "sinking on"),
         (("IR_PRICE", MODEL, [*BOND, ["sinking on 2030-03-01", 50]]), "not a coupon date"),
         (("IR_PRICE", MODEL, changed(BOND, issue="2026-09-01", first_coupon="2027-01-15")), "give last_coupon"),
         (("IR_PRICE", MODEL, changed(BOND, basis="ACT/36")), "Did you mean 'ACT/365'"),
         (("IR_PRICE", MODEL, deal("floater", start=0, maturity=5, cap=0.02, floor=0.03)), "floor is above cap"),
+        (("IR_PRICE", MARKET, [*changed(SWAP, start=1), ["notional@2029-06-22", 5e6]]), "no '@'"),
+        (("IR_PRICE", MARKET, changed(SWAP, spread=25)), "Did you mean 25bp"),
+        (("IR_BOND_YIELD", MARKET, BOND, 0.97), "Did you mean 97"),
         (("IR_RISK", MODEL, SWAPTION, None, 99), "for a bond, a floater or cash flows"),
         (("IR_VOL_PRICE", MARKET, SWAPTION, 80), "0.008 is 80 basis points"),
         (("IR_IMPLIED_VOL", MARKET, changed(SWAPTION, strike=0.01), None, None, 1), "with no volatility"),
@@ -174,3 +177,39 @@ def test_a_caps_dates_need_no_model_and_its_values_ask_for_one():
 )
 def test_a_slip_is_named_with_its_remedy(call, said):
     assert said in refusal(*call)
+
+
+NOTE = deal("floater", index="EURIBOR6M", start="2027-03-31", maturity="2030-09-30", spread=0.03)
+OPTION = deal("bond_option", kind="call", maturity="2034-06-15", coupon=0.045, strike=100)
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ([*BOND, ["call on 2028-06-15", 1.02]], "Did you mean 102?"),
+        ([*BOND, ["sinking on 2030-06-15", 0.2]], "Did you mean 20?"),
+        ([*BOND, ["coupon from 2038-06-15", 0.06]], "after the deal's end"),
+        ([*BOND, ["coupon@2029-06-15", 0.06], ["coupon@2029-07-15", 0.07]], "coupon@2029-07-15 can never"),
+        ([*BOND, ["notice", "30D"]], "no call or put"),
+        ([*BOND, ["call_price", 102]], "without call_from"),
+        ([*BOND, ["sinking on", "2029-06-15: 60; 2030-06-15: 60"]], "repay 120"),
+        ([*BOND, ["issue", "2024-06-15"], ["call_from", "2023-06-15"]], "before its issue"),
+        ([*NOTE, ["spread@2027-04-15", 0.01]], "spread@2027-04-15 can never"),
+        ([*OPTION, ["exercise on 2028-06-15", True], ["strike@2027-06-15", 99]], "strike@2027-06-15 can never"),
+        ([*NOTE, ["call_from", "2028-09-30"], ["call_price@2028-09-29", 90]], "OK"),
+        (SWAP, "OK"),
+        (SWAPTION, "OK"),
+    ],
+)
+def test_a_check_needs_no_date_to_find(rows, said):
+    assert said in one("IR_CHECK", rows)
+
+
+def test_a_price_may_be_written_as_a_percentage_of_face():
+    assert len({one("IR_PRICE", MODEL, [*BOND, ["call on 2028-06-15", price]]) for price in ("102%", 102)}) == 1
+
+
+def test_a_dated_cap_keeps_its_first_period_on_the_day_that_it_starts_at_spot():
+    cap = deal("cap", kind="cap", index="EURIBOR6M", start="2026-10-19", tenor=2, strike=0.02)
+    assert [len(table("IR_SCHEDULE", MODEL, each)) - 1 for each in (cap, changed(cap, start="spot"))] == [4, 3]
+    assert "skip_first" in block("IR_REPORT", MODEL, cap)["warning"]

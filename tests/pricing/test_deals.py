@@ -154,7 +154,7 @@ def test_a_plain_bonds_spread_is_a_parallel_shift():
 
 def test_a_method_that_cannot_price_says_why_and_what_can():
     message = refusal("IR_PRICE", example("FONGVASICEK"), deal("bond", maturity=5, call_from=1), "tree")
-    assert "recombines" in message and "Use mc" in message
+    assert "recombines" in message and "Use pde or mc" in message
 
 
 def test_duffie_kans_assumptions_are_each_reported():

@@ -157,3 +157,44 @@ def test_a_fit_to_bonds_takes_their_prices_for_settlement():
     bonds = [rw.Bond(day(f"{year}-03-15"), 0.04, settlement_days=5) for year in (2027, 2028, 2030, 2033, 2040, 2050)]
     prices = [rw.value(rw.Market(curve, TODAY), bond).clean for bond in bonds]
     assert np.abs(rw.fit_bonds(bonds, prices, "nelson_siegel", TODAY).errors).max() < 1e-7
+
+
+@pytest.mark.parametrize(
+    ("start", "terms", "count", "last"),
+    [
+        ("2027-06-29", {"maturity": day("2030-06-29")}, 3, "2030-06-28"),
+        ("2026-10-29", {"maturity": day("2032-10-29")}, 6, "2032-10-29"),
+        ("2026-10-29", {"maturity": day("2032-10-29"), "stub": "long_front"}, 6, "2032-10-29"),
+        ("2026-10-30", {"tenor": 2, "roll": "unadjusted"}, 2, "2028-10-31"),
+        ("2028-07-31", {"tenor": 5, "roll": "following"}, 5, "2033-08-01"),
+    ],
+)
+def test_month_ends_open_no_stub_and_roll_as_told(start, terms, count, last):
+    periods = rw.schedule(market(), rw.Swap("payer", day(start), strike=0.03, index="SOFR", **terms), "fixed")
+    assert (len(periods), periods[0].start, periods[-1].end) == (count, day(start), day(last))
+
+
+def test_a_rolled_bonds_calls_follow_its_coupon_dates():
+    def priced(step):
+        calls = rw.Steps(None, {day("2028-03-31"): 110, day(step): 100})
+        return price(
+            hull_white(), rw.Bond(day("2031-09-30"), 0.1, call_price=calls, calendar="TARGET", roll="preceding")
+        )
+
+    assert priced("2028-09-30") == priced("2028-09-29") < priced("2028-10-15") - 2
+
+
+@pytest.mark.parametrize(("basis", "year"), [("ACT/360", 360), ("ACT/365", 365), ("ACT/ACT", 368), ("30/360", 360)])
+def test_after_the_ex_dividend_date_the_days_that_are_left_are_rebated(basis, year):
+    bond = rw.Bond(day("2030-02-26"), 0.05, basis=basis, ex_dividend="7BD", calendar="UK")
+    assert rw.value(market(day("2028-02-24")), bond).accrued == pytest.approx(-5 * 2 / year)
+
+
+def test_a_call_at_par_on_a_bonds_last_day_is_worth_nothing():
+    option = rw.BondOption("call", day("2034-06-15"), day("2034-06-15"), 100, 0.045)
+    assert price(hull_white(), option) == pytest.approx(0, abs=1e-6)
+
+
+def test_a_new_issue_yields_from_its_issue_date():
+    found = rw.bond_yields(market(), rw.Bond(day("2031-10-22"), 0.05, issue=day("2026-10-22")), 100)
+    assert (found.settlement, found.yield_to_maturity) == (day("2026-10-22"), pytest.approx(0.05, abs=1e-14))

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from fnmatch import fnmatch
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,17 @@ def same(now, then, function):
     return now == (pytest.approx(then, **tolerance(function)) if isinstance(then, float) else then)
 
 
+def frees(correction, then, now, i, j):
+    """A correction frees values, and never a label: those of the rows and columns that it names, or of all. With
+    `within`, it lets them move only that far."""
+    rows, columns = correction.get("rows"), correction.get("columns")
+    if (rows and not (i + 1 in rows or (j and then[i][0] in rows))) or (columns and j + 1 not in columns):
+        return False
+    if "within" not in correction:
+        return bool(rows or columns)
+    return isinstance(then[i][j], float) and now[i][j] == pytest.approx(then[i][j], **correction["within"])
+
+
 @pytest.mark.parametrize("case", CALLS)
 def test_a_call_gives_what_it_gave(case):
     function, arguments, then = CALLS[case].values()
@@ -40,12 +52,12 @@ def test_a_call_gives_what_it_gave(case):
     changed = {
         (i, j) for i, row in enumerate(then) for j, cell in enumerate(row) if not same(now[i][j], cell, function)
     }
-    listed = [correction for correction in CORRECTIONS if case in correction["calls"]]
-    # A correction frees the values of the rows that it names, by label or by number, and never a label.
-    rows = [name for correction in listed for name in correction["rows"]]
-    free = {(i, j) for i, j in changed if i + 1 in rows or (j and then[i][0] in rows)}
+    listed = [correction for correction in CORRECTIONS if any(fnmatch(case, each) for each in correction["calls"])]
+    free = {(i, j) for i, j in changed for correction in listed if frees(correction, then, now, i, j)}
     assert {(i + 1, j + 1): (then[i][j], now[i][j]) for i, j in changed - free} == {}
-    assert changed or not listed, "this call is listed as corrected, and has not changed"
+    assert changed or not any(case in correction["calls"] for correction in listed), (
+        "this call is listed as corrected, and has not changed"
+    )
 
 
 @pytest.mark.parametrize("case", [case for case in CALLS if case.startswith("IR_FIT_CURVE") and "DUFF" not in case])
@@ -58,4 +70,4 @@ def test_the_free_curve_fit_is_as_close_as_the_released_one(case):
 def test_every_function_of_the_release_is_frozen_and_every_correction_has_a_reason():
     assert sum(case.endswith(" example") for case in CALLS) == 108
     for correction in CORRECTIONS:
-        assert correction["reason"] and set(correction["calls"]) <= set(CALLS)
+        assert correction["reason"] and all(any(fnmatch(case, each) for case in CALLS) for each in correction["calls"])

@@ -1,19 +1,21 @@
 """The two batch jobs. Work is cut into the same pieces for any number of workers, so results never depend on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from ratewings.analysis.simulation import Scenarios
+from ratewings.errors import FormError
 from ratewings.numerics import Array
 from ratewings_addin import CellError, evaluate
 from ratewings_addin.batch.inputs import cell_from_file, deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
 from ratewings_addin.sheet import deal_blocks, model_blocks
-from ratewings_addin.sheet.cells import Rows
+from ratewings_addin.sheet.cells import Cell, Rows
 
 _DEALS_PER_TASK = 25
 _RESULTS = {
@@ -23,42 +25,72 @@ _RESULTS = {
     "error": float,
     "method": str,
     "warning": str,
-    "problem": str,
 }
+_RISKS = ("dv01", "duration", "convexity")
+MARKET_PRICE = ("clean_price", "price")
+"""Either heads a column of clean prices per 100."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted of each deal. `settings` are IR_REPORT's arguments after the deal."""
+
+    settings: tuple[Any, ...]
+    oas: bool = False
+    risk: bool = False
+
+    @property
+    def columns(self) -> dict[str, type]:
+        """`problem` stays last."""
+        more = ("oas",) * self.oas + _RISKS * self.risk
+        return {**_RESULTS, **dict.fromkeys(more, float), "problem": str}
+
+    def results(self, model: Rows, deal: Rows, clean_price: Cell) -> list[Any]:
+        """A figure that fails is left blank, and the first reason is the problem."""
+        method, found = self.settings[:3], dict.fromkeys(self.columns, None)
+        results: dict[str, Any] = _labelled(evaluate("IR_REPORT", model, deal, *self.settings, seconds=None), "price")
+        if self.oas and clean_price != "" and not isinstance(results["price"], CellError):
+            results |= _labelled(evaluate("IR_OAS", model, deal, clean_price, *method, seconds=None), "oas")
+        if self.risk and not isinstance(results["price"], CellError):
+            risks = _labelled(evaluate("IR_RISK", model, deal, None, clean_price, *method, seconds=None), "dv01")
+            results |= {label: risks[label] for label in _RISKS if label in risks}
+        failed = next((cell for cell in results.values() if isinstance(cell, CellError)), None)
+        found |= {label: cell for label, cell in results.items() if not isinstance(cell, CellError)}
+        return [*list(found.values())[:-1], failed and f"{failed.code} {failed.message}"]
+
+
+def _labelled(rows: Rows, first: str) -> dict[str, Cell]:
+    return {first: rows[0][0]} if len(rows[0]) == 1 else {str(label): cell for label, cell in rows}
 
 
 def _price_rows(
-    model: Rows, header: list[str], own: list[int], rows: list[tuple[int, list[str]]], settings: Sequence[Any]
+    model: Rows, header: list[str], own: list[int], rows: list[tuple[int, list[str]]], request: Request
 ) -> list[list[Any]]:
     priced = []
     for number, row in rows:
         labels, cells = header + [""] * (len(row) - len(header)), row + [""] * (len(header) - len(row))
-        block = [
-            [label, cell_from_file(cell)]
+        given = [
+            (label, cell_from_file(cell))
             for j, (label, cell) in enumerate(zip(labels, cells, strict=True))
             if cell and j not in own
         ]
-        report = evaluate("IR_REPORT", model, block or [["deal", ""]], *settings)
-        failed = report[0][0] if isinstance(report[0][0], CellError) else None
-        results = (
-            [*[None] * 6, f"{failed.code} {failed.message}"] if failed else [*(value for _, value in report), None]
-        )
-        priced.append([number, *(cells[j] for j in own), *results])
+        clean_price = next((cell for label, cell in given if label.lower() in MARKET_PRICE), "")
+        deal: Rows = [[label, cell] for label, cell in given if label.lower() not in MARKET_PRICE]
+        priced.append([number, *(cells[j] for j in own), *request.results(model, deal or [["deal", ""]], clean_price)])
     return priced
 
 
 def price_table(
-    deals: Path, model: Rows, target: Path | None, workers: Workers, settings: Sequence[Any]
+    deals: Path, model: Rows, target: Path | None, workers: Workers, request: Request
 ) -> Iterator[list[list[Any]]]:
-    """Write a row of results for each deal, yielding them as they come. The last cell of a bad row says why.
-
-    `settings` are IR_REPORT's arguments after the deal.
-    """
+    """Write a row of results for each deal, yielding them as they come. The last cell of a bad row says why."""
     rows = deal_rows(deals)
     header = next(rows)[1]
+    if request.oas and not set(MARKET_PRICE) & {label.lower() for label in header}:
+        raise FormError(f"{deals.name}: --oas needs market prices. Add a clean_price column, per 100.")
     own = [j for j, label in enumerate(header) if label.lower() in deal_blocks.OWN_COLUMNS]
-    tasks = ((model, header, own, some, settings) for some in iter(lambda: list(islice(rows, _DEALS_PER_TASK)), []))
-    columns: dict[str, type] = {"row": int, **{header[j].lower(): str for j in own}, **_RESULTS}
+    tasks = ((model, header, own, some, request) for some in iter(lambda: list(islice(rows, _DEALS_PER_TASK)), []))
+    columns: dict[str, type] = {"row": int, **{header[j].lower(): str for j in own}, **request.columns}
     with table_writer(target, columns) as write:
         for priced in workers.map(_price_rows, tasks):
             write(priced)

@@ -10,7 +10,7 @@ from ratewings.limits import check_time
 from ratewings.models.measures import RISK_NEUTRAL
 from ratewings.valuation import METHODS
 from ratewings_addin.batch.inputs import deal_rows, read_model_file
-from ratewings_addin.batch.jobs import price_table, simulate_paths
+from ratewings_addin.batch.jobs import Request, price_table, simulate_paths
 from ratewings_addin.batch.workers import Workers
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar
 from ratewings_addin.functions.dynamics import quantity
@@ -38,13 +38,15 @@ def price(
     paths: Annotated[int | None, typer.Option(min=1, help="Paths for mc.")] = None,
     seed: Seed = 1,
     model_name: ModelName = None,
+    oas: Annotated[bool, typer.Option("--oas", help="Add each bond's spread, at its clean_price column.")] = False,
+    risk: Annotated[bool, typer.Option("--risk", help="Add dv01, duration and convexity, at any clean_price.")] = False,
 ) -> None:
     """Value a table of deals. A bad row is reported, and the rest go on."""
     keep_inputs(out, [deals, model])
-    settings = choose("method", method, ["auto", *METHODS]), steps, paths, seed
+    request = Request((choose("method", method, ["auto", *METHODS]), steps, paths, seed), oas, risk)
     block, total, done, bad = read_model_file(model, model_name), sum(1 for _ in deal_rows(deals)) - 1, 0, 0
     with progress_bar("Pricing") as show:
-        for priced in price_table(deals, block, out, Workers(workers, scheduler), settings):
+        for priced in price_table(deals, block, out, Workers(workers, scheduler), request):
             done += len(priced)
             show(done / total)
             for number, *_, problem in priced:

@@ -2,13 +2,14 @@
 
 import datetime
 import math
+from dataclasses import replace
 from typing import Any
 
 from ratewings import Deal, Market, Model, Schedule, Steps
-from ratewings.deals.idle_rows import Life, idle_rows
+from ratewings.deals.doubts import Life, idle_rows
 from ratewings.errors import FormError, RangeError, RatewingsError, unknown
 from ratewings.limits import check_cells
-from ratewings.market.dates import When
+from ratewings.market.dates import DAYS_A_YEAR, When
 from ratewings_addin.functions import error_log
 from ratewings_addin.functions.examples import VASICEK2F
 from ratewings_addin.functions.registry import Topic
@@ -20,6 +21,8 @@ topic = Topic("Blocks and errors")
 
 _LONG_AGO = datetime.date(1927, 1, 1)
 """Stands in for the model's date while a deal is checked alone: no date on a sheet is earlier."""
+_ANY_DAY, _CALENDARS_KNOWN = datetime.date(2027, 2, 18), datetime.date(2001, 1, 1)
+_LONGEST_NOTICE = datetime.timedelta(400)
 
 
 @topic(arg.table("block", "A model, a market, a deal or a table of deals"), example=[VASICEK2F])
@@ -58,14 +61,28 @@ def _deal_problems(block: Rows) -> str:
 
 
 def _deal_problem(deal: Deal | RatewingsError, ends: list[When | None]) -> str:
-    """`ends` are the times of the '@' rows. Without today's date, years cannot be set against dates."""
+    """`ends` are the times of the '@' rows. A deal with dates is tried on a day before all of them. One that mixes
+    them with years cannot be, since that needs today's date."""
     if isinstance(deal, RatewingsError):
         return str(deal)
-    dated = {isinstance(when, datetime.date) for when in (*_times_of(deal), *ends)}
+    times = [*_times_of(deal), *ends]
+    dates = [when for when in times if isinstance(when, datetime.date)]
+    first = min(dates, default=_ANY_DAY)
+    if 0 < len(dates) < len(times) or (dates and vars(deal).get("start") == "spot"):
+        return ""
+    today = first - _LONGEST_NOTICE if dates or vars(deal).get("index") else None
+    if today is not None and dates:
+        earlier = (today - _LONG_AGO).days / DAYS_A_YEAR
+        schedules = {name: each for name, each in vars(deal).items() if isinstance(each, Schedule)}
+        moved: dict[str, Any] = {
+            k: Schedule(tuple(end - earlier for end in v.ends), v.values) for k, v in schedules.items()
+        }
+        deal = replace(deal, **moved)
+    if first < _CALENDARS_KNOWN and any(vars(deal).get(name) for name in ("index", "calendar")):
+        return ""
     try:
-        if True not in dated and not vars(deal).get("index"):
-            deal.claim(model_blocks.STAND_IN_CURVE)
-        return deal.doubts(_LONG_AGO if True in dated else None) if len(dated) == 1 else ""
+        deal.claim(Market(model_blocks.STAND_IN_CURVE, today))
+        return deal.doubts(today)
     except RatewingsError as error:
         return str(error)
 

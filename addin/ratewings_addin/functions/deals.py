@@ -6,11 +6,7 @@ from ratewings import (
     Deal,
     Market,
     Model,
-    hedge,
     implied_volatility,
-    key_rates,
-    option_adjusted_spread,
-    risk,
     value,
     volatility_price,
 )
@@ -19,6 +15,7 @@ from ratewings.analysis.sensitivities import BUMP, KEY_TENORS
 from ratewings.valuation import METHODS, prices_together
 from ratewings_addin.functions.examples import CALLABLE, HULLWHITE, SWAPTION, VASICEK2F, column
 from ratewings_addin.functions.registry import Topic
+from ratewings_addin.functions.shared_work import exposure_of, spread_of
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet.cells import NUM, CellError, Rows
 from ratewings_addin.sheet.deal_blocks import Deals
@@ -28,16 +25,13 @@ topic = Topic("Prices and risk")
 
 VOL_TYPE = arg.word("vol_type", VOL_TYPES, "The market formula").optional("normal")
 SHIFT = arg.rate("shift", "Added to rates in the lognormal formula").optional(0.0)
-_PRICING = (
-    arg.MARKET,
-    arg.DEAL,
+_METHOD = (
     arg.word("method", ["auto", *METHODS]).optional("auto"),
-    arg.whole("steps", "Time steps for a tree, a grid or an American right").optional(),
+    arg.whole("steps", "Time steps for a tree, a mesh, a lognormal grid or an American right by mc").optional(),
     arg.whole("paths", "Paths for mc; 20,000 if left out").optional(),
-    arg.SEED,
 )
-
-
+_PRICING = (arg.MARKET, arg.DEAL, *_METHOD, arg.SEED)
+_WORTHLESS = CellError(NUM, "A deal that is worth zero has no duration or convexity. Use dv01.")
 CLEAN_PRICE = arg.table("clean_price", "Market price per 100, without accrued interest; for a table, one for each row")
 _AT_PRICE = arg.table(
     "clean_price", "A bond's market price per 100, to hold the OAS that it implies; for a table, one for each row"
@@ -75,12 +69,14 @@ def ir_report(model: Model | Market, deals: Deals, method: str, steps: int | Non
     return for_each_deal(deals, report)
 
 
-@topic(arg.MARKET, arg.DEAL, CLEAN_PRICE, example=[HULLWHITE, CALLABLE, 97])
-def ir_oas(model: Model | Market, deals: Deals, clean_price: Rows) -> Any:
+@topic(arg.MARKET, arg.DEAL, CLEAN_PRICE, *_METHOD, example=[HULLWHITE, CALLABLE, 97])
+def ir_oas(
+    model: Model | Market, deals: Deals, clean_price: Rows, method: str, steps: int | None, paths: int | None
+) -> Any:
     """A bond's or a floater's option-adjusted spread, continuously compounded."""
 
     def spread(deal: Deal, price: float | None) -> float | str:
-        return "" if price is None else option_adjusted_spread(model, deal, price)
+        return "" if price is None else spread_of(model, deal, price, method, steps, paths)
 
     return for_each_deal(deals, spread, numbers_for(deals, clean_price, "clean_price"))
 
@@ -123,21 +119,30 @@ def ir_vol_price(model: Model | Market, deals: Deals, vol: Rows, vol_type: str, 
     arg.DEAL,
     arg.number("bump", "Shift of zero rates each way").optional(BUMP),
     _AT_PRICE,
+    *_METHOD,
     example=[HULLWHITE, CALLABLE],
 )
-def ir_risk(model: Model | Market, deals: Deals, bump: float, clean_price: Rows | None) -> Any:
+def ir_risk(
+    model: Model | Market,
+    deals: Deals,
+    bump: float,
+    clean_price: Rows | None,
+    method: str,
+    steps: int | None,
+    paths: int | None,
+) -> Any:
     """A block of price, dv01, duration and convexity, then a delta for each factor and a vega for each volatility,
-    per unit."""
+    per unit. A simulated figure that is mostly noise is an error that says so."""
 
     def report(deal: Deal, price: float | None) -> dict[str, Any]:
-        found, undefined = (
-            risk(model, deal, bump, price),
-            CellError(NUM, "A deal that is worth zero has no duration or convexity. Use dv01."),
-        )
-        rows: dict[str, Any] = {label: getattr(found, label) for label in ("price", "dv01", "duration", "convexity")}
-        rows |= {f"delta_{name}": delta for name, delta in found.deltas.items()}
-        rows |= {f"vega_{name}": vega for name, vega in found.vegas.items()}
-        return {label: undefined if number is None else number for label, number in rows.items()}
+        found = exposure_of(model, deal, price, method, steps, paths).risk(bump)
+        rows: dict[str, Any] = {
+            label: _WORTHLESS if figure is None else figure for label, figure in found.figures.items()
+        }
+        for label in found.noisy:
+            size = f"{rows[label]:.3g} with a standard error of {found.errors[label]:.2g}"
+            rows[label] = CellError(NUM, f"{label} is mostly noise: the simulation gives {size}. Use more paths.")
+        return rows
 
     return for_each_deal(deals, report, _market_prices(deals, clean_price))
 
@@ -154,7 +159,7 @@ def ir_key_rates(model: Model | Market, deals: Deals, tenors: list[float] | None
     keys = tenors or list(KEY_TENORS)
 
     def rows(deal: Deal, price: float | None) -> list[list[float]]:
-        return [list(pair) for pair in zip(keys, key_rates(model, deal, keys, price), strict=True)]
+        return [list(pair) for pair in zip(keys, exposure_of(model, deal, price).key_rates(keys), strict=True)]
 
     return for_each_deal(deals, rows, _market_prices(deals, clean_price))
 
@@ -171,7 +176,7 @@ def ir_hedge(model: Model | Market, deals: Deals, maturities: Rows, clean_price:
     times = arg.time("", "").listed().read(maturities, "maturities", model.date)
 
     def faces(deal: Deal, price: float | None) -> list[list[float]]:
-        found = hedge(model, deal, times, price).tolist()
+        found = exposure_of(model, deal, price).hedge(times).tolist()
         return [found] if len(maturities) == 1 and not deals.is_table else [[face] for face in found]
 
     return for_each_deal(deals, faces, _market_prices(deals, clean_price))

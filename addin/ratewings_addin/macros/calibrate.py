@@ -58,7 +58,7 @@ class _Job:
             if argument.required and value is None:
                 raise FormError(f"{function.name} needs its {argument.name}. Name that range fit_{argument.name}.")
         with progress.watched(partial(self.sheet.progress, "Calibrating")):
-            result = evaluate(function.name, *given, day_zero=day_zero())
+            result = evaluate(function.name, *given, day_zero=day_zero(), seconds=None)
         if isinstance(result[0][0], CellError):
             raise RangeError(result[0][0].message)
         if function.arguments[0].name == "model" and result[0][0] != "model":

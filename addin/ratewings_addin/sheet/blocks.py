@@ -26,7 +26,8 @@ def pairs_of(rows: Rows, what: str) -> list[tuple[Cell, Cell]]:
         cells.sound(error)
     if not rows or len(rows[0]) < 2 or (len(rows[0]) > 2 and any(cell != "" for row in rows for cell in row[2:])):
         raise FormError(
-            f"A {what} is a range of two columns: labels, then values. Its first row is '{what}' and a name."
+            f"A {what} is a range of two columns: labels, then values."
+            + f" Its first row is '{what}' and a name." * (what in ("model", "deal"))
         )
     for row in rows:
         if row[0] == "":

@@ -121,17 +121,22 @@ def number_in(text: str) -> float | None:
     return number / {"": 1, "%": 100}.get(match[2] or "", 10_000)
 
 
-def number(cell: Cell, label: str) -> float:
+def number(cell: Cell, label: str, such_as: str = "0.04 or 4%") -> float:
     if type(cell) is float:
         return cell
     text = str(sound(cell))
     if (found := number_in(text)) is None:
-        raise FormError(f"{label} must be a number, such as 0.04 or 4%, and is {repr(text[:40]) if text else 'blank'}.")
+        raise FormError(f"{label} must be a number, such as {such_as}, and is {repr(text[:40]) if text else 'blank'}.")
     return found
 
 
+def price(cell: Cell, label: str) -> float:
+    """Per 100 of face, which a prospectus writes as 102%."""
+    return number(cell.removesuffix("%").strip() if isinstance(cell, str) else cell, label, "101.5")
+
+
 def whole(cell: Cell, label: str) -> int:
-    value = number(cell, label)
+    value = number(cell, label, "2")
     if abs(value - round(value)) > 1e-9:
         raise FormError(f"{label} is {value:g}. It must be a whole number.")
     if abs(value) > 1e15:
@@ -165,9 +170,8 @@ def when_in(cell: Cell) -> When | None:
 
 def when(cell: Cell, label: str) -> When:
     if (found := when_in(cell)) is None:
-        raise FormError(
-            f"{label} must be years, a tenor such as 6M, or a date, and is {repr(shown(cell)) if cell else 'blank'}."
-        )
+        given = repr(shown(cell)) if cell else "blank"
+        raise FormError(f"{label} must be years, a tenor such as 6M, or a date such as 2025-09-26, and is {given}.")
     return found
 
 

@@ -4,9 +4,8 @@ import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-from ratewings import DEALS, CashFlows, Deal, Steps
+from ratewings import DEALS, CashFlows, Deal
 from ratewings.deals.base import NOTIONAL
 from ratewings.deals.claims import FACE
 from ratewings.declared import Parameter, Usual
@@ -30,7 +29,6 @@ def read_deal(pairs: Pairs, today: datetime.date | None) -> Deal:
     block = Block(pairs, "deal", DEALS)
     kind = DEALS[block.name]
     found = block.read(_terms(kind), ("deal",), lambda cell, label: cells.years_or_past(cell, label, today))
-    found = {name: _with_first_value(name, value) for name, value in found.items()}
     if kind is CashFlows:
         times = tuple(cells.when(time, "cashflows: a time") for time, _ in block.timed)
         amounts = tuple(cells.number(amount, f"cashflows: the amount at {cells.shown(t)}") for t, amount in block.timed)
@@ -41,16 +39,6 @@ def read_deal(pairs: Pairs, today: datetime.date | None) -> Deal:
         )
     block.require(kind.terms(), found)
     return kind(**found)
-
-
-def _with_first_value(name: str, value: Any) -> Any:
-    """Before its first 'from' row, a spread is 0, and a notional is 100 if its rows are of that size. Any other term
-    that is needed then must be given."""
-    if not isinstance(value, Steps) or value.before is not None:
-        return value
-    if name == "notional" and FACE / 5 <= max(value.values) <= FACE * 5:
-        return Steps(FACE, value.changes)
-    return Steps(0.0, value.changes) if name == "spread" else value
 
 
 def deal_rows(deal: Deal) -> Rows:

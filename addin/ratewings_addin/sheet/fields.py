@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ratewings import Schedule, Steps
+from ratewings.deals.base import PART_OF_FACE, PRICE
+from ratewings.deals.claims import FACE
 from ratewings.declared import Parameter
 from ratewings.errors import FormError, choose, unknown
 from ratewings.market.dates import When
@@ -89,7 +91,14 @@ def field_value(parameter: Parameter, cell: Cell, label: str) -> Any:
         return cells.flag(cell, label)
     if unit.words and unit.whole and isinstance(cell, str) and cells.number_in(cell) is None:
         return choose(label, cell, unit.words)
-    return cells.number(cell, label)
+    return _number(parameter, cell, label)
+
+
+def _number(parameter: Parameter, cell: Cell, label: str) -> float:
+    unit = parameter.unit
+    if unit is PRICE or unit is PART_OF_FACE:
+        return cells.price(cell, label)
+    return cells.number(cell, label, "0.04 or 4%" if unit.kind == "rate" else "2")
 
 
 def _dated_value(
@@ -105,11 +114,21 @@ def _dated_value(
     if link == "@":
         return _schedule(parameter, rows, bare, label, years)
     stated = [(_when(time, f"{label}'s date"), time, value) for time, value in rows]
+    if parameter.unit.kind != "flag" and any(value == "TRUE" for _, value in rows):
+        raise FormError(f"{label} lists a date with no value. Write a list as 2028-06-15: 102; 2029-06-15: 100.")
     if link == "on":
         return [(when, field_value(parameter, value, f"{label} {cells.shown(time)}")) for when, time, value in stated]
-    return Steps(
-        bare, [(when, cells.number(value, f"{label} from {cells.shown(time)}")) for when, time, value in stated]
-    )
+    steps = [(when, _number(parameter, value, f"{label} from {cells.shown(time)}")) for when, time, value in stated]
+    usual = None if parameter.unit is PRICE else _bare_default(parameter, [value for _, value in steps])
+    return Steps(usual if bare is None else bare, steps)
+
+
+def _bare_default(parameter: Parameter, values: Sequence[float]) -> Any:
+    """For the time that dated rows leave uncovered. A coupon of 0, or a notional of 100 beside millions, is no guess
+    to make."""
+    if parameter.name == "notional":
+        return parameter.default if not max(values) or FACE / 5 <= max(values) <= FACE * 5 else None
+    return None if parameter.name == "coupon" or parameter.required else parameter.default
 
 
 def _when(cell: Cell, label: str) -> When:
@@ -118,7 +137,9 @@ def _when(cell: Cell, label: str) -> When:
 
 
 def _schedule(parameter: Parameter, rows: Pairs, last: Any, label: str, years: Years) -> Schedule:
-    pieces = sorted((years(time, f"{label}'s time"), cells.number(value, f"{label}@{time}")) for time, value in rows)
+    pieces = sorted(
+        (years(time, f"{label}'s time"), _number(parameter, value, f"{label}@{time}")) for time, value in rows
+    )
     if not pieces:
         raise FormError(f"{label}@ needs a time, such as {parameter.label}@5.")
     ends, values = zip(*pieces, strict=True)
@@ -127,7 +148,7 @@ def _schedule(parameter: Parameter, rows: Pairs, last: Any, label: str, years: Y
     if parameter.scheduled == "points" and last is not None:
         raise FormError(f"{label} needs a maturity on every row, such as {parameter.label}@5.")
     if last is None:
-        last = values[-1] if parameter.scheduled == "points" else parameter.default
+        last = values[-1] if parameter.scheduled == "points" else _bare_default(parameter, values)
     if not isinstance(last, float):
         raise FormError(f"{label} is missing. Add a row with no '@' for the time after {ends[-1]:g} years.")
     return Schedule(ends, (*values, last))

@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ratewings.errors import FormError, RatewingsError
-from ratewings.limits import check_cells, check_work
+from ratewings.limits import check_cells, check_clock, check_work
 from ratewings.numerics import Array
-from ratewings_addin.sheet.cells import CellError, Rows, as_cell_error, number
+from ratewings_addin.sheet.cells import CellError, Rows, as_cell_error, number, price
 from ratewings_addin.sheet.deal_blocks import Deals
 
 Item = TypeVar("Item")
@@ -22,6 +22,7 @@ def paced(items: Sequence[Item]) -> Iterator[Item]:
     """The items in turn, until the pace so far shows that all of them would take too long."""
     started = time.perf_counter()
     for done, item in enumerate(items):
+        check_clock()
         if done > 1 and (spent := time.perf_counter() - started) > _PATIENCE:
             check_work("This range", seconds=spent * len(items) / done, remedy="split it over several formulas")
         yield item
@@ -90,7 +91,9 @@ def numbers_for(deals: Deals, rows: Rows | None, label: str, *, optional: bool =
     given = [""] if rows is None or (optional and rows == [[0.0]]) else [cell for row in rows for cell in row]
     if len(given) not in (1, len(deals.entries)):
         raise FormError(f"There are {len(given)} values of {label} for {len(deals.entries)} deals. Give one for each.")
-    numbers = [None if cell == "" else attempt(number, cell, label) for cell in given]
+    numbers = [
+        None if cell == "" else attempt(price if label == "clean_price" else number, cell, label) for cell in given
+    ]
     return numbers * (len(deals.entries) // len(numbers))
 
 

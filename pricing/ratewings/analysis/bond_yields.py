@@ -1,5 +1,6 @@
 """A bond's yields and z-spread at a market price."""
 
+import dataclasses
 import datetime
 from dataclasses import dataclass
 
@@ -34,6 +35,8 @@ def bond_yields(model: Market | Curve, bond: Deal, clean_price: float) -> BondYi
     if not isinstance(bond, Bond):
         raise UnsupportedError(f"A yield is for a bond, and this is a {bond.name}. IR_OAS gives a floater's margin.")
     market = market_of(model)
+    if bond.settlement_days is None and bond.issue and market.date and bond.issue > market.date:
+        bond = dataclasses.replace(bond, settlement_days=0)  # It settles when it is issued.
     coupons = bond.coupons(market)
     accrued = coupons.accrued(coupons.settles)
     if not min(clean_price, dirty := clean_price + accrued) > 0:
@@ -43,6 +46,8 @@ def bond_yields(model: Market | Curve, bond: Deal, clean_price: float) -> BondYi
         "A yield to each call", seconds=len(calls) * (3e-4 + len(coupons.times) * 1e-6), remedy="use fewer calls"
     )
     to_maturity = _yield(coupons, dirty, coupons.maturity, FACE)
+    if clean_price < 2 and to_maturity > 1:
+        raise RangeError(f"clean_price is {clean_price:g} per 100 of face. Did you mean {100 * clean_price:g}?")
     worst, when = to_maturity, coupons.maturity
     for t, price in calls:
         if (to_call := _yield(coupons, dirty, t, price)) < worst - 1e-12:

@@ -13,7 +13,7 @@ from ratewings.factors.affine import AffineFactors, RootFactors
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import SAME_TIME
 from ratewings.methods.fourier import probability_above
-from ratewings.methods.lattices.grid import fine_grid
+from ratewings.methods.lattices.lognormal_grid import fine_grid
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.measures import RISK_NEUTRAL, affine_factors, is_real, normal_means, prices_of_risk

@@ -132,7 +132,7 @@ def implied_volatility(
                 f"Give the price for its notional of {deal.face:g}."
             )
     elif isinstance(model, Market):
-        raise FormError(f"An implied volatility needs a price. Give one. Or: {NEEDS_MODEL}.")
+        raise FormError(f"An implied volatility needs a price above zero. Give one. Or: {NEEDS_MODEL}.")
     elif not model.factors.moments(float(options.expiries.max()))[1].any():
         return 0.0
     else:
@@ -141,7 +141,8 @@ def implied_volatility(
     vol, blurred = formula.volatilities(prices, np.full(2, 0.01 if formula.normal else 0.3))
     if blurred > _HIGHEST / 2:
         raise RangeError(
-            f"No {vol_type} volatility gives a price as high as {estimate.price:.6g}. Use normal, or a larger shift."
+            f"No {vol_type} volatility gives a price as high as {estimate.price:.6g} per 100. "
+            + ("Check the notional." if formula.normal else "Use normal, or a larger shift.")
         )
     if blurred - vol > 0.02 * blurred:
         raise RangeError("The option is too far from the money for its price to fix a volatility. Use a nearer strike.")

@@ -7,7 +7,7 @@ import numpy as np
 from ratewings.deals.claims import Flows
 from ratewings.errors import RangeError, UnsupportedError, choose
 from ratewings.limits import check_work
-from ratewings.methods.paths import Paths, paths_for, paths_obstacle
+from ratewings.methods.paths import GaussianPaths, Paths, paths_for, paths_obstacle
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import FittedDriftModel
 from ratewings.models.measures import RISK_NEUTRAL, is_real
@@ -53,6 +53,7 @@ class Scenarios:
         self.paths = paths_for(
             model, self.times, self.times + (0.0 if isinstance(what, str) else what), is_real(measure)
         )
+        self._what = what
         self._readers = [_reader(self.paths, t, what) for t in self.times.tolist()]
 
     def batches(self, paths: int) -> Iterator[tuple[int, int]]:
@@ -66,8 +67,10 @@ class Scenarios:
         """`count` paths of the numbered batch. Rows 1 and 2 mirror each other, as do 3 and 4, where shocks are
         normal."""
         half = (count + 1) // 2
-        columns = np.empty((len(self.times), 2, half))
-        walk = self.paths.walk(2 * half, np.random.Generator(np.random.SFC64([self.seed, number])))
+        random = np.random.Generator(np.random.SFC64([self.seed, number]))
+        if self._what == "rate" and isinstance(self.paths, GaussianPaths):
+            return self.paths.short_rates(half, random)[:count]
+        columns, walk = np.empty((len(self.times), 2, half)), self.paths.walk(2 * half, random)
         for column, read, state in zip(columns, self._readers, walk, strict=True):
             column[:] = read(*state).reshape(2, half)
         return floats(columns.T.reshape(2 * half, -1)[:count])

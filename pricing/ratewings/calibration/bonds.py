@@ -11,7 +11,7 @@ from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Re
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import Claim, Flows, distinct
 from ratewings.errors import FormError, RangeError, choose
-from ratewings.limits import SAME_TIME, check_work
+from ratewings.limits import SAME_TIME, check_clock, check_work
 from ratewings.market import smooth
 from ratewings.market.curves import ZeroCurve
 from ratewings.market.smooth import FORMS, SmoothCurve
@@ -76,6 +76,7 @@ class _Bonds:
 
     def best_betas(self, taus: Sequence[float]) -> tuple[Array, Array]:
         """Gauss-Newton steps from the bonds' own yields. Gives the betas and the errors in yield."""
+        check_clock()
         shapes, zeros = smooth.shapes(self.times, taus, self.longest), self.yields[self.owners]
         for _ in range(4):
             gaps, shares = self.gaps(zeros)

@@ -20,7 +20,7 @@ from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import check_work
 from ratewings.methods.base import with_knots
 from ratewings.methods.compounded import compounded_prices
-from ratewings.methods.lattices.grid import prices_on_one_grid
+from ratewings.methods.lattices.lognormal_grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.lognormal import FittedLognormalModel

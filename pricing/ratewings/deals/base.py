@@ -3,12 +3,13 @@
 import datetime
 from abc import ABC
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ratewings.deals.claims import FACE, Claim
-from ratewings.deals.idle_rows import Life, idle_rows
+from ratewings.deals.doubts import Life, idle_rows, late_rows, small_amounts
 from ratewings.deals.legs import Payments
 from ratewings.declared import (
     RATE,
@@ -32,6 +33,7 @@ from ratewings.market.today import Market, market_of
 from ratewings.numerics import Array
 
 PRICE = Unit("number", 0, 1e9)
+PART_OF_FACE = Unit("number", 0, FACE)
 NOTIONAL = Unit("number", -1e15, 1e15)
 FREQUENCIES = Unit(whole=(1, 2, 3, 4, 6, 12))
 SIGNS = {"call": 1, "put": -1, "payer": 1, "receiver": -1, "cap": 1, "floor": -1}
@@ -41,8 +43,12 @@ def kind_term(*kinds: str) -> Any:
     return parameter(" or ".join(kinds).capitalize(), Unit("choice", words=kinds), example=kinds[0])
 
 
-def frequency_term(default: int) -> Any:
-    return parameter("Payments a year", FREQUENCIES, default=Usual(default))
+def frequency_term(default: int, *, on_index: bool = False) -> Any:
+    return parameter(
+        "Payments a year; with an index, its convention if left out" if on_index else "Payments a year",
+        FREQUENCIES,
+        default=Usual(default),
+    )
 
 
 def exercise_term(default: str) -> Any:
@@ -60,6 +66,11 @@ def notice_term() -> Any:
 
 def oas_term() -> Any:
     return extra("Added to every discount rate for this deal", RATE, default=0.0)
+
+
+@cache
+def _per_100(kind: type) -> list[Parameter]:
+    return [term for term in parameters_of(kind) if term.unit is PRICE or term.unit is PART_OF_FACE]
 
 
 @dataclass(frozen=True)
@@ -105,15 +116,21 @@ class Deal(ABC):
         raise UnsupportedError(f"A {self.name} has no periods. Give a swap, a swaption, a cap, a bond or a floater.")
 
     def doubts(self, today: datetime.date | None) -> str:
-        """A warning of the '@' rows that can never apply, if there are any."""
-        if Schedule not in map(type, vars(self).values()):
-            return ""
-        schedules = {name: each for name, each in vars(self).items() if isinstance(each, Schedule)}
-        found = (idle_rows(name, each, self._life(name, today), today) for name, each in schedules.items())
+        """A warning of rows that can never apply, and of amounts that look like percentages, if there are any."""
+        found = []
+        for name, term in vars(self).items():
+            if isinstance(term, Schedule):
+                found.append(idle_rows(name, term, self._life(name, today), today))
+            elif isinstance(term, Steps):
+                found.append(late_rows(name, term, self._life("", today), today))
+        for term in _per_100(type(self)):
+            if (given := getattr(self, term.name)) is not term.default:
+                amounts = [each for _, each in given] if isinstance(given, tuple) else getattr(given, "values", [given])
+                found.append(small_amounts(term.label, [sum(amounts)] if term.unit is PART_OF_FACE else amounts))
         return " ".join(filter(None, found))
 
     def _life(self, name: str, today: datetime.date | None) -> Life:
-        """When the term `name` is read. Without a calendar, so that it is right to within days."""
+        """When the term `name` is read. Unless a deal knows better, that is from its start to its end."""
 
         def years(*names: str) -> float | None:
             given = next((when for each in names if (when := getattr(self, each, None)) is not None), None)
@@ -132,6 +149,6 @@ class Deal(ABC):
         return in_force(f"{self.name}: {name}", getattr(self, name), periods.middles, market.date)
 
     def _notionals(self, periods: Periods, market: Market) -> Array:
-        if not (isinstance(self.notional, Schedule | Steps) and self.face):
+        if not isinstance(self.notional, Schedule | Steps):
             return np.full(len(periods), FACE)
-        return self._each_period("notional", periods, market) / self.face * FACE
+        return self._each_period("notional", periods, market) / (self.face or 1.0) * FACE

@@ -1,5 +1,6 @@
 """Options to buy or sell a bond."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from ratewings.deals.base import PRICE, SIGNS, Deal, exercise_term, frequency_te
 from ratewings.deals.bonds import basis_term
 from ratewings.deals.claims import Claim, Option, Right, distinct
 from ratewings.deals.coupons import Coupons, CouponTerms
+from ratewings.deals.doubts import Life
 from ratewings.declared import RATE, SPAN, TIME, Schedule, Steps, parameter
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME
@@ -64,7 +66,13 @@ class BondOption(Deal):
                 ) + coupons.accrued(t)
             return Schedule.of(self.strike).until(t) + coupons.accrued(t)
 
-        right = Right(SIGNS[self.kind], distinct(times), cost, self.exercise == "american")
+        right = Right(
+            SIGNS[self.kind],
+            distinct(times),
+            cost,
+            self.exercise == "american",
+            jumps=tuple(self._changes(market).tolist()),
+        )
         return Claim(options=(Option(coupons.flows, right),))
 
     def _stated_times(self, market: Market) -> Array:
@@ -77,6 +85,14 @@ class BondOption(Deal):
                 "bond_option: no exercise date is still to come. Check the 'exercise on' rows, and the date."
             )
         return distinct(times[times > -SAME_TIME])
+
+    def _life(self, name: str, today: datetime.date | None) -> Life:
+        if name != "strike":
+            return super()._life(name, today)
+        times = self._stated_times(Market(date=today))
+        passed = timed(self.name, self.exercise_on or (), today)[0]
+        stated_alone = self.exercise_on is not None or self.exercise == "european"
+        return Life(float(passed.min(initial=0.0)), float(times[-1]), times if stated_alone else None)
 
     def _changes(self, market: Market) -> Array:
         if isinstance(self.strike, Steps):

@@ -9,19 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.base import SIGNS, exercise_term, frequency_term
+from ratewings.deals.base import PART_OF_FACE, SIGNS, exercise_term, frequency_term
 from ratewings.deals.claims import FACE, Claim, Flows, Option, Right, distinct, for_nothing
 from ratewings.deals.conventions import BASIS, ROLL, calendar_term
 from ratewings.deals.coupons import DATED_TERMS, Coupons, CouponTerms
-from ratewings.deals.idle_rows import Life
+from ratewings.deals.doubts import Life
 from ratewings.deals.legs import Payments
 from ratewings.deals.redemptions import Redeemable, Redemptions, first_term, price_term
-from ratewings.declared import BUSINESS_DAYS, DATE, RATE, SPAN, TEXT, Unit, extra, parameter
+from ratewings.declared import BUSINESS_DAYS, DATE, RATE, SPAN, TEXT, extra, parameter
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME
 from ratewings.market.calendars import calendar_names
 from ratewings.market.dates import DAYS_A_YEAR, When, years_until
 from ratewings.market.lags import Lag
+from ratewings.market.schedules import ROLL_REACH
 from ratewings.market.steps import Stepped
 from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
@@ -54,9 +55,7 @@ class Bond(Redeemable):
     settlement_days: int | None = extra("Business days to settlement, for which prices then are", BUSINESS_DAYS)
     ex_dividend: str | None = extra("A buyer who settles within this of a coupon does not get it, such as 7BD", TEXT)
     roll: str | None = extra("Only for a bond whose interest accrues between rolled dates", ROLL)
-    sinking_on: Any = extra(
-        "Face that is repaid at par on that date, per 100 issued", Unit("number", 0, FACE), scheduled="listed"
-    )
+    sinking_on: Any = extra("Face that is repaid at par on that date, per 100 issued", PART_OF_FACE, scheduled="listed")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -94,10 +93,20 @@ class Bond(Redeemable):
         the times at which something changes, and it is open between them."""
         if (stated := self._redemptions(kind, coupons.market.date)) is None:
             return None
+        if self.roll is not None:  # Its rights follow its coupon dates.
+            stated = stated.moved(coupons.paid_at)
         first, listed, maturity = stated.first, stated.listed_times, coupons.maturity
-        if max(first or 0.0, *listed, 0.0) > maturity + (SAME_TIME if self.roll is None else 4 / DAYS_A_YEAR):
+        if max(first or 0.0, *listed, 0.0) > maturity + SAME_TIME:
             label = f"a '{kind} on' date" if first is None or first <= maturity else f"{kind}_from"
             raise RangeError(f"bond: {label} is after maturity. Make it earlier, or leave it out.")
+        if (
+            self.issue
+            and min([*listed, maturity if first is None else first])
+            < self._years("issue", coupons.market, past=True) - ROLL_REACH
+        ):
+            raise RangeError(f"bond: a {kind} date is before its issue, {self.issue}. Check both dates.")
+        if any(stated.listed_prices[listed > maturity - SAME_TIME] != FACE):
+            raise RangeError(f"bond: a '{kind} on' date is its maturity, when it repays 100. Leave that row out.")
         if first is None and self.exercise == "american" and self.call_from is self.put_from is None:
             raise FormError(
                 f"bond: '{kind} on' is for that date alone. For an American right, use '{kind}_price from' rows."
@@ -135,8 +144,9 @@ class Bond(Redeemable):
         def cost(t: float) -> float:
             return stated.price(t) * float(coupons.faces[coupons.period_at(t)]) / FACE + coupons.accrued(t)
 
+        jumps = floats([*stated.prices.ends, coupons.maturity])
         if self.notice is None and self.calendar is None:
-            return Right(sign, times, cost, american, opens=stated.first or 0.0)
+            return Right(sign, times, cost, american, opens=stated.first or 0.0, jumps=tuple(jumps.tolist()))
         pays = coupons.paid_at(times)
         decisions = np.minimum(self._notice.before(times, *self._days(coupons)), pays).clip(min=0)
 
@@ -147,24 +157,32 @@ class Bond(Redeemable):
             due, paid = float(times[nearest]), float(pays[nearest])
             if abs(decisions[nearest] - t) > SAME_TIME:
                 due = paid = max(float(np.interp(t, decisions, times)), t)
-                if coupons.dates:
-                    due = round(due * DAYS_A_YEAR) / DAYS_A_YEAR
-                    paid = max(due, t)
             later = slice(coupons.period_at(due), None)
             rest = Flows(coupons.pays[later].clip(min=t), coupons.interest[later] + coupons.principal[later])
             flows = Flows.netted(rest, Flows(floats([paid]), floats([-cost(due)])))
             return flows if len(flows) and due < coupons.maturity - SAME_TIME else Flows(floats([t]), np.zeros(1))
 
         opens = float(np.interp(stated.first or 0.0, times, decisions))
-        return Right(sign, distinct(decisions), for_nothing, american, exchanged, opens)
+        return Right(
+            sign,
+            distinct(decisions),
+            for_nothing,
+            american,
+            exchanged,
+            opens,
+            tuple(np.interp(jumps, times, decisions).tolist()),
+        )
 
     def _life(self, name: str, today: datetime.date | None) -> Life:
         life, start = super()._life(name, today), vars(self).get(name.replace("_price", "_from"))
-        if not name.endswith("_price") or start is None:
+        if not name or life.last < SAME_TIME:
             return life
-        first = years_until(self.name, start, today, past=True)
-        if self.exercise == "american" or life.last < SAME_TIME:
-            return Life(first, life.last)
-        terms = CouponTerms(self.name, self.maturity, 0.0, self.frequency, 0, last_coupon=self.last_coupon)
-        dates = Coupons(terms, Market(date=today)).times[:-1] if self.exercise == "bermudan" else floats([])
-        return Life(first, life.last, np.append(first, dates[dates > first]))
+        terms = CouponTerms(
+            self.name, self.maturity, 0.0, self.frequency, 0, self.issue, self.first_coupon, self.last_coupon
+        )
+        periods = Coupons(terms, Market(date=today)).periods
+        if not name.endswith("_price") or start is None:
+            return Life(life.first, life.last, periods.middles)
+        first, dates = years_until(self.name, start, today, past=True), periods.ends[:-1]
+        later = dates[dates > first] if self.exercise == "bermudan" else dates[:0]
+        return Life(first, life.last, None if self.exercise == "american" else np.append(first, later))

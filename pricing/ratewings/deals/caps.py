@@ -1,6 +1,7 @@
 """Caps and floors."""
 
 import dataclasses
+import datetime
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,7 @@ class Cap(OnSwap):
     start: When | str = parameter("Years to the first period, its date, or spot", START, example=1.0)
     tenor: float | None = tenor_term()
     strike: Stepped | str = strike_term()
-    frequency: int = frequency_term(4)
+    frequency: int = frequency_term(4, on_index=True)
     barrier: float | None = parameter(
         "A fixing above this (below, for a floor) pays nothing and ends the deal", RATE, default=None
     )
@@ -70,12 +71,12 @@ class Cap(OnSwap):
         return RateOptions(SIGNS[self.kind], leg.strike, leg.starts, forwards, FACE * leg.annuities)
 
     def legs(self, market: Market) -> SwapLegs:
-        start, index = self._start(self.start, market), self._index
-        periods, skip = self._periods(self._span(start, market), market, floating=True), self.skip_first
-        if skip is None:
-            skip = index is not None and not index.overnight and start == self._start("spot", market)
+        periods = self._periods(self._span(self._start(self.start, market), market), market, floating=True)
+        skip = self._on_term_index and self.start in ("spot", 0) if self.skip_first is None else self.skip_first
         if skip and len(periods) == 1:
-            raise RangeError("cap: its only period is skipped. Give a longer tenor, or set skip_first to FALSE.")
+            raise RangeError(
+                f"cap: its only period is skipped, to {self.maturity or self.tenor}. Leave it out, or set skip_first."
+            )
         periods = self._unpaid(periods[1:] if skip else periods, market)
         return self._legs(periods, periods, market)
 
@@ -85,6 +86,17 @@ class Cap(OnSwap):
         caplets = self._caplets(market)
         amounts = caplets.leg.unit_flows.amounts * caplets.settled
         return {"float": dataclasses.replace(caplets.leg.payments(), amounts=amounts, options=tuple(caplets.options()))}
+
+    def doubts(self, today: datetime.date | None) -> str:
+        """A dated cap must not change on the day that its start is spot, so it is only asked about."""
+        undecided = today and self._on_term_index and self.skip_first is None and isinstance(self.start, datetime.date)
+        if undecided and self.start == self._start("spot", Market(date=today)):
+            return f"The first period counts, unless you set skip_first to TRUE. {super().doubts(today)}".strip()
+        return super().doubts(today)
+
+    @property
+    def _on_term_index(self) -> bool:
+        return self._index is not None and not self._index.overnight
 
     def _caplets(self, market: Market) -> Caplets:
         legs = self.legs(market)

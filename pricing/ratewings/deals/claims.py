@@ -67,7 +67,8 @@ class Right:
     """The right to buy (`sign` 1) or sell (-1) for `strike(t)`: at `times`, or if `american` also between.
 
     Where a decision comes before its payment, or what is bought depends on the date, `exchanges(t)` gives the flows,
-    from t on, that take the underlying's place. An American right with `opens` is open between times only from then.
+    from t on, that take the underlying's place. An American right with `opens` is open between times only from then,
+    and its `jumps` are the times at which its terms change by a step.
     """
 
     sign: int
@@ -76,6 +77,7 @@ class Right:
     american: bool = False
     exchanges: Callable[[float], Flows] | None = None
     opens: float = 0.0
+    jumps: tuple[float, ...] = ()
 
     def open_at(self, t: float) -> bool:
         if self.american and t > self.opens:

@@ -30,7 +30,7 @@ class CmsOption(OnIndex):
     strike: float = parameter("Strike rate", RATE, example=0.04)
     less: float | None = parameter("Length of a second swap, whose rate is taken from the first", SPAN, default=None)
     payment: When | None = parameter("When the option pays; the swap's start if left out", TIME, default=None)
-    frequency: int = frequency_term(1)
+    frequency: int = frequency_term(1, on_index=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()

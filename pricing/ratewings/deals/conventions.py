@@ -5,7 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ratewings.deals.base import FREQUENCIES, Deal
+from ratewings.deals.doubts import Life
 from ratewings.deals.legs import FloatingLeg
 from ratewings.declared import BUSINESS_DAYS, RATE, SPAN, TEXT, Schedule, Steps, Unit, Usual, extra, parameter
 from ratewings.errors import FormError, RangeError
@@ -159,6 +162,17 @@ class OnIndex(Deal):
             index.payment_lag if self.payment_lag is None else self.payment_lag,
             roll or ROLLS[0],
             self.stub or STUBS[0],
+        )
+
+    def _life(self, name: str, today: datetime.date | None) -> Life:
+        life, start = super()._life(name, today), vars(self).get("start")
+        if not name or start is None:
+            return life
+        market = Market(date=today)
+        span = self._span(self._start(start, market), market)
+        legs = {"strike": [self.one_leg], "notional": [self.one_leg, True]}.get(name, [True])
+        return Life(
+            life.first, life.last, np.concatenate([self._periods(span, market, floating=each).middles for each in legs])
         )
 
     def _unpaid(self, periods: Periods, market: Market) -> Periods:

@@ -67,9 +67,10 @@ class Coupons:
         self.rates = in_force(f"{terms.deal}: coupon", terms.coupon, (self.starts + self.times) / 2, market.date)
         self.faces, self.principal = self._faces()
         self._regular_coupons = self.faces * self.rates / terms.frequency
-        self.interest, self._withheld = self._regular_coupons * self.lengths, 0.0
-        if terms.ex_dividend is not None and self.settles > self._ex_dividend_time() + SAME_TIME:
-            self._withheld, self.interest[0] = float(self.interest[0]), 0.0
+        self.interest = self._regular_coupons * self.lengths
+        self._ex_dividend = terms.ex_dividend is not None and self.settles > self._ex_dividend_time() + SAME_TIME
+        if self._ex_dividend:
+            self.interest[0] = 0.0
         amounts = self.interest + self.principal
         paid = amounts.nonzero()[0]
         self.flows = Flows(self.pays[paid], amounts[paid]) if len(paid) else Flows(self.pays, amounts)
@@ -88,15 +89,33 @@ class Coupons:
         return min(int(self.times.searchsorted(t + SAME_TIME)), len(self.times) - 1)
 
     def elapsed(self, t: float) -> float:
-        """The regular coupons that have accrued by t within its period."""
+        """The regular coupons that have accrued by t within its period.
+
+        They accrue through each day too, or an American right would gain the interest for part of one.
+        """
         period = self.period_at(t)
         if not self.dates:
             return max(1 - float(self.times[period] - t) * self.terms.frequency, 0.0)
-        return self._between(self.dates[period], max(self._day(t), self.dates[period]))
+        start, day = self.dates[period], self._day(t)
+        if day < start:
+            return 0.0
+        so_far, part = self._between(start, day), (t + SAME_TIME) * DAYS_A_YEAR % 1
+        if part < 1e-6:
+            return so_far
+        tomorrow = day + datetime.timedelta(1)
+        by_tomorrow = (
+            self._between(start, tomorrow) if tomorrow < self.dates[period + 1] else float(self.lengths[period])
+        )
+        return so_far + part * (by_tomorrow - so_far)
 
     def accrued(self, t: float) -> float:
         period = self.period_at(t)
-        return float(self._regular_coupons[period]) * self.elapsed(t) - (0.0 if period else self._withheld)
+        coupon = float(self._regular_coupons[period])
+        if period or not self._ex_dividend:
+            return coupon * self.elapsed(t)
+        if self.basis in (2, 3):  # The days of these periods do not add up to the level coupon.
+            return -coupon * self._between(self._day(t), self.dates[1])
+        return coupon * (self.elapsed(t) - float(self.lengths[0]))
 
     def periods_to_first(self) -> float:
         """From settlement to the first coupon, in regular periods, as a yield counts them."""

@@ -11,14 +11,14 @@ from ratewings.deals.base import SIGNS, exercise_term, frequency_term
 from ratewings.deals.caplets import Caplets, RateOptions
 from ratewings.deals.claims import FACE, Claim, Flows, Option, Right, for_nothing
 from ratewings.deals.conventions import START, OnIndex
-from ratewings.deals.idle_rows import Life
+from ratewings.deals.doubts import Life
 from ratewings.deals.legs import FloatingLeg, Payments
 from ratewings.deals.redemptions import Redeemable, Redemptions, first_term, price_term
 from ratewings.declared import BUSINESS_DAYS, RATE, SPAN, Steps, extra, parameter
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.limits import SAME_TIME
 from ratewings.market.curves import Curve
-from ratewings.market.dates import When, years_until
+from ratewings.market.dates import When
 from ratewings.market.lags import Lag
 from ratewings.market.schedules import ROLL_REACH, Periods
 from ratewings.market.steps import Stepped, in_force
@@ -63,7 +63,7 @@ class Floater(Redeemable, OnIndex):
     start: When | str = parameter("Years to the first period, its date, or spot", START, example=0.0)
     maturity: When = parameter("Years to maturity, or its date", SPAN, example=5.0)
     spread: Stepped = parameter("Added to the floating rate", RATE, example=0.005, default=0.0, scheduled=True)
-    frequency: int = frequency_term(4)
+    frequency: int = frequency_term(4, on_index=True)
     cap: Stepped | None = _bound_term("Highest")
     floor: Stepped | None = _bound_term("Lowest")
     call_from: When | None = first_term("call")
@@ -126,10 +126,16 @@ class Floater(Redeemable, OnIndex):
         return RateOptions(signs, strikes, expiries, forwards, annuities, certain)
 
     def _life(self, name: str, today: datetime.date | None) -> Life:
-        life, first = super()._life(name, today), vars(self).get(name.replace("_price", "_from"))
-        if not name.endswith("_price") or first is None:
-            return life
-        return Life(years_until(self.name, first, today, past=True) - 2 * SAME_TIME, life.last)
+        kind, market = name.removesuffix("_price"), Market(date=today)
+        if kind == name or (stated := self._redemptions(kind, today)) is None or stated.first is None:
+            return super()._life(name, today)
+        periods = self._periods(self._span(self._start(self.start, market), market), market, floating=True)
+        dates = np.minimum(periods.dues, periods.ends)[:-1][periods.dues[:-1] > stated.first - ROLL_REACH]
+        return Life(
+            stated.first - ROLL_REACH,
+            float(periods.dues[-1]),
+            floats([stated.first]) if self.exercise == "european" else dates,
+        )
 
     def _note(self, market: Market) -> _Note:
         span = self._span(self._start(self.start, market), market)

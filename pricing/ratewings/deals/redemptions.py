@@ -1,6 +1,7 @@
 """The calls and puts of a bond or a floater, as its terms state them."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -44,6 +45,12 @@ class Redemptions:
     listed_times: Array
     listed_prices: Array
 
+    def moved(self, roll: Callable[[Array], Array]) -> "Redemptions":
+        """With each of its dates rolled."""
+        first = None if self.first is None else float(roll(floats([self.first]))[0])
+        prices = Schedule(tuple(roll(floats(self.prices.ends)).tolist()), self.prices.values)
+        return Redemptions(first, prices, self.from_changes, roll(self.listed_times), self.listed_prices)
+
     def price(self, t: float) -> float:
         if len(self.listed_times) and (listed := np.abs(self.listed_times - t) < SAME_TIME).any():
             return float(self.listed_prices[listed][0])
@@ -63,6 +70,11 @@ class Redeemable(Deal):
     def __post_init__(self) -> None:
         super().__post_init__()
         Lag.parse(f"{self.name}: notice", self.notice)
+
+    def doubts(self, today: datetime.date | None) -> str:
+        if self.notice and not any(self._redemptions(kind, today) for kind in _RIGHTS):
+            return f"It has notice, and no call or put. Is call_from missing? {super().doubts(today)}".strip()
+        return super().doubts(today)
 
     def _redemptions(self, kind: str, today: datetime.date | None) -> Redemptions | None:
         label, terms = f"{self.name}: {kind}", vars(self)

@@ -67,7 +67,7 @@ class Swap(OnSwap):
     start: When | str = parameter("Years to the start, its date, or spot", START, example=1.0)
     tenor: float | None = tenor_term()
     strike: Stepped | str = strike_term()
-    frequency: int = frequency_term(1)
+    frequency: int = frequency_term(1, on_index=True)
     spread: Stepped = spread_term()
 
     def claim_in(self, market: Market) -> Claim:

@@ -16,7 +16,7 @@ from ratewings.declared import TIME, Unit, extra, parameter
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.limits import SAME_TIME
 from ratewings.market.curves import Curve
-from ratewings.market.dates import When, dates_of, years_until
+from ratewings.market.dates import When, dates_of, times_of, years_until
 from ratewings.market.day_counts import accruals
 from ratewings.market.lags import Lag
 from ratewings.market.schedules import ROLL_REACH, Periods, option_date
@@ -39,7 +39,7 @@ class _Exercises:
 
 @dataclass(frozen=True)
 class Swaption(OnSwap):
-    """An option to enter a swap that ends at expiry + tenor."""
+    """An option to enter a swap that runs for tenor from its start."""
 
     name = "swaption"
 
@@ -49,7 +49,7 @@ class Swaption(OnSwap):
     )
     tenor: float | None = tenor_term()
     strike: Stepped | str = strike_term()
-    frequency: int = frequency_term(1)
+    frequency: int = frequency_term(1, on_index=True)
     exercise: str = exercise_term("european")
     spread: Stepped = spread_term()
     start: When | str | None = extra("The swap's start: a date, or a tenor from spot", START)
@@ -204,8 +204,11 @@ class Swaption(OnSwap):
         return np.append(stated, decisions[len(stated) :]), entries
 
     def _listed_exercises(self, stated: Array, fixed: Periods, market: Market) -> tuple[Array, Array]:
-        """Each date enters the next fixed period, or one that a roll has started a few days before it."""
-        places = fixed.starts.searchsorted(stated - ROLL_REACH)
+        """Each date enters the next fixed period, or one that a roll, or a count in plain years, has just started."""
+        earliest = stated - ROLL_REACH
+        if (calendar := self._calendar(market)) is not None and market.date is not None:
+            earliest = times_of(calendar.roll(dates_of(stated, market.date), "preceding"), market.date) - SAME_TIME
+        places = fixed.starts.searchsorted(earliest)
         if places[-1] == len(fixed):
             raise RangeError(
                 "swaption: an 'exercise on' date is after the last fixed period has started. Leave it out."

@@ -38,6 +38,10 @@ class NormalFactors(ABC):
         """Mean and covariance of X(t), seen from today."""
         return self.start, self.transition(0.0, t)[1]
 
+    def covariances(self, times: Array) -> Array:
+        """Of X at each time, seen from today. times: (t,) -> (t, factors, factors)"""
+        return floats([self.moments(t)[1] for t in times.tolist()])
+
     def pushed_means(self, prices: Array, times: Array, weights: Array | None = None) -> Array:
         """The mean of X when each factor's drift is raised by its price of risk times its volatility, and last, the
         mean of the integral of weights . X. times: rising, from 0 or later -> (times, factors + 1)."""
@@ -143,10 +147,6 @@ class RateFactors(NormalFactors):
             joints.append(known[key][0] @ joints[-1] @ known[key][0].T + known[key][1])
         carries, covariances = floats(steps).reshape(-1, 2, *joints[0].shape).swapaxes(0, 1)
         return carries, covariances, floats(joints)
-
-    def covariances(self, times: Array) -> Array:
-        """Of X at each time, seen from today."""
-        return floats([self.moments(t)[1] for t in times.tolist()])
 
     def local(self, t: float) -> tuple[Array, Array]:
         return self.speeds, self.covariance * self.scale.after(t) ** 2

@@ -94,8 +94,7 @@ class Span:
         return Span(start, start + datetime.timedelta(days), month_end=False)
 
     def rolled_end(self, calendar: Calendar, roll: str) -> datetime.date:
-        rule = "preceding" if self.month_end and roll != "unadjusted" else roll
-        end: datetime.date = calendar.roll(self.end, rule).item()
+        end: datetime.date = calendar.roll(self.end, roll).item()
         return end
 
 
@@ -159,18 +158,20 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     dues = _days_of_months(months[owners] + step * offsets, days[owners])
     dues[firsts], dues[lasts] = starts, ends
     dates = calendar.roll(dues, rules.roll)
-    if rules.roll not in ("modified_following", "unadjusted"):
-        moved = month_end[owners]
-        moved[firsts], moved[lasts] = False, stated
-        dates[moved] = calendar.roll(dues[moved], "preceding")
+    # Moving to month ends must not open a stub of a day or two where the leg is a whole number of periods.
+    far, end = (lasts - 1, lasts) if forwards else (firsts + 1, firsts)
+    own_days = _days_of_months(dues[far].astype(MONTHS), (anchors - months).astype(int) + 1)
+    whole = (
+        month_end
+        & (counts > 0)
+        & (stated | (own_days == dues[end]))
+        & (dues[far].astype(MONTHS) == dues[end].astype(MONTHS))
+    )
+    dates[far[whole]] = dates[end[whole]]
     kept = (dates > dates[firsts][owners]) & (dates < dates[lasts][owners])
-    for first, last in zip(firsts, lasts, strict=True) if rules.stub.startswith("long") else ():
-        inner, (far, end) = (
-            first + np.flatnonzero(kept[first:last]),
-            (last - 1, last) if forwards else (first + 1, first),
-        )
-        if len(inner) and dates[far] != dates[end]:  # The stub joins its neighbour.
-            kept[inner[-1 if forwards else 0]] = False
+    for leg in np.flatnonzero(dates[far] != dates[end]) if rules.stub.startswith("long") else ():
+        if len(inner := firsts[leg] + np.flatnonzero(kept[firsts[leg] : lasts[leg]])):
+            kept[inner[-1 if forwards else 0]] = False  # The stub joins its neighbour.
     kept[firsts] = kept[lasts] = True
     return dues[kept], dates[kept], owners[kept]
 

@@ -153,7 +153,9 @@ class Instruments:
         for one, other in pairwise(self.order):
             if lasts[one] == lasts[other]:
                 day = dates_of(lasts[one], market.today(index.name))
-                raise FormError(f"Both {quotes[one]} and {quotes[other]} end on {day}. Keep one of them.")
+                raise FormError(
+                    f"Quotes {one + 1} and {other + 1}, {quotes[other]}, both end on {day}. Keep one of them."
+                )
         same = projecting and isinstance(market.curve, ZeroCurve)
         self.interpolation = getattr(market.curve, "interpolation", "") if same else "loglinear"
 

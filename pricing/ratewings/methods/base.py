@@ -1,11 +1,13 @@
 """What the methods take and give, and their steps in time."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ratewings.deals.claims import Claim, distinct
+from ratewings.errors import RangeError
 from ratewings.factors.normal import RateFactors
 from ratewings.limits import check_work
 from ratewings.models.base import AffineYieldModel, Model
@@ -14,29 +16,78 @@ from ratewings.numerics import Array
 
 @dataclass(frozen=True)
 class Settings:
-    """How hard to work. None leaves the choice to the method."""
+    """How hard to work. None leaves the choice to the method.
+
+    A `rough` price is only to be subtracted from another, so it may be less accurate if its error changes smoothly.
+    With `like`, counts of nodes and steps are chosen as for that model, so that a small change cannot alter them.
+    In `memo`, a method may keep what it has found of that model and the claim, for their next price.
+    """
 
     steps: int | None = None
     paths: int | None = None
     seed: int = 1
+    rough: bool = False
+    like: Model | None = None
+    memo: dict[str, Any] | None = field(default=None, compare=False)
+
+    def checked(self) -> "Settings":
+        for label, count in (("steps", self.steps), ("paths", self.paths)):
+            if count is not None and count < 1:
+                raise RangeError(f"{label} is {count}. It must be 1 or more.")
+        return self
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Scenarios for today's curve: `logs(t)` is what each adds to ln P(0, t). t: (times,) -> (count, times)
+
+    With `refit`, a lognormal model is fitted to each moved curve. Otherwise the move is a spread on its short rate.
+    For every other model the two are the same.
+    """
+
+    count: int
+    logs: Callable[[Array], Array]
+    refit: bool = True
+
+    def one(self, i: int) -> Callable[[Any], Any]:
+        """Scenario i's move, for one time or an array of any shape."""
+        return lambda t: self.logs(np.ravel(t))[i].reshape(np.shape(t))
+
+    def split(self, size: int) -> Iterator["Moves"]:
+        if self.count <= size:
+            yield self
+            return
+        for first in range(0, self.count, size):
+            some = slice(first, first + size)
+            yield Moves(min(size, self.count - first), lambda t, some=some: self.logs(t)[some], self.refit)  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A simulation also gives the price from each of several equal `groups` of its paths."""
+
     price: float
     error: float = 0.0
     warning: str = ""
+    groups: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
 class Method:
-    """`obstacle` says why the method cannot price a pair, or is empty."""
+    """`obstacle` says why the method cannot price a pair, or is empty. `prices`, if the method has it, gives the price
+    in each of several scenarios, for much less work than pricing each. `curves_roughly` says whether rough prices
+    are both quicker and good enough for a second difference.
+    """
 
     obstacle: Callable[[Model, Claim], str]
     price: Callable[[Model, Claim, Settings], Estimate]
+    prices: Callable[[Model, Claim, Settings, Moves], Array] | None = None
+    curves_roughly: Callable[[Model, Claim], bool] = lambda model, claim: False
 
 
 PATH_DEPENDENT = "the payoff depends on the rate's path"
+MOST_DISCOUNT_DEVIATION = 3.2
+"""For a grid or a mesh. Beyond it, the errors in the largest bond prices swamp the rest."""
 
 
 def required_times(model: Model, claim: Claim) -> Array:

@@ -1,6 +1,7 @@
 """Options on a compounded rate under normal factors, where the logarithm of its growth is normal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -50,4 +51,4 @@ def with_allowance(estimate: Estimate, claim: Claim) -> Estimate:
     squares = sum((option.compounds[1] - option.compounds[0]) ** 2 for option in claim.options if option.compounds)
     allowance = min(_ALLOWANCE * squares, _LARGEST_SHARE * abs(estimate.price))
     warning = f"Options on compounded rates are approximate here, and the error allows for it. {estimate.warning}"
-    return Estimate(estimate.price, estimate.error + allowance, warning.strip())
+    return replace(estimate, error=estimate.error + allowance, warning=warning.strip())

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratewings.deals.claims import FACE, Claim, Option
 from ratewings.factors.normal import RateFactors
-from ratewings.limits import check_work
+from ratewings.limits import check_clock, check_work
 from ratewings.methods.base import PATH_DEPENDENT, Estimate
 from ratewings.methods.compounded import compounded_prices
 from ratewings.models.base import AffineYieldModel, Model
@@ -69,6 +69,7 @@ def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, P
     price, error, warning = claim.flows.present_value(model), 0.0, ""
     for option in claim.options:
         assert isinstance(model, AffineYieldModel)
+        check_clock()
         payoff = payoff_of(model, option)
         if option.compounds and isinstance(model.factors, RateFactors):
             part = Estimate(float(compounded_prices(model, [option])[0]))

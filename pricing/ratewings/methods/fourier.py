@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from ratewings.deals.claims import FACE, Claim
 from ratewings.factors.affine import AffineFactors
+from ratewings.limits import check_clock
 from ratewings.methods.base import Estimate, Method, Settings
 from ratewings.methods.european import Payoff, european_obstacle, price_each
 from ratewings.methods.quadrature import positive_part, positive_part_along_gradient, sign_changes
@@ -92,6 +93,7 @@ def beyond_plane(
     """
     period, cutoff = 2 * (abs(distance) + 10), 16.0
     while True:
+        check_clock()
         spacing = 2 * math.pi / period
         count = 2 * math.ceil(cutoff / spacing / 2)
         # Even multiples of a half spacing are the midpoints for half the period, and odd ones for all of it.

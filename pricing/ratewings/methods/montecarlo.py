@@ -1,88 +1,44 @@
-"""The `mc` method: simulation in batches, with mirrored paths and control variates.
+"""The `mc` method: simulation in batches, with mirrored paths and control variates. docs/methods/mc.md."""
 
-Early exercise follows a rule fitted by regression on separate paths (Longstaff and Schwartz 2001).
-"""
-
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from itertools import combinations_with_replacement
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ratewings.deals.claims import FACE, Claim, Option, Right
+from ratewings.deals.claims import FACE, Claim, Flows, Option, Right
 from ratewings.limits import SAME_TIME, check_work
-from ratewings.methods.base import Estimate, Method, Settings, step_counts, subdivide
+from ratewings.market.curves import MovedCurve
+from ratewings.methods.base import Estimate, Method, Moves, Settings, step_counts, subdivide
+from ratewings.methods.exercise_rule import Decision
 from ratewings.methods.paths import OfFactors, Paths, State, paths_for, paths_obstacle
-from ratewings.models.base import Model
+from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
 
 DEFAULT_PATHS = 20_000
 _BATCH = 20_000
+"""Paths at a time, which bounds the memory."""
 _AMERICAN_STEPS = 64
+"""Dates on which an American right is tried."""
 _TRAINING_NUMBERS = 8e6
+"""The most that the paths on which a rule is fitted may hold, since all their dates are kept."""
+_CONTROLS = 6
+"""Exercise dates share this many control variates. One each would cost more noise in their weights than it saves."""
+_GROUPS = 16
+"""Of paths. Their scatter gives a risk figure's standard error to within a fifth."""
+_REPLAYED_SHARE = 0.4
+"""Of the paths, for a rough price. With decisions held, they leave a standard error of about 0.6% in a DV01."""
 _RULE_SHORTFALL = 0.005
 """The share of an option's value allowed for a regression rule's falling short of the best one."""
 
 
-@dataclass
-class _Decision:
-    """One date on which an option may be exercised, with the value of what each right that is open would buy or sell.
-
-    `fit` estimates the value of waiting. A `lone` right is all that the claim's exercise gives or takes.
-    """
-
-    time: float
-    option: Option
-    bought: list[OfFactors]
-    last: bool
-    lone: bool
-    fit: tuple[Array, Array, Array] | None = field(default=None)
-
-    def values(self, factors: Array) -> list[Array]:
-        once = {function: function(factors) for function in set(self.bought)}
-        return [once[function] for function in self.bought]
-
-    def fit_waiting(self, factors: Array, values: list[Array], realised: Array) -> None:
-        right = self.option.sides[0][1]
-        relevant = right.sign * (values[0] - right.strike(self.time)) > 0 if self.lone else slice(None)
-        inputs = np.column_stack([values[0], factors])[relevant]
-        if self.last or not len(inputs):
-            return
-        centre, scale = inputs.mean(axis=0), inputs.std(axis=0)
-        scale = np.where(scale > 1e-12, scale, np.inf)
-        basis = _basis((inputs - centre) / scale)
-        basis = basis if len(inputs) > 5 * basis.shape[1] else basis[:, :1]
-        self.fit = centre, scale, np.linalg.lstsq(basis.T @ basis, basis.T @ realised[relevant], rcond=1e-11)[0]
-
-    def exercise(self, factors: Array, values: list[Array]) -> tuple[Array, Array]:
-        """Where a right is used, and what the holder then gets."""
-        waiting, used = np.zeros(len(factors)), np.zeros(len(factors), bool)
-        if self.fit is not None:
-            centre, scale, weights = self.fit
-            waiting = _basis((np.column_stack([values[0], factors]) - centre) / scale)[:, : len(weights)] @ weights
-        for (side, right), value in zip(self.option.sides_at(self.time), values, strict=True):
-            gain = right.sign * (value - right.strike(self.time))
-            better = (gain > side * waiting) & ((gain > 0) | (not self.lone))
-            waiting, used = np.where(better, side * gain, waiting), used | better
-        return used, waiting
-
-
-def _basis(inputs: Array) -> Array:
-    """Every product of up to two inputs, and higher powers of the first, which is the underlying."""
-    columns = [np.ones(len(inputs)), *inputs.T]
-    products = [a * b for a, b in combinations_with_replacement(columns, 2)]
-    square = inputs[:, 0] ** 2
-    return np.array([*products, square * inputs[:, 0], square * square]).T
-
-
 class _Simulation:
-    def __init__(self, model: Model, claim: Claim, steps: int | None) -> None:
-        self.model, self.claim = model, claim
+    def __init__(self, model: Model, claim: Claim, settings: Settings) -> None:
+        self.model, self.claim, steps = model, claim, settings.steps
         times = claim.dates(with_flows=False)
         if claim.american:
             times = subdivide(times, step_counts(times, times[-1] / (steps or _AMERICAN_STEPS)))
-        self.paths: Paths = paths_for(model, times, claim.dates(with_flows=True))
-        self.decisions: dict[int, list[_Decision]] = {}
+        self.paths: Paths = paths_for(model, times, claim.dates(with_flows=True), like=settings.like or model)
+        self.decisions: dict[int, list[Decision]] = {}
 
     def prepare(self) -> None:
         """Lists each step's decisions. An option that may be cancelled comes after the right that cancels it."""
@@ -96,7 +52,7 @@ class _Simulation:
                 t = float(times[i])
                 bought = {right.exchanges: self._bought(t, option, right) for _, right in option.sides_at(t)}
                 self.decisions.setdefault(i, []).append(
-                    _Decision(
+                    Decision(
                         t,
                         option,
                         [bought[right.exchanges] for _, right in option.sides_at(t)],
@@ -109,12 +65,18 @@ class _Simulation:
         """Whether this is the option with early exercise, of which a claim has one at most. It comes first."""
         return not self.claim.european and option is self.claim.options[0]
 
-    def _bought(self, t: float, option: Option, right: Right) -> OfFactors:
+    def _bought(self, t: float, option: Option, right: Right, moves: Moves | None = None) -> OfFactors:
+        """With `moves`, its values have a first axis of scenarios."""
+
+        def value(flows: Flows) -> OfFactors:
+            moved = flows if moves is None else flows.scaled(np.exp(moves.logs(flows.times) - moves.logs(floats([t]))))
+            return self.paths.value(t, moved)
+
         if (function := option.function) is not None:
-            parts = [self.paths.value(t, part) for part in function.parts]
+            parts = [value(part) for part in function.parts]
             return lambda factors: function.of(*(part(factors) for part in parts))
         if option.underlying is not None:
-            return self.paths.value(t, option.exchanged(right, t))
+            return value(option.exchanged(right, t))
         rate = self.paths.short_rate(t)
         return lambda factors: FACE * rate(factors)
 
@@ -134,10 +96,13 @@ class _Simulation:
             else:
                 at_stake[option.cancelled_by] = at_stake.get(option.cancelled_by, 0.0) + payoff * discounts
 
-    def sample(self, count: int, states: Iterable[State]) -> Array:
-        """Each path's discounted payoff, then its control variates, whose means are zero."""
+    def sample(self, count: int, states: Iterable[State], uses: list[Array] | None = None) -> Array:
+        """Each path's discounted payoff, then its control variates, whose means are zero. -> (1 + controls, paths)
+
+        `uses` gains, for each right of each decision in turn, the paths that use it.
+        """
         claim, total, ended = self.claim, np.zeros(count), np.full(count, np.inf)
-        controls, order = np.zeros((6, count)), {i: rank for rank, i in enumerate(sorted(self.decisions))}
+        controls, order = np.zeros((_CONTROLS, count)), {i: rank for rank, i in enumerate(sorted(self.decisions))}
         for i, (factors, logs) in enumerate(states):
             t, discounts = float(self.paths.times[i]), np.exp(logs)
             if not claim.options:
@@ -146,12 +111,15 @@ class _Simulation:
                 values, option = decision.values(factors), decision.option
                 if claim.barrier is not None:
                     ended[_beyond_barrier(decision, values[0], claim.barrier)] = t
-                used, payoff = decision.exercise(factors, values)
+                rights, payoff = decision.exercise(factors, values)
+                used = rights > 0
                 if self._ends_claim(option) or claim.barrier is not None:
                     used &= ended > t
                 elif option.cancelled_by is not None:
                     used &= ended > option.cancelled_by + SAME_TIME
                 total += np.where(used, payoff * discounts, 0.0)
+                if uses is not None:
+                    uses += [np.flatnonzero(used & (rights == number + 1)) for number in range(len(values))]
                 if self._ends_claim(option):
                     ended[used] = t
                 if option.function is None:
@@ -161,7 +129,24 @@ class _Simulation:
             controls[0] = discounts - self.model.discount(t)
         return np.vstack([total, controls])
 
-    def _surprise(self, decision: _Decision, bought: Array, discounts: Array) -> Array:
+    def replay(self, count: int, states: Iterable[State], uses: Iterator[Array], moves: Moves | None) -> Array:
+        """Each path's discounted payoff if it exercises just where `sample` did. -> (scenarios, paths)
+
+        A small change in a good rule changes the price only in the second order, so this has the price's first
+        derivatives, and none of the noise of paths that change their minds.
+        """
+        total = np.zeros((1 if moves is None else moves.count, count))
+        for i, (factors, logs) in enumerate(states):
+            for decision in self.decisions.get(i, ()):
+                t, option = decision.time, decision.option
+                for (side, right), bought in zip(option.sides_at(t), decision.bought, strict=True):
+                    if len(paths := next(uses)):
+                        values = (bought if moves is None else self._bought(t, option, right, moves))(factors[paths])
+                        discounts = np.exp(logs[paths] + (0.0 if moves is None else moves.logs(floats([t]))))
+                        total[:, paths] += side * right.sign * (values - right.strike(t)) * discounts
+        return total
+
+    def _surprise(self, decision: Decision, bought: Array, discounts: Array) -> Array:
         """The discounted value of exercising regardless, less its value today."""
         t, option = decision.time, decision.option
         right, discount = option.sides_at(t)[0][1], self.model.discount(t)
@@ -172,53 +157,118 @@ class _Simulation:
         return floats(discounts * (bought - right.strike(t)) - (today - right.strike(t) * discount))
 
 
-def _beyond_barrier(decision: _Decision, underlying: Array, barrier: float) -> Array:
+def _beyond_barrier(decision: Decision, underlying: Array, barrier: float) -> Array:
     flows, right = decision.option.underlying, decision.option.sides[0][1]
     assert flows is not None
     fixing = (flows.amounts[0] / underlying - 1) / (flows.times[0] - decision.time)
     return floats(right.sign * (barrier - fixing)) > 0
 
 
-def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
-    simulation, pairs = _Simulation(model, claim, settings.steps), max(((settings.paths or DEFAULT_PATHS) + 1) // 2, 1)
-    paths, flows = (
-        simulation.paths,
-        sum(len(option.underlying or ()) for option in claim.options) / max(len(claim.options), 1),
-    )
-    per_path = paths.steps * paths.seconds_per_step + len(paths.times) * (
-        flows * 1e-8 + (0 if claim.european else 4e-7)
-    )
-    check_work(f"A simulation of {2 * pairs:,} paths", seconds=2 * pairs * per_path, remedy="use fewer paths")
+def _batches(settings: Settings) -> Iterator[tuple[int, np.random.Generator]]:
+    """Each batch's pairs of paths, and its own random numbers. A rough price takes only the first of them."""
+    pairs = max(((settings.paths or DEFAULT_PATHS) + 1) // 2, 1)
+    size = min(_BATCH // 2, max(round(pairs * _REPLAYED_SHARE), 1))
+    for number, done in enumerate(range(0, pairs, size), 1):
+        if not (settings.rough and done >= pairs * _REPLAYED_SHARE):
+            yield min(size, pairs - done), np.random.Generator(np.random.SFC64([settings.seed, number]))
+
+
+def _group_sums(pairs: Array) -> Array:
+    """Pair i is in group i modulo their count. pairs: (..., pairs) -> (..., groups)"""
+    padded = np.pad(pairs, [(0, 0)] * (pairs.ndim - 1) + [(0, -pairs.shape[-1] % _GROUPS)])
+    return floats(padded.reshape(*pairs.shape[:-1], -1, _GROUPS).sum(axis=-2))
+
+
+def _simulated(model: Model, claim: Claim, settings: Settings) -> Estimate:
+    """If these are the model and the claim of `settings.memo`, it keeps which paths exercised, as its `uses`."""
+    memo, uses = settings.memo if model is settings.like else None, []
+    keeps = memo is not None and memo["claim"] is claim
+    simulation, count = _Simulation(model, claim, settings), settings.paths or DEFAULT_PATHS
+    paths = simulation.paths
+    flows = sum(len(option.underlying or ()) for option in claim.options) / max(len(claim.options), 1)
+    per_date = flows * 1e-8 + (0 if claim.european else 4e-7)
+    seconds = count * (paths.steps * paths.seconds_per_step + len(paths.times) * per_date)
+    check_work(f"A simulation of {count:,} paths", seconds=seconds, remedy="use fewer paths")
     simulation.prepare()
-    training, pricing = np.random.default_rng(settings.seed).spawn(2)
     if not claim.european:
         room = _TRAINING_NUMBERS / (len(paths.times) * (model.factors.count + 1))
-        simulation.train(paths.walk(2 * int(max(min(pairs, room / 2), 500)), training))
-    sums, products = np.zeros(7), np.zeros((7, 7))
-    origin = np.zeros(7)  # Sums are taken about the first batch's mean, so that they do not cancel.
-    for done in range(0, pairs, _BATCH // 2):
-        half = min(_BATCH // 2, pairs - done)
-        sample = simulation.sample(2 * half, paths.walk(2 * half, pricing))
+        training = np.random.Generator(np.random.SFC64([settings.seed, 0]))
+        simulation.train(paths.walk(2 * int(max(min(count, room) / 2, 500)), training))
+    sums, products, counts = np.zeros((1 + _CONTROLS, _GROUPS)), np.zeros((1 + _CONTROLS,) * 2), np.zeros(_GROUPS)
+    origin = None  # Sums are taken about the first batch's mean, so that they do not cancel.
+    for half, random in _batches(settings):
+        used: list[Array] = []
+        sample = simulation.sample(2 * half, paths.walk(2 * half, random), used if keeps else None)
         sample = (sample[:, :half] + sample[:, half:]) / 2
-        origin = origin if done else sample.mean(axis=1)
-        sample -= origin[:, None]
-        sums, products = sums + sample.sum(axis=1), products + sample @ sample.T
-    value, error = _controlled(origin + sums / pairs, products - np.outer(sums, sums) / pairs, pairs)
-    price = value + (claim.flows.present_value(model) if claim.options else 0.0)
-    if claim.european:
-        return Estimate(price, error, "A simulation: the error is one standard error.")
-    shortfall = _RULE_SHORTFALL * (3 if claim.american else 1)
-    warning = f"A simulation with a fitted rule: the error is one standard error plus {shortfall:.1%} of the option."
-    return Estimate(price, error + shortfall * abs(value), warning)
+        origin = sample.mean(axis=1, keepdims=True) if origin is None else origin
+        sample -= origin
+        sums, products, counts = (
+            sums + _group_sums(sample),
+            products + sample @ sample.T,
+            counts + _group_sums(np.ones(half)),
+        )
+        uses.append(used)
+    if keeps and memo is not None:
+        memo["uses"] = uses
+    total, pairs = sums.sum(axis=1), int(counts.sum())
+    weights, error = _controlled(products - np.outer(total, total) / pairs, pairs)
+    value, *groups = (weights @ (origin + np.column_stack([total / pairs, sums / np.maximum(counts, 1)]))).tolist()
+    certain = claim.flows.present_value(model) if claim.options else 0.0
+    warning = "A simulation: the error is one standard error."
+    if not claim.european:
+        shortfall = _RULE_SHORTFALL * (3 if claim.american else 1)
+        error += shortfall * abs(value)
+        warning = (
+            f"A simulation with a fitted rule: the error is one standard error plus {shortfall:.1%} of the option."
+        )
+    return Estimate(certain + value, error, warning, tuple(certain + each for each in groups))
 
 
-def _controlled(means: Array, scatter: Array, count: int) -> tuple[float, float]:
-    """The mean of the first variable, corrected by regression on the others, and its standard error."""
-    slopes = np.zeros(len(means) - 1)
+def _can_replay(claim: Claim, settings: Settings) -> bool:
+    """A barrier's payoff jumps, so holding where it is hit would leave out part of each derivative."""
+    return bool(settings.rough and settings.memo is not None and claim.options and not claim.path_dependent)
+
+
+def _replayed(model: Model, claim: Claim, settings: Settings, moves: Moves | None) -> Array:
+    """With the decisions that are made under `settings.like`. -> (scenarios, 1 + groups)"""
+    assert settings.memo is not None
+    if "uses" not in settings.memo:
+        _simulated(settings.like or model, claim, replace(settings, rough=False))
+    simulation, sums, counts = _Simulation(model, claim, settings), np.zeros(_GROUPS), np.zeros(_GROUPS)
+    simulation.prepare()
+    for (half, random), uses in zip(_batches(settings), settings.memo["uses"], strict=False):
+        total = simulation.replay(2 * half, simulation.paths.walk(2 * half, random), iter(uses), moves)
+        sums, counts = sums + _group_sums(total[:, :half] + total[:, half:]) / 2, counts + _group_sums(np.ones(half))
+    logs = model.log_discount(claim.flows.times) + (0.0 if moves is None else moves.logs(claim.flows.times))
+    certain = np.reshape(np.exp(logs) @ claim.flows.amounts, (-1, 1))
+    return floats(certain + np.column_stack([sums.sum(axis=1) / counts.sum(), sums / np.maximum(counts, 1)]))
+
+
+def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
+    if _can_replay(claim, settings):
+        price, *groups = _replayed(model, claim, settings, None)[0].tolist()
+        return Estimate(price, groups=tuple(groups))
+    return _simulated(model, claim, replace(settings, rough=False))
+
+
+def _prices(model: Model, claim: Claim, settings: Settings, moves: Moves) -> Array:
+    """-> (scenarios, 1 + groups)"""
+    if _can_replay(claim, settings) and isinstance(model, AffineYieldModel):
+        return _replayed(model, claim, settings, moves)
+    each = [_price(model.replace(curve=MovedCurve(model, moves.one(i))), claim, settings) for i in range(moves.count)]
+    return floats([[estimate.price, *estimate.groups] for estimate in each])
+
+
+def _controlled(scatter: Array, count: int) -> tuple[Array, float]:
+    """The weights of the payoff and its controls in the mix of least variance, and that mix's standard error.
+
+    Below 100 pairs the weights would be too noisy to help. scatter: (1 + controls, 1 + controls), about the means
+    """
+    slopes = np.zeros(len(scatter) - 1)
     if count >= 100 and np.isfinite(scatter).all() and scatter[1:, 1:].trace() > 1e-18 * count:
         slopes = np.linalg.lstsq(scatter[1:, 1:], scatter[1:, 0], rcond=1e-10)[0]
     variance = max(scatter[0, 0] - slopes @ scatter[1:, 0], 0.0) / max(count - 1, 1)
-    return float(means[0] - slopes @ means[1:]), float(np.sqrt(variance / count)) + 1e-10
+    return np.append(1.0, -slopes), float(np.sqrt(variance / count)) + 1e-10
 
 
-MONTE_CARLO = Method(lambda model, claim: paths_obstacle(model), _price)
+MONTE_CARLO = Method(lambda model, claim: paths_obstacle(model), _price, _prices)

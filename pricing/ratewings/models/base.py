@@ -14,6 +14,7 @@ from ratewings.declared import NUMBER, Parameter, check_declared, parameters_of
 from ratewings.errors import FormError
 from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import NormalFactors
+from ratewings.limits import check_clock
 from ratewings.market.curves import NO_CURVE, Curve
 from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
@@ -73,6 +74,7 @@ class Model(Curve):
     holidays: Mapping[str, Iterable[datetime.date]] | None = field(default=None, kw_only=True, hash=False)
 
     def __post_init__(self) -> None:
+        check_clock()  # Every search makes a model for each point that it tries.
         check_declared(self.name, self)
         if self.needs_curve and self.curve is None:
             raise FormError(f"{self.name} needs today's zero curve. Add rows of time and rate, such as 10Y, 4%.")

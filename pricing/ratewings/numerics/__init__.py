@@ -20,5 +20,18 @@ def covariance_root(covariance: Array) -> Array:
     return floats(scale[:, None] * vectors * np.sqrt(np.maximum(values, 0.0)))
 
 
+def triangular_root(covariance: Array) -> Array:
+    """Cholesky's L, with a column of zeros for each variable that the earlier ones explain.
+
+    Unlike `covariance_root`, whose columns may swap or turn, it moves continuously with the covariance.
+    """
+    left, root = covariance.copy(), np.zeros(covariance.shape)
+    for i in range(len(left)):
+        if left[i, i] > 1e-13 * covariance[i, i]:
+            root[i:, i] = left[i:, i] / np.sqrt(left[i, i])
+            left -= np.outer(root[:, i], root[:, i])
+    return root
+
+
 def normal_density(z: Any) -> Any:
     return np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)

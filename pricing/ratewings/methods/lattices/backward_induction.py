@@ -6,21 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.deals.claims import FACE, Claim, Flows, Option, Right
-from ratewings.limits import SAME_TIME, check_work
+from ratewings.limits import SAME_TIME, check_clock, check_work
 from ratewings.methods.lattices.base import Lattice
 from ratewings.models.base import AffineYieldModel
 from ratewings.numerics import Array, floats
+
+_SHORT_STEP = 0.2
+"""A step this much shorter than its neighbour may span a jump in a right's price, so it says nothing of the premium."""
+_INSTANT = 1e-5
+"""Years. Over a shorter step nothing spreads, and so waiting leaves no kink."""
 
 
 @dataclass
 class _Live:
     """An option between its last date and `first`, before which it is only carried back. `underlying` is None
-    where it is not rolled back beside the option."""
+    where it is not rolled back beside the option. `premium` is what American exercise lately added, per year,
+    over a step of `premium_span`."""
 
     option: Option
     first: float
     value: Array
     underlying: Array | None
+    premium: Array | None = None
+    premium_span: float = 0.0
 
 
 class Rollback:
@@ -28,7 +36,8 @@ class Rollback:
 
     After `to(i)`, `values` holds the claim's value at each node, with what is due there, and `exercised`
     is 1 where a right is used. With `smooth`, the kink of each exercise is corrected for, so that
-    prices converge steadily, and bonds at exercise come from the bond formula where there is one.
+    prices converge steadily, and bonds at exercise come from the bond formula where there is one. `room` is how far
+    today's value is from that of exercising today.
     """
 
     def __init__(self, lattice: Lattice, claim: Claim, *, smooth: bool, last: int | None = None) -> None:
@@ -36,6 +45,7 @@ class Rollback:
         self.times = lattice.times[: None if last is None else last + 1]
         self.step = len(self.times)
         self.exercised: Array = np.zeros(0)
+        self.room: Array = np.full(lattice.shape(0), np.inf)
         self._settled: Array | None = None
         self._cancellable: Array | None = None
         self._live: list[_Live] = []
@@ -53,6 +63,7 @@ class Rollback:
     def to(self, step: int) -> "Rollback":
         while self.step > step:
             self.step -= 1
+            check_clock()
             if self._settled is None and not self._live and self.step > step and self._before_use():
                 continue
             self._carry_back()
@@ -65,7 +76,9 @@ class Rollback:
         return bool(self.times[self.step] > last + SAME_TIME)
 
     def _rolls_underlying(self, option: Option) -> bool:
-        return option.underlying is not None and option.function is None and not (self.smooth and self._formula)
+        """Under finite differences, an underlying that is rolled back shares the option's errors, which then cancel."""
+        by_formula = self.smooth and self._formula and (option.european or not self.lattice.differenced)
+        return option.underlying is not None and option.function is None and not by_formula
 
     def _last_date(self, option: Option) -> float:
         if option.underlying is not None and self._rolls_underlying(option):
@@ -73,6 +86,21 @@ class Rollback:
         return float(option.times[-1])
 
     def _carry_back(self) -> None:
+        """American exercise goes on during the step. Half of the premium that it lately earned is added before the
+        step and taken off after it, which makes the error of the second order (Ikonen and Toivanen 2004)."""
+        halves = []
+        for live in self._live if self.step else ():
+            if live.premium is not None:
+                start, end = self.times[self.step : self.step + 2].tolist()
+                if live.premium_span > _SHORT_STEP * (end - start) and live.option.sides_at((start + end) / 2):
+                    halves.append((live, live.premium * (end - start) / 2))
+        for live, half in halves:
+            live.value = live.value + half
+        self._step_back()
+        for live, half in halves:
+            live.value = live.value - half
+
+    def _step_back(self) -> None:
         held: list[tuple[object, str]] = [(self, "_settled"), (self, "_cancellable")]
         held += [(live, name) for live in self._live for name in ("value", "underlying")]
         held = [(owner, name) for owner, name in held if getattr(owner, name) is not None]
@@ -141,29 +169,50 @@ class Rollback:
 
     def _exercise(self, live: _Live, t: float) -> None:
         bought: dict[object, Array] = {}
+        earned: Array | None = None
+        span = float(self.times[self.step + 1]) - t if self.step + 1 < len(self.times) else 0.0
         for side, right in live.option.sides_at(t):
             if right.exchanges not in bought:
                 bought[right.exchanges] = self._bought(live, right, t)
             gain = right.sign * (bought[right.exchanges] - right.strike(t)) - side * live.value
             if self._cancellable is not None and live.option is self.claim.options[0]:
                 gain = gain - side * self._cancellable
-            # Before its last date, an American right meets the value of waiting with no kink.
-            kinked = self.smooth and not (right.american and live.value.any())
-            live.value = live.value + side * (self.lattice.positive_part(gain) if kinked else np.maximum(gain, 0.0))
+            # A right that was open a moment later meets the value of waiting at a slight angle, which only a mesh,
+            # whose cells are narrow beside a step's spread, can resolve.
+            waiting = right.american and self._was_open(live, right)
+            kinked = self.smooth and (not waiting or (self.lattice.differenced and span > _INSTANT))
+            added = side * (self.lattice.positive_part(gain) if kinked else np.maximum(gain, 0.0))
+            live.value = live.value + added
+            if waiting:
+                earned = added if earned is None else earned + added
+            if not self.step:
+                self.room = np.minimum(self.room, np.maximum(-gain, 0.0))
             if not self.smooth and live.option.cancelled_by is None:
                 self.exercised = np.maximum(self.exercised, gain > 1e-12)
+        if earned is not None and self.lattice.differenced and span > _SHORT_STEP * live.premium_span:
+            live.premium, live.premium_span = earned / span, span
+
+    def _was_open(self, live: _Live, right: Right) -> bool:
+        if not self.lattice.differenced:
+            return bool(live.value.any())
+        return self.step + 1 < len(self.times) and any(
+            right is each for _, each in live.option.sides_at(self.times[self.step + 1])
+        )
 
 
-def root_values(lattice: Lattice, claim: Claim, *, smooth: bool) -> Array:
-    """Today's value, for each version of the lattice's correction. With that correction, only options need the
-    lattice, and flows come from the curve."""
-    if smooth and claim.options:
+def rolled_back(lattice: Lattice, claim: Claim) -> tuple[Array, Array]:
+    """Today's value with kinks corrected, and its `room`, in each scenario. Only options need the lattice, and flows
+    come from the curve."""
+    if not claim.options:
+        walk = Rollback(lattice, claim, smooth=True).to(0)
+        return walk.values.ravel(), walk.room.ravel()
+    if not lattice.differenced:
         last = len(lattice.times) - 1
         bonds = sum(
             (last if claim.american else len(each.times)) * len(each.underlying or ()) for each in claim.options
         )
-        seconds = bonds / 2 * math.prod(lattice.shape(last)) * lattice.seconds_per_bond
+        seconds = bonds / 2 * math.prod(lattice.nodes_shape(last)) * lattice.seconds_per_bond
         check_work("This deal", seconds=seconds, remedy="use fewer steps, fewer coupons a year or a shorter deal")
-        options = Rollback(lattice, Claim(options=claim.options), smooth=True).to(0).values
-        return floats(options.ravel() + claim.flows.present_value(lattice.model))
-    return Rollback(lattice, claim, smooth=smooth).to(0).values.ravel()
+    walk = Rollback(lattice, Claim(options=claim.options), smooth=True).to(0)
+    flows = np.exp(lattice.log_discount(claim.flows.times)) @ claim.flows.amounts if len(claim.flows) else 0.0
+    return floats(walk.values.ravel() + flows), walk.room.ravel()

@@ -1,4 +1,4 @@
-"""The `tree`, `binomial` and `hull` methods."""
+"""The `tree`, `binomial` and `hull` methods. docs/methods/tree.md."""
 
 import math
 from collections.abc import Callable
@@ -21,17 +21,21 @@ from ratewings.methods.base import (
     step_counts,
     subdivide,
 )
-from ratewings.methods.lattices.backward_induction import root_values
-from ratewings.methods.lattices.base import InducedLattice, slopes_of
+from ratewings.methods.lattices.backward_induction import Rollback, rolled_back
+from ratewings.methods.lattices.base import corrected_positive_part
+from ratewings.methods.lattices.finite_differences import PDE
+from ratewings.methods.lattices.induced import InducedLattice
 from ratewings.methods.lattices.tree_branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
 from ratewings.models.base import Model
 from ratewings.models.lognormal import FittedLognormalModel
-from ratewings.numerics import Array, floats
+from ratewings.numerics import Array
 
 KINDS = ("tree", "binomial", "hull")
 DEFAULT_STEPS = 100
 _KEPT_BYTES = 30e6
 """Branches are kept for the way back up to this much memory, and worked out again beyond it."""
+_ALLOWANCE, _AMERICAN_ALLOWANCE = 0.02, 0.5
+"""Added to the error, times the option's value over the steps, since three trees can agree by chance."""
 
 
 def tree_obstacle(kind: str, model: Model) -> str:
@@ -84,15 +88,10 @@ class Tree(InducedLattice):
         return self._recent[i]
 
     def positive_part(self, gain: Array) -> Array:
-        """max(gain, 0), plus the Euler-Maclaurin term for the kink, shared by the two nodes beside it.
+        """A tree's cells are too wide for a smoothing kernel, which would add a large error of its own."""
+        return corrected_positive_part(gain, self.model.factors.count)
 
-        A tree's cells are too wide for a smoothing kernel, which would add a large error of its own.
-        """
-        slope = np.abs(slopes_of(gain, gain.ndim)).max(axis=0)
-        cells = np.minimum(np.abs(gain) / np.maximum(slope, 1e-300), 1.0)
-        return floats(np.maximum(gain, 0.0) + slope * (1 - cells) * (cells * cells - cells + 1 / 6) / 2)
-
-    def shape(self, i: int) -> tuple[int, ...]:
+    def nodes_shape(self, i: int) -> tuple[int, ...]:
         return self.layout.shape(i)
 
     def move(self, i: int) -> Branches:
@@ -107,7 +106,8 @@ def _value(model: Model, claim: Claim, kind: str, times: Array) -> tuple[float, 
         raise RangeError("Bond prices are too volatile over this horizon to price the deal. Check sigma and kappa.")
     tree = Tree(model, times, kind, margin=margin)
     tree.fit()
-    return root_values(tree, claim, smooth=kind == "tree").item(), tree
+    values = rolled_back(tree, claim)[0] if kind == "tree" else Rollback(tree, claim, smooth=False).to(0).values
+    return values.item(), tree
 
 
 def _refined(model: Model, claim: Claim, settings: Settings) -> Estimate:
@@ -116,11 +116,20 @@ def _refined(model: Model, claim: Claim, settings: Settings) -> Estimate:
     steps = settings.steps or DEFAULT_STEPS * (2 if model.factors.count == 1 else 1)
     counts = step_counts(dates, 4 * dates[-1] / steps, first=3)
     fine, middle, coarse = (_value(model, claim, "tree", subdivide(dates, counts * n))[0] for n in (4, 2, 1))
-    # The three can agree by chance, so the error also has a floor that shrinks with the step.
     optional = abs(fine - claim.flows.present_value(model)) / max(4 * counts.sum(), 1)
-    error = abs(fine - middle) + abs(middle - coarse) / 2 + optional * (0.5 if claim.american else 0.02)
-    # Waiting a step to exercise an American right loses in proportion to the step.
-    return Estimate(2 * fine - middle if claim.american else fine, error + 1e-12 * abs(fine))
+    error = (
+        abs(fine - middle)
+        + abs(middle - coarse) / 2
+        + optional * (_AMERICAN_ALLOWANCE if claim.american else _ALLOWANCE)
+    )
+    if not claim.american:
+        return Estimate(fine, error + 1e-12 * abs(fine))
+    # Waiting a step to exercise loses in proportion to the step, but unevenly, so the mesh checks the error.
+    price = 2 * fine - middle
+    if not (settings.rough or PDE.obstacle(model, claim)):
+        reference = PDE.price(model, claim, Settings())
+        error = max(error, abs(price - reference.price) + reference.error)
+    return Estimate(price, error + 1e-12 * abs(fine))
 
 
 def _plain(

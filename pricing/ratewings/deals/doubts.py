@@ -1,14 +1,18 @@
-"""Finds '@' rows that can never apply. They are the sign of prices that were dated by their starts."""
+"""Terms that are allowed, and are probably not what was meant."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.declared import Schedule
+from ratewings.declared import Schedule, Steps
 from ratewings.limits import SAME_TIME
-from ratewings.market.dates import dates_of
+from ratewings.market.dates import dates_of, years_until
+from ratewings.market.schedules import ROLL_REACH
 from ratewings.numerics import Array
+
+_SMALLEST_PRICE = 2.0
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,9 @@ class Life:
             return False
         if self.dates is None:
             return until > self.first + SAME_TIME
-        return after < 0 or bool(((self.dates > after + SAME_TIME) & (self.dates < until + SAME_TIME)).any())
+        return max(after, self.first) < 0 or bool(
+            ((self.dates > after + SAME_TIME) & (self.dates < until + SAME_TIME)).any()
+        )
 
 
 def idle_rows(name: str, schedule: Schedule, life: Life, today: datetime.date | None) -> str:
@@ -38,3 +44,15 @@ def idle_rows(name: str, schedule: Schedule, life: Life, today: datetime.date | 
     rows = ", ".join(f"{name}@{time}" for time in idle[:5])
     remedy = f"For a value that starts then, write '{name} from {idle[0]}'."
     return f"{rows} can never apply: '@' means up to that time. {remedy}"
+
+
+def late_rows(name: str, steps: Steps, life: Life, today: datetime.date | None) -> str:
+    late = [when for when, _ in steps.changes if years_until(name, when, today, past=True) > life.last + ROLL_REACH]
+    return f"'{name} from {late[0]}' is after the deal's end, so it can never apply. Check its date." if late else ""
+
+
+def small_amounts(label: str, amounts: Iterable[float]) -> str:
+    """A cell that shows 102% holds 1.02."""
+    if not 0 < (largest := max(amounts, default=0.0)) < _SMALLEST_PRICE:
+        return ""
+    return f"{label} is {largest:g} per 100 of face. Did you mean {100 * largest:g}?"

@@ -1,0 +1,81 @@
+"""One claim, priced again and again by one method: on moved curves, at spreads, and under changed models."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ratewings.deals.claims import Claim
+from ratewings.limits import check_clock
+from ratewings.market.curves import MovedCurve
+from ratewings.methods.base import Moves, Settings
+from ratewings.models.base import Model
+from ratewings.numerics import Array, floats
+from ratewings.valuation import METHODS, pick_method, price_claim, too_large
+
+_SCENARIOS_AT_ONCE = 32
+"""More would save no time, and would take more memory."""
+
+
+def with_moved_curve(model: Model, move: Callable[[Any], Any]) -> Model:
+    return model.replace(curve=MovedCurve(model, move))
+
+
+def zero_shifts(heights: Array, tenors: Array | None = None, *, refit: bool = True) -> Moves:
+    """Scenarios that add to zero rates: `heights` (scenarios,) everywhere, or (scenarios, tenors) linear between."""
+    if tenors is None:
+        return Moves(len(heights), lambda t: np.multiply.outer(-heights, t), refit)
+
+    def logs(t: Array) -> Array:
+        places = np.interp(t, tenors, range(len(tenors)))
+        return floats(heights @ (np.maximum(1 - np.abs(places - np.arange(len(tenors))[:, None]), 0.0) * -t))
+
+    return Moves(len(heights), logs, refit)
+
+
+class Repricer:
+    """Holds the claim, so that an ATM strike stays where it is while the model moves. So does a projection curve, as
+    a basis over the discount curve.
+
+    Prices are per 100. Each comes as an array: the price, and then for a simulation that of each group of its paths,
+    whose scatter shows the noise in any figure that is made from them.
+    """
+
+    def __init__(self, model: Model, claim: Claim, method: str = "auto", settings: Settings | None = None) -> None:
+        self.model, self.claim, self.method = model, claim, pick_method(model, claim, method)
+        self.settings = dataclasses.replace(settings or Settings(), like=model, memo={"claim": claim})
+        on_rate = claim.average is not None or any(option.underlying is None for option in claim.options)
+        self._together = None if on_rate else METHODS[self.method].prices
+
+    @property
+    def batches(self) -> bool:
+        """Whether several curves cost little more than one."""
+        return self._together is not None
+
+    @property
+    def curves_roughly(self) -> bool:
+        return self.batches and METHODS[self.method].curves_roughly(self.model, self.claim)
+
+    def price(self, model: Model | None = None, *, rough: bool = False, claim: Claim | None = None) -> Array:
+        check_clock()
+        settings = dataclasses.replace(self.settings, rough=rough)
+        estimate = price_claim(model or self.model, claim or self.claim, self.method, settings)
+        return floats([estimate.price, *estimate.groups])
+
+    def moved(self, moves: Moves, *, rough: bool = False) -> Array:
+        """-> (scenarios, 1 + groups)"""
+        if self._together is None:
+            assert moves.refit
+            return floats(
+                [self.price(with_moved_curve(self.model, moves.one(i)), rough=rough) for i in range(moves.count)]
+            )
+        settings, claim = dataclasses.replace(self.settings, rough=rough), self.claim
+        with np.errstate(all="ignore"):
+            parts = [self._together(self.model, claim, settings, some) for some in moves.split(_SCENARIOS_AT_ONCE)]
+        prices = np.concatenate(parts).reshape(moves.count, -1)
+        if claim.settles:
+            prices = prices / np.exp(self.model.log_discount(claim.settles) + moves.logs(floats([claim.settles])))
+        if not np.isfinite(prices).all():
+            raise too_large(self.model)
+        return prices
