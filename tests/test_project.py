@@ -16,7 +16,7 @@ from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.macros import MACROS
 from support import DATA, ROOT, needs_data
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def public_names():

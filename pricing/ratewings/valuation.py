@@ -61,8 +61,14 @@ METHODS: dict[str, Method] = {
 """In the order of `auto`'s preference. `tree` takes whatever the last two take, so `auto` never picks them."""
 
 
+def _preferred(claim: Claim) -> list[str]:
+    """`grid` would only hand an American right to `pde`."""
+    return [name for name in METHODS if not (name == "grid" and claim.american)]
+
+
 def methods_for(model: Model, claim: Claim) -> list[str]:
-    return [name for name, method in METHODS.items() if not method.obstacle(model, claim)]
+    """In the order of `auto`'s preference."""
+    return [name for name in _preferred(claim) if not METHODS[name].obstacle(model, claim)]
 
 
 def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
@@ -70,8 +76,7 @@ def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
     method = choose("method", method, ["auto", *METHODS])
     if isinstance(model, CurveOnly) and (claim.options or claim.average):
         raise FormError(f"This deal holds options, so its price needs a volatility. {NEEDS_MODEL}.")
-    preferred = [name for name in METHODS if not (claim.american and name == "grid")]
-    for name in preferred if method == "auto" else [method]:
+    for name in _preferred(claim) if method == "auto" else [method]:
         if not METHODS[name].obstacle(model, claim):
             return name
     able, tried = methods_for(model, claim), "mc" if method == "auto" else method

@@ -205,3 +205,18 @@ def test_price_takes_a_market_and_lists_of_dates(run, tmp_path):
         (tmp_path / f"{name}.csv").write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
     priced = csv.DictReader(io.StringIO(run("price trades.csv --model market.csv --workers 1").stdout))
     assert [[float(row["price"])] for row in priced] == table("IR_PRICE", market, deals)
+
+
+def test_price_adds_a_spread_and_risk_on_request(run, tmp_path):
+    (tmp_path / "bonds.csv").write_text(
+        "deal,maturity,coupon,call_from,clean_price\nbond,10,4.5%,2,96\nbond,5,4%,,\nbond,5,4%,,-1\n"
+    )
+    quoted, unquoted, bad = csv.DictReader(
+        io.StringIO(run("price bonds.csv --model model.csv --oas --risk --workers 1").stdout)
+    )
+    bond = deal("bond", maturity=10, coupon=0.045, call_from=2)
+    assert float(quoted["oas"]) == one("IR_OAS", MODEL, bond, 96)
+    assert float(quoted["convexity"]) == dict(table("IR_RISK", MODEL, bond, None, 96))["convexity"]
+    assert unquoted["oas"] == unquoted["problem"] == "" and 4 < float(unquoted["duration"]) < 5
+    assert bad["price"] == unquoted["price"] and "No spread" in bad["problem"]
+    assert "clean_price column" in run("price deals.csv --model model.csv --oas", 1).stderr

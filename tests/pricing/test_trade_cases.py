@@ -1,12 +1,13 @@
-"""Worksheet calls on real trades, with values from QuantLib, quadrature or finite differences."""
+"""Worksheet calls on real trades and their risk, with values from QuantLib, quadrature or finite differences."""
 
 import datetime
 
 import pytest
 
-from support import reference, table
+from ratewings_addin import evaluate
+from support import reference
 
-FILES = [reference("trades"), reference("reports")]
+FILES = [reference("trades"), reference("reports"), reference("risk")]
 
 
 def _argument(given, blocks):
@@ -19,7 +20,7 @@ def _argument(given, blocks):
 
 
 def _result(call, blocks):
-    return table(call[0], *(_argument(given, blocks) for given in call[1:]))
+    return evaluate(call[0], *(_argument(given, blocks) for given in call[1:]))
 
 
 def _read(rows, what):
@@ -36,6 +37,7 @@ def _number(wanted):
     ("case", "blocks"), [pytest.param(case, file["blocks"], id=case["id"]) for file in FILES for case in file["cases"]]
 )
 def test_case(case, blocks):
-    wanted = case["value"] if isinstance(case["value"], list) else [case["value"]]
+    wanted = _read(_result(case["same_as"], blocks), case["read"]) if "same_as" in case else case["value"]
+    wanted = wanted if isinstance(wanted, list) else [wanted]
     got = _read(_result(case["call"], blocks), case.get("read"))
     assert got == pytest.approx(list(map(_number, wanted)), rel=0, abs=case["abs_tol"])

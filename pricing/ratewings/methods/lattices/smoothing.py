@@ -43,19 +43,20 @@ class SmoothedGrid(Lattice):
         need it, and the nodes at the edges, which the taper hides, are left as they are.
         """
         dimensions, count = self.model.factors.count, gain.shape[-1]
-        result = np.maximum(gain, 0.0)
+        result = np.maximum(gain, 0.0, order="C")
         if count == 1:
             return floats(result)
-        # In the flattened array, neighbours along the last axis are 1 apart, and those along the other `count` apart.
-        flat, edge = gain.ravel(), count ** (dimensions - 1)
-        inner, squares = flat[edge:-edge], (flat[2 * edge :] - flat[: -2 * edge]) ** 2
+        # With each scenario flattened, neighbours along the last axis are 1 apart, and along the other `count` apart.
+        flat, edge = gain.reshape(-1, count**dimensions), count ** (dimensions - 1)
+        inner, squares = flat[:, edge:-edge], (flat[:, 2 * edge :] - flat[:, : -2 * edge]) ** 2
         if dimensions == 2:
-            squares += (flat[edge + 1 : 1 - edge] - flat[edge - 1 : -1 - edge]) ** 2
-        near = (inner * inner < (_KERNEL_REACH / 2) ** 2 * squares).nonzero()[0]
-        widths = _WIDTHS / 2 * np.sqrt(squares[near])
-        z = inner[near] / widths
+            squares += (flat[:, edge + 1 : 1 - edge] - flat[:, edge - 1 : -1 - edge]) ** 2
+        near = (inner * inner < (_KERNEL_REACH / 2) ** 2 * squares).ravel().nonzero()[0]
+        places = near + edge * (1 + 2 * (near // inner.shape[1])) if self.scenarios else near + edge
+        widths = _WIDTHS / 2 * np.sqrt(squares.ravel()[near])
+        z = flat.ravel()[places] / widths
         narrow, wide = widths * (z * ndtr(z) + normal_density(z) / 2)
-        change, places = _LEAD * (narrow - wide), near + edge
+        change = _LEAD * (narrow - wide)
         result.ravel()[places] = narrow + change
         if not self.scenarios:
             squared = sum(self.axis.nodes[place] ** 2 for place in np.unravel_index(places, gain.shape))
