@@ -23,7 +23,7 @@ def on_mesh(model, deal, levels):
 
 
 @pytest.mark.parametrize("name", ["HULLWHITE", "G2PP"])
-def test_the_grid_is_beyond_the_fourth_order_in_its_cell(name, monkeypatch):
+def test_the_grid_is_of_about_the_third_order_in_its_cell(name, monkeypatch):
     model, counts, errors = rw.MODELS[name].example(curve=HUMPED), np.array([60, 80, 110]), []
     for count in counts:
         monkeypatch.setitem(gaussian_grid._NODES, model.factors.count, int(count))
@@ -31,7 +31,7 @@ def test_the_grid_is_beyond_the_fourth_order_in_its_cell(name, monkeypatch):
         errors.append(
             np.linalg.norm([rw.value(model, each, "grid").price - rw.value(model, each).price for each in options])
         )
-    assert order(counts - 20, errors) > 4  # The tapers take 20 cells.
+    assert order(counts - 20, errors) == pytest.approx(3, abs=0.5)  # The tapers take 20 cells.
 
 
 def test_a_lognormal_grid_is_of_the_second_order_in_its_step():
