@@ -19,6 +19,21 @@ from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
 
 _DECAY_TIMES = (0.1, 30.0)
+"""The span that is searched, in years."""
+_AT_BOUND = 1.001
+"""A decay time within this factor of an end of that span is reported as on its bound."""
+_GRID_POINTS, _REFINED, _EVALUATIONS = 14, 8, 60
+"""Decay times across the span, counting the ends, which are not tried; the grid's points that are refined; and the
+evaluations allowed for each. More of any is slower, and less likely to miss the best fit."""
+_YIELD_STEPS = 30
+"""Newton's steps for a bond's own yield. Its log price is nearly straight in the yield, so this is ample."""
+_BETA_STEPS = 4
+"""Gauss-Newton steps for the betas. The count is fixed, so that the errors are smooth in the decay times."""
+_RANK_CUTOFF = 1e-7
+"""A mix of shapes that moves the yields by less than this share of the most that any does is left out. That keeps
+the betas finite where two decay times meet."""
+_EXACT_COST = 1e-6
+"""Half the sum of squared errors in basis points, below which a search that ran out of steps counts as converged."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +54,11 @@ def _as_of_today(claim: Claim, dirty: float) -> Flows:
 
 
 class _Bonds:
+    """All the bonds' flows, end to end, so that `np.add.reduceat(x, firsts)` sums x over each bond.
+
+    times, amounts, owners: (flows,). firsts, logs of the dirty prices, yields, durations: (bonds,)
+    """
+
     def __init__(self, bonds: Sequence[Deal], prices: Sequence[float], today: datetime.date | None) -> None:
         # A model and not a market, since a user's own deal may ask it for more.
         claims = [bond.claim(HoLee(0.0, curve=ZeroCurve.flat(0.0), date=today)) for bond in bonds]
@@ -58,7 +78,7 @@ class _Bonds:
         self.owners = np.repeat(np.arange(len(claims)), [len(each) for each in flows])
         self.logs, self.longest = np.log(floats(prices) + [claim.accrued for claim in claims]), float(self.times.max())
         self.yields, self.durations = np.zeros(len(claims)), np.ones(len(claims))
-        for _ in range(30):  # Newton's method for each bond's own yield.
+        for _ in range(_YIELD_STEPS):  # The slope of a log price in the bond's own yield is minus its duration.
             gaps, shares = self.gaps(self.yields[self.owners])
             self.durations = np.add.reduceat(shares * self.times, self.firsts)
             self.yields += gaps / self.durations
@@ -69,22 +89,28 @@ class _Bonds:
             )
 
     def gaps(self, zeros: Array) -> tuple[Array, Array]:
-        """Each bond's log price less the market's, and each flow's share of its bond's value."""
+        """Each bond's log price less the market's, and each flow's share of its bond's value.
+
+        zeros, the zero yield at each flow: (flows,) -> (bonds,), (flows,)
+        """
         values = self.amounts * np.exp(-zeros * self.times)
         totals = np.add.reduceat(values, self.firsts)
         return np.log(totals) - self.logs, values / totals[self.owners]
 
     def best_betas(self, taus: Sequence[float]) -> tuple[Array, Array]:
-        """Gauss-Newton steps from the bonds' own yields. Gives the betas and the errors in yield."""
+        """Gauss-Newton steps from the bonds' own yields. Gives the betas and the errors in yield.
+
+        Near zero yields z, a bond's error in yield is sum(w (shapes @ betas - z)) - gap / duration, over its flows,
+        where w = share x time / duration. That is linear in the betas, so each step is one regression.
+        """
         check_clock()
         shapes, zeros = smooth.shapes(self.times, taus, self.longest), self.yields[self.owners]
-        for _ in range(4):
+        for _ in range(_BETA_STEPS):
             gaps, shares = self.gaps(zeros)
             weights = shares * self.times / self.durations[self.owners]
             design = np.add.reduceat(weights[:, None] * shapes, self.firsts)
-            betas = np.linalg.lstsq(
-                design, np.add.reduceat(weights * zeros, self.firsts) + gaps / self.durations, rcond=1e-7
-            )[0]
+            targets = np.add.reduceat(weights * zeros, self.firsts) + gaps / self.durations
+            betas = np.linalg.lstsq(design, targets, rcond=_RANK_CUTOFF)[0]
             zeros = np.clip(shapes @ betas, -1, 1)
         return betas, -self.gaps(zeros)[0] / self.durations
 
@@ -106,18 +132,21 @@ def fit_bonds(
             return BASIS_POINTS * market.best_betas(np.exp(logs).tolist())[1]
 
         if count:
-            grid = itertools.permutations(np.log(np.geomspace(_DECAY_TIMES[0], _DECAY_TIMES[1], 14))[1:-1], count)
-            starts = sorted(map(floats, grid), key=lambda logs: float(np.sum(errors(logs) ** 2)))[:8]
+            axis = np.log(np.geomspace(_DECAY_TIMES[0], _DECAY_TIMES[1], _GRID_POINTS))[1:-1]
+            grid = itertools.permutations(axis, count)
+            starts = sorted(map(floats, grid), key=lambda logs: float(np.sum(errors(logs) ** 2)))[:_REFINED]
             best = min(
-                (least_squares(errors, start, bounds=np.log(_DECAY_TIMES), max_nfev=60) for start in starts),
+                (least_squares(errors, start, bounds=np.log(_DECAY_TIMES), max_nfev=_EVALUATIONS) for start in starts),
                 key=lambda solved: solved.cost,
             )
-            taus, settled = np.exp(best.x), best.status > 0 or best.cost < 1e-6
+            taus, settled = np.exp(best.x), best.status > 0 or best.cost < _EXACT_COST
         betas, left = market.best_betas(taus.tolist())
     curve = SmoothCurve(tuple(betas.tolist()), tuple(taus.tolist()), market.longest)
     named = {name: tau for name, tau in curve.named().items() if name.startswith("tau")}
-    bounds = tuple(name for name, tau in named.items() if not _DECAY_TIMES[0] * 1.001 < tau < _DECAY_TIMES[1] / 1.001)
-    maturities = distinct(market.times[np.append(market.firsts[1:], 0) - 1])
+    low, high = _DECAY_TIMES[0] * _AT_BOUND, _DECAY_TIMES[1] / _AT_BOUND
+    bounds = tuple(name for name, tau in named.items() if not low < tau < high)
+    last_flows = np.append(market.firsts[1:], 0) - 1
+    maturities = distinct(market.times[last_flows])
     return BondFit(
         left,
         CONVERGED if settled else NOT_CONVERGED,

@@ -19,6 +19,8 @@ from ratewings.models.base import Model
 from ratewings.progress import Progress, no_progress
 
 _VOLATILITY_NOTE = "One curve says almost nothing about volatility, so volatilities and correlations are held."
+_GROWING_SPEED = -0.01
+"""Below this speed of mean reversion, the note warns that volatility grows with expiry. Here it grows 1% a year."""
 
 
 def fit_curve(
@@ -93,7 +95,7 @@ def _on_the_curve(model: Model, fixed: str | Iterable[str] | None, quotes: Quote
     held = (searchable(model, fixed)[1] or set()) | set(held_by_default(model, with_history=True))
     fit = fit_to_realised(model.replace(curve=curve), held, realised)
     assert isinstance(fit.model.factors, NormalFactors)
-    grows = fit.model.factors.local(0.0)[0].diagonal().min() < -0.01
+    grows = fit.model.factors.local(0.0)[0].diagonal().min() < _GROWING_SPEED
     return dataclasses.replace(
         fit, note="Errors are in volatility." + " It grows with expiry: check long ones." * bool(grows)
     )

@@ -18,10 +18,28 @@ _LEFT_OVER = 0.1
 """A larger mean is taken as left from a fit in which it was the free one, and is held at zero instead."""
 _MISFIT = 1.0
 """The error, as a rate, charged at parameters where the model has no yields."""
+_HUGE = 1e3
+"""The largest error that a search is shown, as a rate, so that its square cannot overflow."""
+_LINEAR_STEP = 0.01
+"""Of a linear parameter's upper bound, or of 1 if that is less. Zero yields are linear in it, so the step can be
+large enough to keep rounding out of the slope."""
+_QUOTE_STEP = 1e-4
+"""The share of a move in the zero yields over which the quotes' slope is taken, by a central difference."""
+_RIDGE = 1e-7
+"""Times each linear parameter, as a further error. It picks the smallest of equally good solutions, and charges only
+0.001 bp for a parameter of 100%."""
+_USUAL_SEARCH = {"jac": "2-point", "diff_step": 1e-6, "gtol": 1e-8, "max_nfev": 25}
+_EXACT_SEARCH = {"jac": "3-point", "diff_step": 1e-4, "gtol": 1e-14, "max_nfev": 100}
+"""Towards an exact fit the valley's floor is so flat that it takes central differences to see its slope."""
 
 
 class Quotes:
-    """`zeros` is the market's own curve at the quoting's times. Quotes are close to linear in zero yields near it."""
+    """`zeros` is the market's own curve at the quoting's times. Quotes are close to linear in zero yields near it.
+
+    `roots` are the square roots of the weights, which average 1, and `points` counts the distinct maturities.
+
+    yields, roots: (quotes,). zeros: (times,)
+    """
 
     def __init__(
         self,
@@ -44,7 +62,8 @@ class Quotes:
         check_work("This fit", seconds=seconds, remedy="use fewer or shorter maturities")
         self.roots = np.sqrt(given[used] / given[used].mean())
         knots, first = np.unique(self.quoting.maturities, return_index=True)
-        self.points, zeros = len(knots), zero_yields(knots, self.yields[None, first], self.quoting.quote, frequency)[0]
+        self.points = len(knots)
+        zeros = zero_yields(knots, self.yields[None, first], self.quoting.quote, frequency)[0]
         self.zeros = np.interp(self.quoting.times, knots, np.where(np.isfinite(zeros), zeros, np.median(self.yields)))
 
     def require_enough_for(self, labels: list[str]) -> None:
@@ -56,7 +75,11 @@ class Quotes:
 
 
 class CurveProblem:
-    """The errors of a model's free numbers against the quotes. Sizes are caps on each factor and mean."""
+    """The errors of a model's free numbers against the quotes. Sizes are caps on each factor and mean.
+
+    `linear` and `searched` are the places in the vector that are solved for and that are searched. `is_rate` marks
+    the linear ones that a cap applies to. This is variable projection (Golub and Pereyra 1973).
+    """
 
     def __init__(self, space: Space, quotes: Quotes) -> None:
         self.space, self.quotes, self.quoting, self.yields = space, quotes, quotes.quoting, quotes.yields
@@ -72,21 +95,29 @@ class CurveProblem:
             errors = self.quoting(self.space.model_at(vector).zero_yield(self.quoting.times)) - self.yields
         except RangeError:
             return np.full(len(self.yields), _MISFIT)
-        return floats(np.clip(np.nan_to_num(errors, nan=_MISFIT), -1e3, 1e3))
+        return floats(np.clip(np.nan_to_num(errors, nan=_MISFIT), -_HUGE, _HUGE))
 
     def bounds(self, size: float) -> tuple[Array, Array]:
         cap = np.where(self.is_rate, size, np.inf)
         return np.maximum(self.space.low, -cap), np.minimum(self.space.high, cap)
 
     def design(self, vector: Array) -> tuple[Array, Array]:
-        """Weighted errors are about offset + columns @ (the linear parameters)."""
-        steps = 0.01 * np.minimum(self.space.high[self.linear], 1.0)
+        """Weighted errors are about offset + columns @ (the linear parameters).
+
+        The model's zero yields z are linear in those, and quotes(z) is about quotes(market) + Q (z - market), where
+        Q is the quotes' slope at the market's curve.
+
+        -> offset: (quotes,), columns: (quotes, linear)
+        """
+        # The first point has each linear parameter at one step, and each further point has one of them at two.
+        steps = _LINEAR_STEP * np.minimum(self.space.high[self.linear], 1.0)
         points = np.tile(vector, (len(self.linear) + 1, 1))
         points[:, self.linear] = steps
         points[range(1, len(points)), self.linear] += steps
         zeros = floats([self.space.model_at(point).zero_yield(self.quoting.times) for point in points])
         moves = np.vstack([zeros[0] - self.market, zeros[1:] - zeros[0]])
-        slopes = (self.quoting(self.market + 1e-4 * moves) - self.quoting(self.market - 1e-4 * moves)) / 2e-4
+        up, down = self.quoting(self.market + _QUOTE_STEP * moves), self.quoting(self.market - _QUOTE_STEP * moves)
+        slopes = (up - down) / (2 * _QUOTE_STEP)
         columns = slopes[1:].T / steps
         return self.roots * (self.base + slopes[0] - columns @ steps), self.roots[:, None] * columns
 
@@ -97,8 +128,7 @@ class CurveProblem:
         offset, columns = design or self.safe_design(vector)
         vector, (low, high) = vector.copy(), (bound[self.linear] for bound in self.bounds(size))
         if self.linear:
-            # A trace of ridge picks the smallest of equally good solutions.
-            matrix, target = np.vstack([columns, 1e-7 * np.eye(len(low))]), np.append(-offset, 0 * low)
+            matrix, target = np.vstack([columns, _RIDGE * np.eye(len(low))]), np.append(-offset, 0 * low)
             best = np.linalg.lstsq(matrix, target, rcond=None)[0]
             if (best < low).any() or (best > high).any():
                 best = lsq_linear(matrix, target, (low, high), method="bvls", tol=1e-15).x
@@ -106,19 +136,20 @@ class CurveProblem:
         return vector, offset + columns @ vector[self.linear]
 
     def safe_design(self, vector: Array) -> tuple[Array, Array]:
+        """`design`, or huge errors that no parameter can mend if the model has no sensible yields here."""
         try:
             offset, columns = self.design(vector)
-            if np.abs(offset).max() < 1e3 and np.isfinite(columns).all():
+            if np.abs(offset).max() < _HUGE and np.isfinite(columns).all():
                 return offset, columns
         except RangeError:
             pass
-        return np.full(len(self.yields), 1e3), np.zeros((len(self.yields), len(self.linear)))
+        return np.full(len(self.yields), _HUGE), np.zeros((len(self.yields), len(self.linear)))
 
     def refine(self, vector: Array, size: float, over: list[int], gain: float = 1e-5, *, exact: bool = False) -> Array:
         """Search the speeds `over` from here, with the linear parameters always at their best, while
-        each step takes this share off the squared errors.
+        each step takes the share `gain` off the squared errors.
 
-        Towards an `exact` fit the valley's floor is so flat that it takes central differences to see its slope.
+        Numbers that must be positive are searched in logarithms. An `exact` fit gets a finer and longer search.
         """
         from scipy.optimize import least_squares
 
@@ -138,11 +169,8 @@ class CurveProblem:
                 lambda x: BASIS_POINTS * self.project(placed(x), size)[1],
                 code,
                 bounds=(coded(low), coded(high)),
-                jac="3-point" if exact else "2-point",
-                diff_step=1e-4 if exact else 1e-6,
                 ftol=gain,
-                gtol=1e-14 if exact else 1e-8,
-                max_nfev=100 if exact else 25,
+                **(_EXACT_SEARCH if exact else _USUAL_SEARCH),
             )
             code = solved.x
         return self.project(placed(code), size)[0]
@@ -166,7 +194,8 @@ def _has_fixed_width(model: Model, name: str) -> bool:
     """Whether a parameter is linear in the number that stands for it, as it is unless its span grows with the state."""
     moved = vars(model) | {state: getattr(model, state) + 1 for state in model.state_parameters}
     spans = [model.span_given_others(name, values) or (0.0, 0.0) for values in (vars(model), moved)]
-    return bool(abs(np.diff(np.diff(spans), axis=0)).item() < 1e-9)
+    width, moved_width = (high - low for low, high in spans)
+    return bool(abs(moved_width - width) < 1e-9)
 
 
 def shown_by_a_curve(model: Model) -> set[str]:

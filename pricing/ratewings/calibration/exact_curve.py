@@ -15,12 +15,20 @@ from ratewings.progress import no_progress
 _EXACT_BP = (0.001, 0.01, 0.03)
 """With one, two and more spare yields: a model that comes this close made the curve, and not by chance."""
 _ROUNDING_BP = 1e-6
+"""Errors below this are rounding. Fits within it count as equal, and the first is kept."""
 _NEAR_BP = 0.4
 """A local search that comes this close may have stopped beside an exact fit, so the whole free search is run."""
 _PROMISING_BP = 2.5
 """Two factors match a curve of their own this well even in the wrong valley."""
 _FAST, _PAIRS = 0.5, ((0.04, 0.6), (0.4, 3.0))
 """Further starts, for one speed and for two."""
+_PROBE_GAIN = 0.1
+"""A probe stops at the first step that takes less than this share off the squared errors."""
+_POLISHES, _STALLED = 4, 0.9
+"""A long narrow valley can take more steps than one search has. So it is run up to this many times, until one leaves
+more than this share of the error."""
+_LEAST_VOLATILITY = 1 / 4
+"""Of the steady fit's 5y x 5y volatility. A fit with no more than this, and no speed identified, is refused."""
 _NOTE = "The model makes this very curve, so nothing is pulled."
 
 
@@ -32,10 +40,10 @@ def exact_fit(model: Model, held: set[str], quotes: Quotes, steady: Model) -> Fi
         return None
 
     def polished(point: Array) -> Fit:
-        for _ in range(4):  # A long narrow valley can take more steps than one search has.
+        for _ in range(_POLISHES):
             before = problem.rmse_bp(point)
             point = problem.refine(point, 1.0, problem.searched, exact=before < _EXACT_BP[-1])
-            if problem.rmse_bp(point) > 0.9 * before:
+            if problem.rmse_bp(point) > _STALLED * before:
                 break
         return problem.finish(point, 1.0, note)
 
@@ -50,7 +58,7 @@ def exact_fit(model: Model, held: set[str], quotes: Quotes, steady: Model) -> Fi
         return None
     # Speeds so fast that nothing moves match a flat curve exactly, and mean nothing.
     unseen = speeds and all(space.labels[i] in (*best.unidentified, *best.at_bounds) for i in speeds)
-    if unseen and rate_stdev(best.model, 5.0, 5.0) <= rate_stdev(steady, 5.0, 5.0) / 4:
+    if unseen and rate_stdev(best.model, 5.0, 5.0) <= rate_stdev(steady, 5.0, 5.0) * _LEAST_VOLATILITY:
         return None
     return dataclasses.replace(best, note=f"{_NOTE} {best.note}".strip())
 
@@ -62,7 +70,8 @@ def _probes(problem: CurveProblem, start: Array, speeds: list[int]) -> list[Arra
     def probe(point: Array, values: Array) -> Array:
         point = point.copy()
         point[speeds] = values
-        return problem.refine(np.clip(point, problem.space.low, problem.space.high), 1.0, problem.searched, gain=0.1)
+        point = np.clip(point, problem.space.low, problem.space.high)
+        return problem.refine(point, 1.0, problem.searched, gain=_PROBE_GAIN)
 
     first = probe(start, start[speeds])
     if len(speeds) == 1 and problem.space.model.reversion_speeds():

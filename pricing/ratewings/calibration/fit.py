@@ -15,6 +15,30 @@ BASIS_POINTS = 1e4
 CONVERGED = "converged"
 NOT_CONVERGED = "not converged: the search ran out of steps. Hold more parameters, or use a simpler model"
 _UNSEEN_BP = 0.02
+"""A parameter is unidentified if a change of its own size can move the fitted values by less than this."""
+_RANK_CUTOFF = 1e-9
+"""In that test, a mix of the other parameters whose effect is under this share of the largest counts as having none."""
+_ON_BOUND = 1e-6
+"""A number is on a bound if it is within this share of its span, or of 1 if that is less. A search that keeps
+strictly inside its bounds never quite reaches one."""
+_HUGE_BP = 1e7
+"""Each residual at a point where the model has none."""
+_SAME_VALLEY, _SAME_NEAR_ZERO = 0.02, 1e-5
+"""Two searches ended together if each number agrees within this share, plus this amount."""
+_WIDEST_SPAN = 5.0
+"""A wider span counts as this in setting a number's scale, since a speed may reach 30 but is usually below 1."""
+_LEAST_SIZES_IN_SPAN, _UNITS_IN_SPAN = 100, 20
+"""A number's typical size is at least its span over the first. Its span over the second is as long a step as a factor
+of e is in a number that is searched in logarithms."""
+_ROUNDS = 6
+_ROUND = {"ftol": 1e-8, "xtol": 1e-12, "gtol": 1e-12, "max_nfev": 25}
+"""A descent is made in short rounds, so that its scales can follow the numbers as they change in size."""
+_SMALL_GAIN, _SMALL_ERROR_BP = 1e-3, 0.1
+"""A long flat valley counts as converged once a round gains less than this share of the error, or of this many basis
+points if that is more. Such a gain is far below a quote's precision."""
+_METHODS = {"dogbox": 30, "trf": 300}
+"""In the order of trial, with the evaluations that each is allowed. The first is the faster, but can crawl along a
+bound."""
 
 
 @dataclass(frozen=True)
@@ -91,13 +115,13 @@ def held_labels(model: Model, fixed: str | Iterable[str]) -> set[str]:
 
 def on_bounds(vector: Array, low: Array, high: Array) -> Array:
     """Which of the numbers have reached a bound."""
-    reached: Array = np.minimum(vector - low, high - vector) <= 1e-6 * np.minimum(high - low, 1.0)
+    reached: Array = np.minimum(vector - low, high - vector) <= _ON_BOUND * np.minimum(high - low, 1.0)
     return reached
 
 
 def _guarded(residuals: Callable[[Array], Array], start: Array) -> Callable[[Array], Array]:
     """The same residuals, but huge wherever the model has none, so that a search turns back."""
-    huge = np.full(len(residuals(start)), 1e7)
+    huge = np.full(len(residuals(start)), _HUGE_BP)
 
     def everywhere(vector: Array) -> Array:
         try:
@@ -111,7 +135,10 @@ def _guarded(residuals: Callable[[Array], Array], start: Array) -> Callable[[Arr
 
 @dataclass(frozen=True)
 class Descent:
-    """Where a local search ended."""
+    """Where a local search ended, within the bounds `low` and `high`. `rmse` is that of its residuals.
+
+    jacobian: (residuals, numbers)
+    """
 
     vector: Array
     jacobian: Array
@@ -125,13 +152,14 @@ class Descent:
 
     def near(self, other: "Descent") -> bool:
         """Whether the two ended in one valley, perhaps with their factors in another order."""
-        return bool(np.allclose(np.sort(self.vector), np.sort(other.vector), rtol=0.02, atol=1e-5))
+        return bool(np.allclose(np.sort(self.vector), np.sort(other.vector), rtol=_SAME_VALLEY, atol=_SAME_NEAR_ZERO))
 
 
 class Space:
     """The free numbers of a model, as a vector within bounds.
 
-    A parameter whose allowed span depends on the others is searched as its position in that span.
+    A parameter whose allowed span depends on the others is searched as its position in that span, from 0 to 1.
+    `relative` lists the places of those.
     """
 
     def __init__(self, model: Model, held: set[str], *, allow_empty: bool = False) -> None:
@@ -172,18 +200,26 @@ class Space:
 
     def sizes(self, vector: Array) -> Array:
         """A typical size for each number, which is never zero."""
-        return floats(np.maximum(np.abs(vector), np.minimum(self.high - self.low, 5.0) / 100))
+        return floats(np.maximum(np.abs(vector), self._spans() / _LEAST_SIZES_IN_SPAN))
+
+    def _spans(self) -> Array:
+        return floats(np.minimum(self.high - self.low, _WIDEST_SPAN))
 
     def at_bounds(self, vector: Array, low: Array, high: Array) -> tuple[str, ...]:
         return tuple(label for label, hit in zip(self.labels, on_bounds(vector, low, high), strict=True) if hit)
 
     def unidentified(self, vector: Array, jacobian: Array, tolerance: float) -> tuple[str, ...]:
         """Parameters that could move by their own size, with the others making up for it, and change the
-        fitted values by less than `tolerance` in root mean square."""
+        fitted values by less than `tolerance` in root mean square.
+
+        That change is what is left of a parameter's column of the Jacobian after a regression on the other columns.
+
+        jacobian: (fitted values, numbers)
+        """
         columns, loose = jacobian * self.sizes(vector), []
         for i, label in enumerate(self.labels):
             others = np.delete(columns, i, axis=1)
-            left = columns[:, i] - others @ np.linalg.lstsq(others, columns[:, i], rcond=1e-9)[0]
+            left = columns[:, i] - others @ np.linalg.lstsq(others, columns[:, i], rcond=_RANK_CUTOFF)[0]
             if np.sqrt(np.mean(left**2)) < tolerance:
                 loose.append(label)
         return tuple(loose)
@@ -219,20 +255,10 @@ class Space:
 
         low, high = self.low if low is None else low, self.high if high is None else high
         vector, rmse = np.clip(vector, low, high), np.inf
-        for _ in range(6):
-            solved = least_squares(
-                residuals,
-                vector,
-                bounds=(low, high),
-                x_scale=self.sizes(vector),
-                ftol=1e-8,
-                xtol=1e-12,
-                gtol=1e-12,
-                max_nfev=25,
-            )
+        for _ in range(_ROUNDS):
+            solved = least_squares(residuals, vector, bounds=(low, high), x_scale=self.sizes(vector), **_ROUND)
             vector, before, rmse = solved.x, rmse, float(np.sqrt(np.mean(solved.fun**2)))
-            # A long flat valley counts as converged once the gains are far below a quote's precision.
-            if settled := solved.status > 0 or before - rmse < 1e-3 * max(rmse, 0.1):
+            if settled := solved.status > 0 or before - rmse < _SMALL_GAIN * max(rmse, _SMALL_ERROR_BP):
                 break
         return Descent(vector, solved.jac, low, high, settled, rmse)
 
@@ -250,24 +276,26 @@ class Space:
             return floats(np.clip(np.where(logged, np.exp(code), code), self.low, self.high))
 
         code = coded(vector)
-        for method in ("dogbox", "trf"):  # The first is the faster, but can crawl along a bound.
+        for method, evaluations in _METHODS.items():
             solved = least_squares(
                 lambda code: everywhere(decoded(code)),
                 code,
                 bounds=(coded(self.low), coded(self.high)),
                 method=method,
-                x_scale=np.where(logged, 1.0, np.minimum(self.high - self.low, 5.0) / 20),
+                x_scale=np.where(logged, 1.0, self._spans() / _UNITS_IN_SPAN),
                 ftol=1e-5,
                 xtol=1e-10,
-                max_nfev=30 if method == "dogbox" else 300,
+                max_nfev=evaluations,
             )
             code = solved.x
             if solved.status > 0:
                 break
         vector, rmse = decoded(solved.x), float(np.sqrt(np.mean(solved.fun**2)))
-        return Descent(vector, solved.jac / np.where(logged, vector, 1.0), self.low, self.high, solved.status > 0, rmse)
+        jacobian = solved.jac / np.where(logged, vector, 1.0)  # The slope in x is the slope in ln x, over x.
+        return Descent(vector, jacobian, self.low, self.high, solved.status > 0, rmse)
 
     def fit(self, descent: Descent, errors: Array, note: str = "") -> Fit:
+        """The report of a descent, with interchangeable factors put in order of speed."""
         renamed = dict(zip(self.labels, self.labels_in_order(descent.vector), strict=True))
         values = dict(zip(renamed.values(), descent.vector, strict=True))
         bounds = tuple(renamed[label] for label in self.at_bounds(descent.vector, descent.low, descent.high))

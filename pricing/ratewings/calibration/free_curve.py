@@ -19,6 +19,16 @@ from ratewings.progress import Progress
 _SIZES = (1.0, 0.5, 0.25, 0.12)
 """Caps on the size of each factor and mean. The tightest that costs little is used."""
 _AFFORDABLE_BP = 0.25
+"""The most that the root mean square error may rise for the sake of smaller factors."""
+_AFFORDABLE_SHARE, _NEGLIGIBLE_BP = 1 / 4, 1e-3
+"""Nor may it rise by more than this share of itself, plus this much, so that an exact fit stays exact."""
+_CHEAP_POINTS, _DEAR_POINTS = {0: 1, 1: 31, 2: 21}, 11
+"""On each axis of the grid. Yields in closed form get the first, by the number of speeds. The rest get the second,
+less one for each speed. More are slower, and less likely to step over a valley."""
+_CHEAP_VALLEYS, _DEAR_VALLEYS = 4, 1
+"""How many of the grid's valleys are refined, for the same two kinds of model."""
+_SMALLER_VOLATILITY = 0.3
+"""What the second start multiplies each free volatility by."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +45,7 @@ def _cheap(model: Model) -> bool:
 
 def _grid(space: Space, speeds: list[int]) -> list[Array]:
     """Every combination of speeds, evenly spaced in their logarithms, in row-major order."""
-    count = {0: 1, 1: 31, 2: 21}[len(speeds)] if _cheap(space.model) else 11 - len(speeds)
+    count = _CHEAP_POINTS[len(speeds)] if _cheap(space.model) else _DEAR_POINTS - len(speeds)
     spans = [(space.low[i], space.high[i]) for i in speeds]
     axes = [np.geomspace(low, high, count) if low > 0 else np.linspace(low, high, count) for low, high in spans]
     points = np.tile(space.start, (count ** len(speeds), 1))
@@ -60,7 +70,7 @@ def _candidates(problem: CurveProblem, reversed_speeds: bool | None) -> Iterator
             continue
         pairs = zip(points, designs, strict=True)
         scores = floats([np.sum(problem.project(p, size, d)[1] ** 2) if d else np.inf for p, d in pairs])
-        starts = [points[i] for i in valleys(scores, len(speeds), 4 if cheap else 1)]
+        starts = [points[i] for i in valleys(scores, len(speeds), _CHEAP_VALLEYS if cheap else _DEAR_VALLEYS)]
         if not starts:
             return
         best = min((problem.refine(start, size, problem.searched) for start in starts), key=problem.rmse_bp)
@@ -78,9 +88,11 @@ def _most_sensible(candidates: list[_Candidate]) -> _Candidate:
     def preference(candidate: _Candidate) -> tuple[float, bool, float]:
         space = candidate.problem.space
         largest = float(np.abs(candidate.vector * candidate.problem.is_rate).max())
+        # Sizes that round to the same percent are equal, and so are all those within the tightest cap.
         return max(round(largest, 2), _SIZES[-1]), space.out_of_order(candidate.vector), candidate.rmse_bp
 
-    return min((c for c in candidates if c.rmse_bp <= least + min(_AFFORDABLE_BP, least / 4 + 1e-3)), key=preference)
+    allowance = min(_AFFORDABLE_BP, least * _AFFORDABLE_SHARE + _NEGLIGIBLE_BP)
+    return min((each for each in candidates if each.rmse_bp <= least + allowance), key=preference)
 
 
 def _starts(model: Model, held: set[str]) -> list[Model]:
@@ -88,17 +100,12 @@ def _starts(model: Model, held: set[str]) -> list[Model]:
     free = set(model.volatility_parameters) - held
     if not free or not _cheap(model):
         return [model]
-    return [
-        model,
-        model.starting(
-            **{
-                p.name: getattr(model, p.name) * (0.3 if p.name in free else 1)
-                for p in model.parameters()
-                if not model.span_given_others(p.name, vars(model))
-            },
-            **model.context | {"curve": None},
-        ),
-    ]
+    values = {
+        p.name: getattr(model, p.name) * (_SMALLER_VOLATILITY if p.name in free else 1)
+        for p in model.parameters()
+        if not model.span_given_others(p.name, vars(model))
+    }
+    return [model, model.starting(**values, **model.context | {"curve": None})]
 
 
 def fit_freely(model: Model, held: set[str], quotes: Quotes, progress: Progress) -> Fit:

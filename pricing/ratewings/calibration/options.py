@@ -17,7 +17,7 @@ from ratewings.deals import Deal, Swaption
 from ratewings.deals.claims import Claim, Flows, distinct
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
-from ratewings.limits import check_work
+from ratewings.limits import check_clock, check_work
 from ratewings.methods.base import with_knots
 from ratewings.methods.compounded import compounded_prices
 from ratewings.methods.lattices.lognormal_grid import prices_on_one_grid
@@ -29,7 +29,23 @@ from ratewings.progress import Progress, no_progress
 from ratewings.valuation import best_price
 
 _EXACT_BP = 1e-4
+"""An error in volatility below this counts as none."""
+_AGREED_SHARE = 1e-3
+"""The quick volatilities agree with the exact ones once they are within this share of the fit's own error."""
 _SEARCHES = 6
+"""The most starts that are tried. More are slower, and less likely to miss the best valley."""
+_RIVAL_BP = 0.02
+"""A further start is corrected too if its quick error is less than this above the best so far."""
+_CORRECTIONS = 12
+"""The most rounds of correction and search. Each needs the exact volatilities, which are the slow part."""
+_LEAST_RATIO, _MOST_RATIO = 0.2, 5.0
+"""Limits on a correction, so that one wild exact volatility cannot throw the next search far off."""
+_MISFIT = 10.0
+"""The error in volatility that is charged where the model gives none, or a larger one."""
+_TIME_POINTS = 61
+"""For the integral in a lognormal model's exposures. The correction takes up the error of so coarse a grid."""
+_NO_EFFECT = 1e-12
+"""A parameter moves no quote if a hundredth of its size moves each volatility by less than this, which is rounding."""
 
 
 def _physical(deal: Deal) -> Deal:
@@ -38,12 +54,24 @@ def _physical(deal: Deal) -> Deal:
 
 
 class _Market:
-    """The quoted deals, with each of their options as a row of discounted cash flows."""
+    """The quoted deals, with each of their options as a row of discounted cash flows.
+
+    A row begins with the strike, paid at expiry, and is padded with zeros. Many rows share an expiry, or a span from
+    expiry to a flow, so the model is asked only about the distinct `expiries` and `spans`.
+
+    times, amounts, values, span_of: (options, flows). expiry_of, weights: (options,). vols: (deals,)
+    """
 
     def __init__(self, model: Model, deals: Sequence[Deal], vols: Array, vol_type: str, shift: float) -> None:
         deals = [_physical(deal) for deal in deals]
-        self.vols, self.claims = vols, [Claim(options=deal.claim(model).options) for deal in deals]
-        self.formula = MarketFormula([rate_options(model, deal) for deal in deals], vol_type, shift)
+        self.vols, self.claims, quoted = vols, [], []
+        for deal in deals:
+            check_clock()
+            self.claims.append(Claim(options=deal.claim(model).options))
+        for deal in deals:
+            check_clock()
+            quoted.append(rate_options(model, deal))
+        self.formula = MarketFormula(quoted, vol_type, shift)
         self.options = [option for claim in self.claims for option in claim.options]
         self.compounded = [row for row, option in enumerate(self.options) if option.compounds]
         options = [(option.underlying or Flows(), option.sides[0][1]) for option in self.options]
@@ -61,30 +89,48 @@ class _Market:
         self.weights = self.formula.weights_of_deviations(vols)
 
     def _exposures(self, model: Model) -> tuple[Array, Array]:
-        """Each flow's logarithmic sensitivity to the factors at expiry, and the factors' covariance there."""
+        """Each flow's logarithmic sensitivity to the factors at expiry, and the factors' covariance there.
+
+        -> (options, flows, factors), (options, factors, factors)
+        """
         factors = model.factors
         if isinstance(factors, RateFactors):
             return factors.loadings(self.spans)[self.span_of], factors.covariances(self.expiries)[self.expiry_of]
         covariances = floats([factors.moments(t)[1] for t in self.expiries])[self.expiry_of]
         if not isinstance(factors, NormalFactors):
             return factors.loadings(self.spans)[1][self.span_of], covariances
-        # A lognormal factor moves each forward rate in proportion to its size.
-        grid = with_knots(model, distinct(np.append(np.linspace(0.0, self.times.max(), 61), self.expiries)))
+        return self._lognormal_exposures(model, factors)[..., None], covariances
+
+    def _lognormal_exposures(self, model: Model, factors: NormalFactors) -> Array:
+        """A lognormal factor moves each forward rate f in proportion to its height above the floor.
+
+        So a flow at T has, at expiry t, the exposure: the integral from t to T of s(u) (f(u) - floor) D(u) / D(t) du.
+        Here s is the slope of the logarithm of the rate in the factor, and D(u) is the factor's decay from today.
+
+        -> (options, flows)
+        """
+        grid = with_knots(model, distinct(np.append(np.linspace(0.0, self.times.max(), _TIME_POINTS), self.expiries)))
         middles, points = (grid[1:] + grid[:-1]) / 2, floats([[0.0], [1.0]])
-        flows = floats([factors.transition(0.0, t)[0].item() for t in grid])
+        decays = floats([factors.transition(0.0, t)[0].item() for t in grid])
         slopes = floats([np.diff(np.log(model.rate_shape(t, points))).item() for t in middles])
         growth = -np.diff(model.log_discount(grid)) - getattr(model, "floor", 0.0) * np.diff(grid)
-        total = np.append(0.0, np.cumsum(slopes * growth * np.sqrt(flows[1:] * flows[:-1])))
+        total = np.append(0.0, np.cumsum(slopes * growth * np.sqrt(decays[1:] * decays[:-1])))
         reached = np.interp(self.times, grid, total)
-        return ((reached - reached[:, :1]) / np.interp(self.times[:, :1], grid, flows))[..., None], covariances
+        return floats((reached - reached[:, :1]) / np.interp(self.times[:, :1], grid, decays))
 
     def quick(self, model: Model) -> Array:
+        """Each deal's volatility, if the value of each option's flows were linear in the factors.
+
+        That value's standard deviation is then sqrt(g' C g), where g is the sum of value x exposure over the flows,
+        and C is the factors' covariance. A deal's volatility is a weighted sum of those of its options.
+        """
         exposures, covariances = self._exposures(model)
         gradients = self.values[:, None] @ exposures
         deviations = np.sqrt(np.maximum((gradients @ covariances * gradients).sum(axis=(1, 2)), 1e-40))
         return np.bincount(self.formula.owners, self.weights * deviations)
 
     def exact(self, model: Model) -> Array:
+        """Each deal's volatility, as implied by the model's price."""
         if isinstance(model.factors, RateFactors):
             exposures, covariances = self._exposures(model)
             each = positive_parts(self.values, exposures, covariances)
@@ -99,6 +145,8 @@ class _Market:
 
 
 class _Search:
+    """`correction` is each deal's exact volatility over its quick one, at the point that was last priced exactly."""
+
     def __init__(self, space: Space, market: _Market) -> None:
         self.space, self.market = space, market
         self.correction = np.ones(len(market.vols))
@@ -108,16 +156,16 @@ class _Search:
             errors = self.correction * self.market.quick(self.space.model_at(vector)) - self.market.vols
         except RangeError:
             errors = np.full(len(self.correction), np.nan)
-        return floats(BASIS_POINTS * np.where(np.abs(errors) < 10, errors, 10.0))
+        return floats(BASIS_POINTS * np.where(np.abs(errors) < _MISFIT, errors, _MISFIT))
 
     def settle(self, descent: Descent) -> tuple[Descent, Array]:
         """Correct and search again until the quick errors are the exact ones. Gives those too."""
-        for _ in range(12):
+        for _ in range(_CORRECTIONS):
             model = self.space.model_at(descent.vector)
             exact, quick = self.market.exact(model), self.market.quick(model)
             moved = BASIS_POINTS * np.abs(exact - self.correction * quick).max()
-            self.correction = np.clip(exact / quick, 0.2, 5.0)
-            if moved < _EXACT_BP + 1e-3 * descent.rmse:
+            self.correction = np.clip(exact / quick, _LEAST_RATIO, _MOST_RATIO)
+            if moved < _EXACT_BP + _AGREED_SHARE * descent.rmse:
                 return descent, exact - self.market.vols
             descent = self.space.descend(self.quick_errors, descent.vector)
         return descent.unsettled(), self.market.exact(self.space.model_at(descent.vector)) - self.market.vols
@@ -129,11 +177,12 @@ def _unseen_pieces(space: Space, market: _Market) -> list[str]:
     if isinstance(space.model, AffineYieldModel):
         return []
     base, nudges = market.quick(space.model_at(space.start)), np.diag(space.sizes(space.start) / 100)
-    return [
-        slot.label
-        for slot, nudge in zip(space.slots, nudges, strict=True)
-        if slot.piece is not None and np.abs(market.quick(space.model_at(space.start + nudge)) - base).max() < 1e-12
-    ]
+
+    def effect(nudge: Array) -> float:
+        return float(np.abs(market.quick(space.model_at(space.start + nudge)) - base).max())
+
+    pairs = zip(space.slots, nudges, strict=True)
+    return [slot.label for slot, nudge in pairs if slot.piece is not None and effect(nudge) < _NO_EFFECT]
 
 
 def fit_volatilities(
@@ -183,7 +232,8 @@ def fit_volatilities(
             if best.rmse < _EXACT_BP:
                 break
             # The correction belongs to the best point so far, so a rival that comes close gets its own.
-            if (rival := space.descend(search.quick_errors, start)).rmse < best.rmse + 0.02 and not rival.near(best):
+            rival = space.descend(search.quick_errors, start)
+            if rival.rmse < best.rmse + _RIVAL_BP and not rival.near(best):
                 rival, rival_errors = search.settle(rival)
                 best, errors = (rival, rival_errors) if rival.rmse < best.rmse else (best, errors)
     progress(1.0)

@@ -17,11 +17,14 @@ _OTHERS_BP = 20.0
 """The same for the root mean square over all tenors, which a model of few factors cannot match."""
 _LEAST_FALL = 0.15
 """From the short matched volatility to the long one, in logarithms, where mean reversion must make it fall."""
+_TURN_DIVISOR = 10
+"""A model that cannot match all three figures has its error in the correlation divided by this."""
 _NEAR = (0.2, 0.1)
 """A fit says so if it is further than this share from a matched volatility, or than this from their correlation."""
 
 
 def nearest(tenors: Array, years: float) -> int:
+    """The place of the tenor that is nearest in ratio."""
     return int(np.abs(np.log(tenors / years)).argmin())
 
 
@@ -51,6 +54,11 @@ class Realised:
         return [nearest(self.tenors, SHORT), nearest(self.tenors, LONG)]
 
     def errors_bp(self, model: Model) -> Array:
+        """Residuals for a fit. The first three are the errors in the sum of the two matched volatilities' logarithms,
+        in half their difference, and in their correlation. Each tenor's volatility follows, and then its correlation.
+
+        -> (3 + 2 tenors,)
+        """
         (volatilities, correlations), matched = self.under(model), self.matched
         turns = (correlations - self.correlations) * (model.yield_factors > 1)
         # Bills can stand almost still, so their errors are not taken in proportion to their own volatility.
@@ -59,7 +67,8 @@ class Realised:
         fall, turn = seen_short - seen_long, turns[matched[0]]
         if not can_match(model):
             # Such a model cannot match all three figures, and would wreck its curve in the attempt.
-            fall, turn = max(fall, _LEAST_FALL) if model.reversion_speeds() else fall, turn / 10
+            fall = max(fall, _LEAST_FALL) if model.reversion_speeds() else fall
+            turn = turn / _TURN_DIVISOR
         firsts = floats([short + long - seen_short - seen_long, (short - long - fall) / 2, turn])
         return floats(np.append(_MATCHED_BP * firsts, _OTHERS_BP * others / np.sqrt(len(self.tenors))))
 
@@ -71,9 +80,8 @@ class Realised:
         ]
         ours, seen = correlations[matched[0]], self.correlations[matched[0]]
         far = np.abs(volatilities / self.volatilities - 1)[matched].max() > _NEAR[0] or abs(ours - seen) > _NEAR[1]
+        warning = " This model cannot match them all." if far else ""
         return (
             f"Volatilities are from {self.source}. "
-            f"Model/realised: {', '.join(pairs)}, correlation {ours:.2f}/{seen:.2f}."
-            + " This model cannot match them all."
-            * bool(far)
+            f"Model/realised: {', '.join(pairs)}, correlation {ours:.2f}/{seen:.2f}.{warning}"
         )

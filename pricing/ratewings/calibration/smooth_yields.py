@@ -9,14 +9,25 @@ import numpy as np
 from ratewings.calibration.curve_problem import Quotes
 from ratewings.calibration.fit import BASIS_POINTS, Report, on_bounds
 from ratewings.errors import RangeError, choose
+from ratewings.limits import check_clock
 from ratewings.market.smooth import FORMS, SmoothCurve, shapes
 from ratewings.numerics import Array, floats
 from ratewings.numerics.valleys import valleys
 
 _LOG_TAUS = np.log([0.02, 50.0])
+"""The span of decay times that is searched, in years, as logarithms."""
+_AT_BOUND = 1e-4
+"""A decay time within this share of an end of that span is reported as on its bound."""
 _GRID_POINTS = {1: 400, 2: 90}
 """On each axis, by the number of free decay times."""
+_BATCH = 500_000
+"""Decay times by curve times that are scored at once. It limits the memory, and the wait to read the clock."""
 _REFINED = 12
+"""How many of the grid's valleys are refined. More are slower, and less likely to miss the deepest."""
+_ROUNDS = 4
+"""Each takes the quotes as linear near the curve of the round before, which is a Gauss-Newton step."""
+_QUOTE_STEP = 1e-6
+"""In each zero yield, for the quotes' slopes by central differences."""
 _RIDGE = 1e-9
 """Keeps the betas finite where two shapes are the same."""
 
@@ -27,16 +38,31 @@ class SmoothFit(Report):
 
 
 class _Linearised:
-    """The quotes as linear functions of the zero yields near `zeros`. That is exact for zero quotes."""
+    """The quotes as linear functions of the zero yields near `zeros`. That is exact for zero quotes.
+
+    The weighted errors of zero yields z are slopes @ z - target.
+
+    zeros: (times,). slopes: (quotes, times). target: (quotes,)
+    """
 
     def __init__(self, quotes: Quotes, zeros: Array) -> None:
-        quoting, nudges = quotes.quoting, 1e-6 * np.eye(len(zeros))
+        check_clock()
+        quoting, nudges = quotes.quoting, _QUOTE_STEP * np.eye(len(zeros))
         self.times, self.longest = quoting.times, float(quoting.times.max())
-        self.slopes = quotes.roots[:, None] * (quoting(zeros + nudges) - quoting(zeros - nudges)).T / 2e-6
+        raised = quoting(zeros + nudges)
+        check_clock()  # With thousands of coupon dates, each side takes seconds.
+        changes = (raised - quoting(zeros - nudges)).T
+        self.slopes = quotes.roots[:, None] * changes / (2 * _QUOTE_STEP)
         self.target = quotes.roots * (quotes.yields - quoting(zeros)) + self.slopes @ zeros
 
     def best(self, taus: Array) -> tuple[Array, Array]:
-        """The best betas, and the weighted errors in basis points. taus: (..., decay times)."""
+        """The best betas, and the weighted errors in basis points.
+
+        This is ridge regression: with columns = U S V', betas = V S / (S^2 + ridge^2) U' target.
+
+        taus: (..., decay times) -> (..., betas), (..., quotes)
+        """
+        check_clock()
         columns = self.slopes @ shapes(self.times, taus[..., None, :], self.longest)
         left, sizes, right = np.linalg.svd(columns, full_matrices=False)
         betas = (self.target @ left * sizes / (sizes**2 + _RIDGE**2))[..., None, :] @ right
@@ -80,19 +106,18 @@ def fit_smooth_curve(
         quotes.require_enough_for([f"beta{i}" for i in range(3 if len(names) == 1 else 4)] + [*set(names) - {*given}])
         line = _Linearised(quotes, quotes.zeros)
         if count := sum(free):
-            grid = floats(
-                list(itertools.product(np.linspace(_LOG_TAUS[0], _LOG_TAUS[1], _GRID_POINTS[count]), repeat=count))
-            )
-            parts = np.array_split(grid, 1 + grid.size * len(line.times) // 500_000)
+            axis = np.linspace(_LOG_TAUS[0], _LOG_TAUS[1], _GRID_POINTS[count])
+            grid = floats(list(itertools.product(axis, repeat=count)))
+            parts = np.array_split(grid, 1 + grid.size * len(line.times) // _BATCH)
             scores = np.concatenate([np.sum(line.best(taus_at(part))[1] ** 2, axis=1) for part in parts])
             found = [refined(grid[i]) for i in valleys(scores, count, _REFINED)]
             logs = min(found, key=lambda each: float(np.sum(line.best(taus_at(each))[1] ** 2)))
-        for _ in range(4):  # Each round takes the quotes as linear near the curve of the round before.
+        for _ in range(_ROUNDS):
             taus = taus_at(logs)
             curve = SmoothCurve(tuple(line.best(taus)[0].tolist()), tuple(taus.tolist()), line.longest)
             line = _Linearised(quotes, curve.zero_yield(line.times))
             logs = refined(logs) if count else logs
-    reached = on_bounds(logs, _LOG_TAUS[:1] + 1e-4, _LOG_TAUS[1:] - 1e-4)
+    reached = on_bounds(logs, _LOG_TAUS[:1] + _AT_BOUND, _LOG_TAUS[1:] - _AT_BOUND)
     return SmoothFit(
         quotes.quoting(curve.zero_yield(line.times)) - quotes.yields,
         held=tuple(given),

@@ -16,11 +16,19 @@ from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 
 _FLAT_TENORS, _LOWEST_LEVEL = (0.5, 1, 2, 5, 10), 0.005
+"""Of the flat curve that gives a typical state. At a level of zero a square-root factor would have no volatility."""
+_MIDDLE_TENORS = (5.0, 10.0)
+"""That curve's level is the mean of the market's zero yields at these."""
+_LINEAR_STEP = 0.01
+"""In each state variable and mean, for the pulls' slopes."""
 _PULLED = "Steady fit: what one curve barely shows is pulled towards typical values."
 
 
 def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realised | None, free: bool = False) -> Fit:
     """With `realised`, the free volatilities are first fitted to it, and then kept to it as the speeds move.
+
+    It minimises the weighted mean of the squared errors in yield, plus the sum of the squared pulls and errors against
+    `realised`. Least squares takes a sum, so those others are scaled by the root of the number of yields.
 
     With `free` too, a last descent lets go of the speeds and the mean.
     """
@@ -46,6 +54,7 @@ def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realise
         solved = space.descend_in_logs(residuals, solved.vector)
     if not realised and (exact := exact_fit(model, held, quotes, space.model_at(solved.vector))):
         return exact
+    # The pulls would identify everything, so their rows are left out of that test.
     from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: -len(pulls(model, start)) or None])
     return space.fit(from_data, problem.errors(solved.vector), note if realised else f"{_PULLED} {note}".strip())
 
@@ -72,15 +81,18 @@ def _typical_model(problem: CurveProblem, pulls: Pulls, start: Array) -> Model:
     middle level, which a run on bills does not move."""
     if isinstance(problem.space.model.factors, AffineFactors):
         quotes = problem.quotes
-        level = max(float(np.interp([5.0, 10.0], quotes.quoting.times, quotes.zeros).mean()), _LOWEST_LEVEL)
+        level = max(float(np.interp(_MIDDLE_TENORS, quotes.quoting.times, quotes.zeros).mean()), _LOWEST_LEVEL)
         flat = Quotes(_FLAT_TENORS, [level] * len(_FLAT_TENORS), None, "zero", 2)
         start = _with_best_state(CurveProblem(problem.space, flat), pulls, start)
     return problem.space.model_at(start)
 
 
 def _with_best_state(problem: CurveProblem, pulls: Pulls, vector: Array) -> Array:
-    """The best state and means at these speeds. That is a linear problem, so it has one answer."""
-    space, vector, step = problem.space, vector.copy(), 0.01
+    """The best state and means at these speeds. That is a linear problem, so it has one answer.
+
+    The pulls are taken as linear too, and join the problem's design as further rows, in its units.
+    """
+    space, vector, step = problem.space, vector.copy(), _LINEAR_STEP
     vector[problem.linear] = step
     problem.require_yields(vector)
     points = [vector, *(vector + step * np.eye(len(vector))[problem.linear])]
@@ -88,7 +100,8 @@ def _with_best_state(problem: CurveProblem, pulls: Pulls, vector: Array) -> Arra
     slopes = (floats(moved).reshape(len(moved), len(base)) - base).T / step
     offset, columns = problem.safe_design(vector)
     scale = math.sqrt(len(offset)) / BASIS_POINTS
-    design = np.append(offset, scale * (base - slopes @ vector[problem.linear])), np.vstack([columns, scale * slopes])
+    pulls_at_zero = base - slopes @ vector[problem.linear]
+    design = np.append(offset, scale * pulls_at_zero), np.vstack([columns, scale * slopes])
     return problem.project(vector, 1.0, design)[0]
 
 

@@ -36,11 +36,21 @@ _OTHER_BP = 2.0
 """For any other parameter that is twice its example value."""
 _MEASURED_BP = 1.5
 """For a volatility that a history shows, at e times its example value. It keeps a second factor from vanishing."""
+_MEASURED_DIVISOR = 10
+"""Anything else that a history shows, such as a correlation, has `_OTHER_BP` divided by this."""
+_MEAN_WITH_HISTORY = 3
+"""What `_MEAN_BP` is multiplied by with a history, when nothing else keeps the speeds from zero."""
+_CLOSEST = 0.01
+"""For a gap g between two speeds' logarithms, the pull goes as 1 / g down to here. It then follows its tangent, so
+that it stays finite, and goes on rising, if the speeds cross."""
+_SLOWEST = 1e-3
+"""Below this a speed's logarithm follows its tangent, since a price of risk can make a speed negative."""
+_LARGEST_RHO = 0.9999
+"""Keeps the pull on a correlation finite at its bounds."""
 
 
 def _log(speed: float) -> float:
-    """Goes on straight below 0.001, since a price of risk can make a speed negative."""
-    return math.log(max(speed, 1e-3)) + min(speed / 1e-3 - 1, 0.0)
+    return math.log(max(speed, _SLOWEST)) + min(speed / _SLOWEST - 1, 0.0)
 
 
 class Pulls:
@@ -60,10 +70,10 @@ class Pulls:
         others = [i for i, name in enumerate(space.names) if name not in own and i not in space.relative]
         self.measured = [i for i in others if space.names[i] in measured and space.low[i] >= 0 and self.start[i]]
         self.others = [i for i in others if i not in self.measured]
-        strengths = np.where(np.isin(space.names, measured), _OTHER_BP / 10, _OTHER_BP)
+        strengths = np.where(np.isin(space.names, measured), _OTHER_BP / _MEASURED_DIVISOR, _OTHER_BP)
         self.strengths = (strengths / space.sizes(self.start))[self.others]
         self.correlations = [i for i, name in enumerate(space.names) if name == "rho"]
-        self.mean_bp = _MEAN_BP * (3 if measured else 1)  # With a history, nothing else keeps the speeds from zero.
+        self.mean_bp = _MEAN_BP * (_MEAN_WITH_HISTORY if measured else 1)
         self.ties_variance = bool(measured)
         self.keeps_apart = len(self.speeds) == 2 and bool(set(model.speed_parameters) & set(space.names))
 
@@ -76,11 +86,13 @@ class Pulls:
         self.share = 0.0
 
     def __call__(self, model: Model, vector: Array) -> Array:
+        """Every pull, in basis points, where `model` is the space's at `vector`. Their number does not vary with it."""
         speeds, means = floats([_log(speed) for speed in model.reversion_speeds()]), model.long_run_means()
         pulls = [*(_SPEED_BP * (speeds - np.log(self.speeds)))]
         if self.keeps_apart:
             apart = np.diff(speeds).item() * np.sign(np.diff(self.speeds).item())
-            pulls.append(_APART_BP / apart if apart > 0.01 else _APART_BP * (200 - 1e4 * apart))
+            tangent = 2 / _CLOSEST - (1 / _CLOSEST) ** 2 * apart
+            pulls.append(_APART_BP / apart if apart > _CLOSEST else _APART_BP * tangent)
         if means:
             pulls.append(100 * self.mean_bp * (sum(means) - self.mean))
         if len(means) == 2:
@@ -95,7 +107,8 @@ class Pulls:
         return np.append(pulls, self.on_others(vector))
 
     def on_others(self, vector: Array) -> Array:
-        rho = np.clip(vector[self.correlations], -0.9999, 0.9999)
+        """The pulls that need no model: towards example values, and on each correlation."""
+        rho = np.clip(vector[self.correlations], -_LARGEST_RHO, _LARGEST_RHO)
         ratios = np.maximum(vector[self.measured] / self.start[self.measured], 1e-9)
         gaps = (vector - self.start)[self.others]
         return np.concatenate(
@@ -107,7 +120,8 @@ def _typical_speeds(space: Space) -> Array:
     """In the order of the model's example, unless one of two speeds is held at the other's kind of value."""
     model = space.model
     examples = type(model).example(curve=model.curve).reversion_speeds()
-    typical = floats(_SPEEDS[len(examples)])[np.argsort(np.argsort(examples))]
+    ranks = np.argsort(np.argsort(examples))
+    typical = floats(_SPEEDS[len(examples)])[ranks]
     held = [i for i, name in enumerate(model.speed_parameters) if name not in space.names]
     if len(typical) == 2 and len(held) == 1:
         nearest = np.abs(_log(model.reversion_speeds()[held[0]]) - np.log(typical)).argmin()

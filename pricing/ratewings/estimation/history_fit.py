@@ -8,7 +8,7 @@ import numpy as np
 from ratewings.calibration.assumptions import finished, searchable, shown_label
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Fit, on_bounds, slots_of
 from ratewings.errors import RangeError, choose
-from ratewings.estimation.likelihood import Likelihood
+from ratewings.estimation.likelihood import ROUNDS, SAME_HEIGHT, Likelihood
 from ratewings.estimation.panel import Panel
 from ratewings.estimation.persistent import PersistentLikelihood, autocorrelation
 from ratewings.estimation.realised import realised_volatility
@@ -25,7 +25,18 @@ ERRORS = ("independent", "persistent")
 _DRIFT_NOTE = "Prices of risk carry this history's trend: do not run it on for decades."
 _HOPS = ((0.7, 2.0), (1.4, 0.5))
 """What each further start multiplies the two volatilities by."""
+_YIELDS_EACH = 3
+"""The fewest yields that are accepted for each number to be estimated."""
 _DATES_FOR_PERSISTENCE = 30
+"""With fewer dates, the standard errors do not allow for errors that persist, and the note says so."""
+_HIGHEST_START = 0.95
+"""The climb with persistent errors starts from their autocorrelation, but from no more than this."""
+_VOLATILITY_FACTOR = 2
+"""The note warns of a volatility that is out by this factor, either way, from the realised one."""
+_LOOSE_SHARE = 1 / 4
+"""An estimate is unidentified if its standard error is more than this share of the span that is searched."""
+_STEP = 1e-7
+"""For the slopes of DUFFIEKAN's reported figures, by one-sided differences."""
 _SPARE_SECONDS = 15.0
 """For further starts, and again for the climb that only widens the standard errors."""
 _FEWER = "use weekly or monthly dates, or a shorter span"
@@ -38,14 +49,14 @@ def _estimate(model: Model, panel: Panel, held: set[str], progress: Progress) ->
     likelihood = Likelihood(model, panel, held)
     if len(panel.tenors) < model.yield_factors:
         raise RangeError(f"{model.name} needs at least {model.yield_factors} tenors. Add one, or use fewer factors.")
-    if np.isfinite(panel.yields).sum() < 3 * len(likelihood.labels):
-        raise RangeError(f"{model.name} needs at least {3 * len(likelihood.labels)} yields. Give a longer history.")
+    if np.isfinite(panel.yields).sum() < (fewest := _YIELDS_EACH * len(likelihood.labels)):
+        raise RangeError(f"{model.name} needs at least {fewest} yields. Give a longer history.")
     check_work("This estimate", seconds=likelihood.seconds, remedy=_FEWER)
     best = likelihood.climb(likelihood.starts()[0], progress)
     hops = list(_hops(likelihood, best[0]))[: int(_SPARE_SECONDS / likelihood.seconds)]
     for number, start in enumerate(hops):
         progress(number / len(hops))
-        if (top := likelihood.climb(start))[1] > best[1] + 1e-3:
+        if (top := likelihood.climb(start))[1] > best[1] + SAME_HEIGHT:
             best = top
     return likelihood, best
 
@@ -92,8 +103,8 @@ def fit_history(
             lasting = PersistentLikelihood(likelihood)
             if persistent:
                 check_work("This estimate", seconds=5 * lasting.seconds, remedy=_FEWER)
-            rounds = 12 if persistent else int(np.clip(_SPARE_SECONDS / 2 / lasting.seconds, 1, 12))
-            top = lasting.climb(np.append(vector, min(rho, 0.95)), progress, rounds)
+            rounds = ROUNDS if persistent else int(np.clip(_SPARE_SECONDS / 2 / lasting.seconds, 1, ROUNDS))
+            top = lasting.climb(np.append(vector, min(rho, _HIGHEST_START)), progress, rounds)
             if persistent:
                 vector, value, settled, extra = top[0][:-1], top[1], top[2], {"persistence": float(top[0][-1])}
             else:
@@ -107,7 +118,8 @@ def fit_history(
         **dict(zip(model.state_parameters, states[-1].tolist(), strict=False)),
         prices_of_risk=likelihood.risks_at(vector),
     )
-    found = {label: each for label, each in zip(likelihood.labels, spreads.tolist(), strict=True) if each == each}
+    pairs = zip(likelihood.labels, spreads.tolist(), strict=True)
+    found = {label: spread for label, spread in pairs if not math.isnan(spread)}
     confounded = [name for name in (*model.mean_parameters, *pinned) if pinned and name not in held]
     details: dict[str, float | str] = {"loglik": value, "noise_bp": BASIS_POINTS * math.exp(vector[-1]), "dt": panel.dt}
     details |= dict(zip(model.risk_labels, fitted.prices_of_risk or (), strict=True))
@@ -119,7 +131,7 @@ def fit_history(
         details["real_world_mean_se"] = found.get(confounded[0], "none")
     # A speed or a volatility is also unidentified if its error is as large as itself.
     labels, low, high = np.array(likelihood.labels), likelihood.low, likelihood.high
-    loose = spreads > np.minimum((high - low) / 4, np.where(low >= 0, vector, np.inf))
+    loose = spreads > np.minimum((high - low) * _LOOSE_SHARE, np.where(low >= 0, vector, np.inf))
     loose[-1] = False  # That is the noise.
     progress(1.0)
     return finished(
@@ -162,7 +174,7 @@ def _volatility_warning(model: Model, panel: Panel) -> str:
         return ""
     ours = seen.under(model)[0]
     worst = max(seen.matched, key=lambda place: abs(math.log(ours[place] / seen.volatilities[place])))
-    if 1 / 2 < ours[worst] / seen.volatilities[worst] < 2:
+    if 1 / _VOLATILITY_FACTOR < ours[worst] / seen.volatilities[worst] < _VOLATILITY_FACTOR:
         return ""
     return (
         f"Warning: today's {seen.tenors[worst]:.2g}y volatility is {BASIS_POINTS * ours[worst]:.0f} bp, against "
@@ -173,6 +185,7 @@ def _volatility_warning(model: Model, panel: Panel) -> str:
 def _spreads(likelihood: Likelihood, vector: Array, trusted: Likelihood, top: Array) -> Array:
     """Root mean square errors of the estimates in `vector`, if `top` of the `trusted` likelihood has no bias.
 
+    Each is sqrt(standard error^2 + bias^2), where the bias is the estimate's distance from `top`.
     They are NaN for an estimate on a bound.
     """
     slopes, near = _slopes(likelihood, vector), on_bounds(top, trusted.low, trusted.high)
@@ -181,6 +194,7 @@ def _spreads(likelihood: Likelihood, vector: Array, trusted: Likelihood, top: Ar
     model = likelihood.model_at(vector)
     if model.variance_parameters and model.variance_parameters[1] in likelihood.labels:
         # The filter takes the variance's average over the history for its mean, as if it could not wander.
+        # Over T years at the speed k, that average has about 2 / (k T) of the stationary variance, and at most all.
         turns = -affine_factors(model, real=True).matrix[-1, -1] * np.ptp(likelihood.panel.times)
         wandering = likelihood.system(vector).covariance[-1, -1] * min(2 / turns, 1.0)
         place = likelihood.labels.index(model.variance_parameters[1])
@@ -189,14 +203,17 @@ def _spreads(likelihood: Likelihood, vector: Array, trusted: Likelihood, top: Ar
 
 
 def _slopes(likelihood: Likelihood, vector: Array) -> Array:
-    """Of each figure that is reported, in the numbers that are searched. They differ only for DUFFIEKAN."""
+    """Of each figure that is reported, in the numbers that are searched. They differ only for DUFFIEKAN.
+
+    -> (figures, numbers)
+    """
     slopes, model = np.eye(len(vector)), likelihood.model_at(vector)
     if isinstance(model, DuffieKanTerms):
-        for i, nudge in enumerate(1e-7 * np.eye(len(vector))):
+        for i, nudge in enumerate(_STEP * np.eye(len(vector))):
             moved = likelihood.model_at(vector + nudge)
             assert isinstance(moved, DuffieKanTerms)
             for row, name in enumerate(likelihood.space.names):
-                slopes[row, i] = (moved.shown_value(name) - model.shown_value(name)) / 1e-7
+                slopes[row, i] = (moved.shown_value(name) - model.shown_value(name)) / _STEP
     return slopes
 
 

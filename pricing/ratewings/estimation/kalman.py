@@ -5,8 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratewings.limits import check_clock
 from ratewings.numerics import Array, floats
 from ratewings.numerics.moments import Moments
+
+_SETTLED = 1e-13
+"""The covariance has settled once a step changes it by less than this share, which is a few hundred roundings."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,10 @@ class StateSpace:
     Where the covariance grows with X, as for square-root factors, the filter gives a quasi-likelihood. Each
     variance is `floors[0]` + `floors[1]` X, and is held at zero or above in that covariance. If `confined`, the
     filtered X is held there too, as it must be where the yields hardly show it.
+
+    `noise` is each error's standard deviation. `mean` and `covariance` are X's before the first date's yields are seen.
+
+    intercepts: (1 or dates, tenors). slopes: (tenors, factors). floors: (variances,), (variances, factors)
     """
 
     intercepts: Array
@@ -30,15 +38,25 @@ class StateSpace:
 
 
 def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> tuple[Array, Array]:
-    """Each date's log-likelihood, shape (dates, systems), and filtered X, shape (dates, systems, factors).
+    """Each date's log-likelihood and filtered X, by the filter's information form. `move_of` picks each step's move.
 
-    `move_of` picks the move for each interval. Each date's yields are first reduced to what they say about X,
-    so a step costs the same for any number of tenors.
+    Let H be the slopes of a date's m known yields, g those yields less their intercepts, and s the noise. They are
+    first reduced to the evidence b = H' g / s^2 and the information J = H' H / s^2, so a step costs the same for any
+    number of tenors. If X is predicted to have the mean a (`ahead`) and the covariance P (`prior`), then
+
+        its covariance `after` the yields is  A = inverse(I + P J) P,
+        its filtered mean is                  x = a + A (b - J a),
+        -2 ln likelihood is                   m ln(2 pi s^2) + ln det(I + P J) + (e' e + e' H (x - a)) / s^2,
+
+    where e = g - H x. None of these inverts P, which may be singular.
+
+    yields: (dates, tenors), with NaN for gaps. move_of: (dates - 1,) -> (dates, systems), (dates, systems, factors)
     """
 
     def stacked(name: str) -> Array:
         return floats([getattr(system, name) for system in systems])
 
+    # These four have the axes (moves, systems, ...).
     flow, shift, spread, slope = (
         floats([getattr(s.moves, part) for s in systems]).swapaxes(0, 1)
         for part in ("flow", "shift", "spread", "spread_slope")
@@ -46,6 +64,7 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
     slopes, precision, known = stacked("slopes"), stacked("noise") ** -2.0, np.isfinite(yields)
     gaps = np.where(known, yields - stacked("intercepts"), 0.0)
     evidence = (gaps @ slopes * precision[:, None, None]).swapaxes(0, 1)[..., None]
+    # J depends only on which tenors are known, so it is found once for each pattern of gaps.
     patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
     information = np.einsum("pm,smi,smj,s->psij", patterns, slopes, slopes, precision)
     identity, state_dependent = np.eye(slopes.shape[-1]), bool(slope.any())
@@ -57,10 +76,11 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
     ahead, prior, after = stacked("mean")[..., None], stacked("covariance"), stacked("covariance")
     steady, last_case, shift = False, None, shift[..., None]
     for t, case in enumerate(zip([0, *move_of.tolist()], pattern_of.ravel().tolist(), strict=True)):
+        check_clock()
         move, pattern = case
         if t:
             last = allowed = filtered[t - 1]
-            if state_dependent:
+            if state_dependent:  # The shortest move of X that lifts each negative variance to zero.
                 allowed = last - across @ np.minimum(levels + weights @ last, 0.0)
             ahead = flow[move] @ (allowed if systems[0].confined else last) + shift[move]
         if not steady or case != last_case:
@@ -68,16 +88,17 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
                 prior = flow[move] @ after @ flow[move].swapaxes(1, 2) + spread[move]
                 if state_dependent:
                     prior += (slope[move] @ allowed[:, None])[..., 0]
-            gain = identity + prior @ information[pattern]
-            after, before = np.linalg.solve(gain, prior), after
-            log_determinant = np.linalg.slogdet(gain)[1]
+            shrinkage = identity + prior @ information[pattern]
+            after, before = np.linalg.solve(shrinkage, prior), after
+            log_determinant = np.linalg.slogdet(shrinkage)[1]
             # Once the covariance has settled, it is reused for as long as the steps and the gaps are the same.
-            steady = t > 1 and not state_dependent and np.abs(after - before).max() <= 1e-13 * np.abs(after).max()
+            steady = t > 1 and not state_dependent and np.abs(after - before).max() <= _SETTLED * np.abs(after).max()
             last_case = case
         predicted[t], log_determinants[t] = ahead, log_determinant
         filtered[t] = ahead + after @ (evidence[t] - information[pattern] @ ahead)
     states = filtered[..., 0].swapaxes(0, 1)
     left = (gaps - states @ slopes.swapaxes(1, 2)) * known
-    squares = (left**2).sum(axis=2) + (left @ slopes * (states - predicted[..., 0].swapaxes(0, 1))).sum(axis=2)
+    updates = states - predicted[..., 0].swapaxes(0, 1)
+    squares = (left**2).sum(axis=2) + (left @ slopes * updates).sum(axis=2)
     constants = np.outer(known.sum(axis=1), np.log(2 * np.pi / precision))
     return -(constants + log_determinants + squares.T * precision) / 2, filtered[..., 0]

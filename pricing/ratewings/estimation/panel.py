@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ratewings.errors import FormError, RangeError
+from ratewings.limits import check_clock
 from ratewings.market.curves import ZeroCurve
 from ratewings.market.dates import DAYS_A_YEAR, When
 from ratewings.models.base import Model
@@ -15,6 +16,9 @@ from ratewings.numerics import Array, floats
 AnyModel = TypeVar("AnyModel", bound=Model)
 SHORT_RATE = 1e-4
 """The years that stand for a tenor of 0 in formulas that divide by it: under an hour."""
+_ORDINARY_RATIO, _ORDINARY_DAYS = 1.6, 5.5
+"""An interval is one step if it is within this multiple of the median, or within this many days. So a missing week or
+month is a hole, and a weekend with two holidays is not."""
 
 
 class Panel:
@@ -51,7 +55,7 @@ class Panel:
         if dt is not None and not 1e-6 < dt <= 10:
             raise RangeError(f"dt is {dt:g}. It is the years between rows, such as 1/52.")
         # Weekends and holidays are ordinary steps. A longer hole counts as several.
-        ordinary = gaps <= max(1.6 * float(np.median(gaps)), 5.5 / DAYS_A_YEAR)
+        ordinary = gaps <= max(_ORDINARY_RATIO * float(np.median(gaps)), _ORDINARY_DAYS / DAYS_A_YEAR)
         spacing = float(gaps[ordinary].mean())
         self.dt, self.steps = dt or spacing, np.where(ordinary, 1, np.maximum(np.rint(gaps / spacing), 2)).astype(int)
 
@@ -60,14 +64,22 @@ class Panel:
         return floats(np.diff(self.yields, axis=0)[self.steps == 1])
 
     def surprises(self) -> Array:
-        """Each yield less the forward rate for the same period on the date before: a row for each interval."""
+        """Each yield less the forward rate for the same period on the date before.
+
+        For tenor u that forward rate is ((u + dt) y(u + dt) - dt y(dt)) / u, with y linear between that date's known
+        yields. The result is NaN across a hole, and where either date lacks the yield.
+
+        -> (dates - 1, tenors)
+        """
         u, dt = self.spans, self.dt
         later = np.full((len(self.yields), len(u) + 1), np.nan)
         patterns, which = np.unique(np.isfinite(self.yields), axis=0, return_inverse=True)
         for number, pattern in enumerate(patterns):
+            check_clock()
             rows = which.ravel() == number
             later[rows] = _on_lines(u[pattern], self.yields[np.ix_(rows, pattern)], np.append(dt, u + dt))
-        forwards = ((u + dt) * later[:, 1:] - dt * later[:, :1]) / u + 0 * self.yields
+        forwards = ((u + dt) * later[:, 1:] - dt * later[:, :1]) / u
+        forwards += 0 * self.yields  # This copies the gaps, since 0 x NaN is NaN.
         return floats(np.where(self.steps[:, None] == 1, self.yields[1:] - forwards[:-1], np.nan))
 
     def dated(self, model: AnyModel) -> AnyModel:

@@ -14,13 +14,18 @@ from ratewings.numerics import Array
 from ratewings.numerics.moments import Moments
 
 _MOST_PERSISTENT = 0.999
+"""The bound on rho. At 1 the shocks, whose size is noise x sqrt(1 - rho^2), would vanish."""
+_LEAST_AUTOCORRELATION, _CHANCE_DEVIATIONS = 0.1, 3
+"""An autocorrelation counts if it is above this, and above this many of its standard errors. For n independent errors,
+that standard error is 1 / sqrt(n)."""
 
 
 def autocorrelation(errors: Array) -> float:
     """From one date to the next, over all tenors, or zero if chance could explain it. errors: (dates, tenors)."""
     centred = np.nan_to_num(errors - np.nanmean(errors, axis=0))
     found = float(np.sum(centred[1:] * centred[:-1]) / max(np.sum(centred**2), 1e-300))
-    return found if found > max(0.1, 3 / math.sqrt(np.isfinite(errors).sum())) else 0.0
+    by_chance = _CHANCE_DEVIATIONS / math.sqrt(np.isfinite(errors).sum())
+    return found if found > max(_LEAST_AUTOCORRELATION, by_chance) else 0.0
 
 
 class PersistentLikelihood(Likelihood):
@@ -39,14 +44,19 @@ class PersistentLikelihood(Likelihood):
         self.observed = yields + 0 * self.before
 
     def system(self, vector: Array) -> StateSpace:
+        """With the plain intercepts c and slopes H, and the state (X(t), X(t - 1)):
+
+        y(t) = c(t) + rho (y(t - 1) - c(t - 1)) + H X(t) - rho H X(t - 1) + a shock of size noise x sqrt(1 - rho^2).
+        """
         plain, rho = self.plain.system(vector[:-1]), float(vector[-1])
         count, moves = len(plain.mean), plain.moves
 
         def doubled(part: Array, axes: int) -> Array:
+            """With zeros for X(t - 1) on each of its last `axes` axes."""
             return np.pad(part, [(0, 0)] * (part.ndim - axes) + [(0, count)] * axes)
 
         flow = doubled(moves.flow, 2)
-        flow[:, count:, :count] = np.eye(count)
+        flow[:, count:, :count] = np.eye(count)  # One date's X(t) is the next one's X(t - 1).
         return StateSpace(
             plain.intercepts + rho * np.nan_to_num(self.before - np.roll(plain.intercepts, 1, axis=0)),
             np.hstack([plain.slopes, -rho * plain.slopes]),

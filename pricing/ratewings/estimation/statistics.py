@@ -10,6 +10,9 @@ from ratewings.estimation.panel import Panel
 from ratewings.limits import check_work
 from ratewings.numerics import Array, floats
 
+_STILL = 1e-14
+"""A singular value of the changes that is no larger than this is rounding."""
+
 
 @dataclass(frozen=True)
 class Components:
@@ -24,7 +27,10 @@ class Components:
 
 
 def principal_components(panel: Panel, count: int = 3) -> Components:
-    """Of the covariance of the changes that every tenor has. Each component raises the longest yield."""
+    """Of the covariance of the changes that every tenor has. Each component raises the longest yield.
+
+    If the n centred changes are U S V', the loadings are V's columns, and their variances a year S^2 / ((n - 1) dt).
+    """
     changes = panel.changes()
     changes = changes[np.isfinite(changes).all(axis=1)]
     if not 1 <= count <= len(panel.tenors):
@@ -35,7 +41,7 @@ def principal_components(panel: Panel, count: int = 3) -> Components:
         )
     check_work("This analysis", seconds=changes.size * min(changes.shape) * 1e-8, remedy="use fewer tenors")
     _, sizes, axes = np.linalg.svd(changes - changes.mean(axis=0), full_matrices=False)
-    if not sizes[0] > 1e-14:
+    if not sizes[0] > _STILL:
         raise RangeError("The yields never change, so they have no components. Check the history.")
     loadings = axes[:count].T * np.where(axes[:count, -1] < 0, -1, 1)
     deviations = sizes[:count] / np.sqrt((len(changes) - 1) * panel.dt)

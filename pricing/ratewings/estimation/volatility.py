@@ -21,16 +21,37 @@ from ratewings.progress import Progress, no_progress
 TARGETS = ("variance", "covariance")
 SCORES = ("MAE_vol", "STDAE_vol", "MAE_cov", "STDAE_cov")
 
+_FEWEST_CHANGES = 3
+"""A pair of tenors that shares fewer changes is left out."""
+_SEARCHES, _BACKTEST_SEARCHES = 5, 2
+"""The starts that are tried in one fit, and in each of a backtest's many. More are slower, and miss fewer valleys."""
+_HUGE = 1e9
+"""The largest residual or influence that is used, so that its powers cannot overflow."""
+_RANK_CUTOFF = 1e-12
+"""A mix of parameters whose effect is under this share of the largest counts as having none."""
+_INTERPOLATION_SHARE = 0.005
+"""Forward rates are interpolated between tenors, which can move a speed by a small share however many dates there
+are. So the interval of anything but a volatility allows for this share of the estimate too."""
+
 
 def model_covariance(model: Model, tenors: Array, dt: float) -> Array:
-    """Of the surprises in the spot rates over `dt`."""
+    """Of the surprises in the spot rates over `dt`: H C H', where C is the factors' covariance over dt, and H's row
+    for the tenor u is the bond's loadings over u.
+
+    tenors: (tenors,) -> (tenors, tenors)
+    """
     assert isinstance(model.factors, RateFactors)
     slopes = model.factors.loadings(tenors) / tenors[:, None]
     return floats(slopes @ model.factors.covariances(floats([dt]))[0] @ slopes.T)
 
 
 class _Sample:
-    """Sample variances, or covariances of each pair once, from the changes that each has."""
+    """Sample variances, or covariances of each pair once, from the changes that each has.
+
+    `pairs` holds the places of each pair's two tenors, and `both` says on which dates both have a change.
+
+    surprises: (changes, tenors). both, products: (changes, pairs). values: (pairs,)
+    """
 
     def __init__(self, surprises: Array, tenors: Array, dt: float, target: str) -> None:
         self.tenors, self.dt = tenors, dt
@@ -45,13 +66,14 @@ class _Sample:
         known = np.isfinite(surprises)
         centred = np.where(known, surprises - np.nansum(surprises, axis=0) / np.maximum(known.sum(axis=0), 1), 0.0)
         both = known[:, rows] & known[:, columns]
-        enough = both.sum(axis=0) >= 3
+        enough = both.sum(axis=0) >= _FEWEST_CHANGES
         self.pairs, self.both = (rows[enough], columns[enough]), both[:, enough]
         self.products = centred[:, self.pairs[0]] * centred[:, self.pairs[1]]
         self.values = self.products.sum(axis=0) / (self.both.sum(axis=0) - 1)
         if not self.values.any():
             raise RangeError("The history has too few changes to give a variance. Give more dates.")
         # In this unit an error in a variance is about the error in a yearly volatility, in basis points.
+        # That is because a variance v = sigma^2 dt has the slope 2 sqrt(v dt) in sigma.
         self.unit = 2 * np.sqrt(np.abs(self.values).mean() * dt) / BASIS_POINTS
 
     def of(self, model: Model) -> Array:
@@ -59,7 +81,7 @@ class _Sample:
 
     def descend(self, space: Space, searches: int) -> Descent:
         def residuals(vector: Array) -> Array:
-            return floats(np.clip((self.of(space.model_at(vector)) - self.values) / self.unit, -1e9, 1e9))
+            return floats(np.clip((self.of(space.model_at(vector)) - self.values) / self.unit, -_HUGE, _HUGE))
 
         if len(self.values) < len(space.slots):
             raise RangeError(
@@ -70,27 +92,37 @@ class _Sample:
         return min((space.descend(residuals, start) for start in starts[:searches]), key=lambda descent: descent.rmse)
 
     def influences(self, jacobian: Array) -> Array:
-        """How much each date's changes move the estimates. Their scatter is the sandwich covariance."""
+        """How much each date's changes move the estimates. Their scatter is the sandwich covariance.
+
+        A date adds (product - value) / count to each sample value, and least squares turns that into a move of the
+        estimates by the Jacobian's pseudo-inverse. Its columns are scaled to unit length before it is inverted.
+
+        jacobian: (pairs, parameters) -> (changes, parameters)
+        """
         moves = (self.products - self.values) * self.both / self.both.sum(axis=0) / self.unit
         scales = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-300)
-        return floats(moves @ np.linalg.pinv(jacobian / scales, rcond=1e-12).T / scales)
+        return floats(moves @ np.linalg.pinv(jacobian / scales, rcond=_RANK_CUTOFF).T / scales)
 
 
 def _intervals(space: Space, estimates: Array, influences: Array) -> tuple[Array, Array]:
     """95% intervals. A scatter of squares is itself noisy, so each has Satterthwaite's degrees of freedom.
-    A volatility's is skewed upwards, like that of any standard deviation."""
-    squares = np.clip(influences, -1e9, 1e9) ** 2  # A parameter with no effect has no finite interval.
+    A volatility's is skewed upwards, like that of any standard deviation.
+
+    With q the n squared influences, the half-width w is Student's t times sqrt(sum q), at 2 (sum q)^2 / (n var q)
+    degrees of freedom. The interval is estimate +- w, or estimate x exp(+-w / estimate) for a volatility above 2 w.
+
+    influences: (changes, parameters) -> the lower and the upper ends, each (parameters,)
+    """
+    squares = np.clip(influences, -_HUGE, _HUGE) ** 2  # A parameter with no effect has no finite interval.
     freedom = 2 * squares.sum(axis=0) ** 2 / (len(squares) * squares.var(axis=0) + 1e-100)
     widths = stdtrit(np.clip(freedom, 1, len(squares)), 0.975) * np.sqrt(squares.sum(axis=0))
     is_volatility = np.isin(space.names, space.model.volatility_parameters)
-    # Forward rates are interpolated between tenors, which can move a speed by a small share however many dates
-    # there are.
-    widths = np.hypot(widths, 0.005 * estimates * ~is_volatility)
+    widths = np.hypot(widths, _INTERPOLATION_SHARE * estimates * ~is_volatility)
     ratios = np.exp(widths / np.maximum(estimates, widths + 1e-300))
     skewed = is_volatility & (widths < estimates / 2)
-    return np.where(skewed, estimates / ratios, estimates - widths), np.where(
-        skewed, estimates * ratios, estimates + widths
-    )
+    lows = np.where(skewed, estimates / ratios, estimates - widths)
+    highs = np.where(skewed, estimates * ratios, estimates + widths)
+    return lows, highs
 
 
 def _space(model: Model) -> Space:
@@ -112,7 +144,7 @@ def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
     space = _space(panel.dated(model))
     with np.errstate(all="ignore"):
         sample = _Sample(panel.surprises(), panel.spans, panel.dt, choose("target", target, TARGETS))
-        descent = sample.descend(space, 5)
+        descent = sample.descend(space, _SEARCHES)
     fitted, observed = sample.of(space.model_at(descent.vector)), sample.values
     modelled, seen = (np.sign(values) * np.sqrt(np.abs(values) / panel.dt) for values in (fitted, observed))
     fit, points, count = space.fit(descent, modelled - seen), len(observed), len(space.slots)
@@ -122,13 +154,8 @@ def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
     details: dict[str, float | str] = {"r2": r2, "adj_r2": adjusted, "dt": panel.dt}
     changes = int(sample.both.any(axis=1).sum())
     lows, highs = _intervals(space, descent.vector, sample.influences(descent.jacobian))
-    intervals = dict(
-        zip(
-            space.labels_in_order(descent.vector),
-            zip(np.maximum(lows, space.low), np.minimum(highs, space.high), strict=True),
-            strict=True,
-        )
-    )
+    ends = zip(np.maximum(lows, space.low), np.minimum(highs, space.high), strict=True)
+    intervals = dict(zip(space.labels_in_order(descent.vector), ends, strict=True))
     for label in space.labels:
         details |= {f"{label}_low": float(intervals[label][0]), f"{label}_high": float(intervals[label][1])}
     note = f"{changes:,} changes; 95% intervals"
@@ -156,19 +183,13 @@ def backtest(models: Sequence[Model], panel: Panel, window: float = 0.5, progres
     )
     scores = np.empty((len(spaces), 2, 2))
     for kind, target in enumerate(TARGETS):
-        samples, shown = (
-            [_Sample(block, panel.spans, panel.dt, target) for block in blocks],
-            np.sqrt if kind == 0 else floats,
-        )
+        samples = [_Sample(block, panel.spans, panel.dt, target) for block in blocks]
+        shown = np.sqrt if target == "variance" else floats
         for number, space in enumerate(spaces):
             progress((kind + number / len(spaces)) / 2)
             with np.errstate(all="ignore"):
-                fits = [space.model_at(sample.descend(space, 2).vector) for sample in samples[:-1]]
-            gaps = np.concatenate(
-                [
-                    np.abs(shown(later.of(fit)) - shown(later.values))
-                    for fit, later in zip(fits, samples[1:], strict=True)
-                ]
-            )
+                fits = [space.model_at(sample.descend(space, _BACKTEST_SEARCHES).vector) for sample in samples[:-1]]
+            trials = zip(fits, samples[1:], strict=True)
+            gaps = np.concatenate([np.abs(shown(later.of(fit)) - shown(later.values)) for fit, later in trials])
             scores[number, kind] = gaps.mean(), gaps.std(ddof=min(1, len(gaps) - 1))
     return scores.reshape(len(spaces), 4)
