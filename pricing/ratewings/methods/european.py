@@ -1,4 +1,7 @@
-"""A European option under a model with a bond formula pays the positive part of a sum of exponentials."""
+"""A European option under a model with a bond formula pays the positive part of a sum of exponentials.
+
+The methods `formula` and `fourier` both start from that sum. docs/methods/formula.md, equation 1.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,11 +21,18 @@ _EPSILON = 2e-3
 rounding in the sixth digit of a delta."""
 _SINH_ERROR = FACE * _EPSILON**2 * 0.03**3 / 6
 """What that adds to a payoff three points from the strike."""
+_ROUNDING = 2e-15
+"""Reported as error, times the sum of the weights' sizes, since the terms cancel. It is nine machine epsilons."""
+_CLOSED_FORM_SECONDS, _RICCATI_SECONDS = 3e-4, 4e-3
+"""The time allowed for one term of a payoff, where the transform has a closed form and where it must be solved for."""
 
 
 @dataclass(frozen=True)
 class Payoff:
-    """max(V, 0) at `expiry`, where V = sum of weights exp(logs - loadings . X)."""
+    """max(V, 0) at `expiry`, where V = sum of weights exp(logs - loadings . X), and X is the factors then.
+
+    weights, logs: (terms,). loadings: (terms, factors)
+    """
 
     expiry: float
     weights: Array
@@ -30,10 +40,12 @@ class Payoff:
     loadings: Array
 
     def terms(self, factors: Array) -> Array:
+        """Each term of V at one value of X. factors: (factors,) -> (terms,)"""
         return floats(self.weights * np.exp(self.logs - self.loadings @ factors))
 
 
 def european_obstacle(model: Model, claim: Claim) -> str:
+    """Why the claim's options cannot be written as a `Payoff` each, or nothing if they can."""
     if claim.path_dependent:
         return PATH_DEPENDENT
     if not claim.european:
@@ -46,6 +58,10 @@ def european_obstacle(model: Model, claim: Claim) -> str:
 
 
 def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
+    """An option on flows has a term for each flow's zero bond, and one with no loading for the strike.
+
+    An option on the short rate has two terms, since r - K is close to (exp(e (r - K)) - exp(-e (r - K))) / (2 e).
+    """
     right = option.sides[0][1]
     t = float(right.times[0])
     if option.underlying is None:
@@ -55,7 +71,7 @@ def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
         return Payoff(t, right.sign * signs * FACE / (2 * _EPSILON), logs, -np.outer(signs * _EPSILON, weights))
     flows = option.exchanged(right, t)
     logs, loadings = model.bond_terms(t, flows.times)
-    if len(flows) > 1 and not right.strike(t):
+    if len(flows) > 1 and not right.strike(t):  # A strike of zero needs no term.
         return Payoff(t, right.sign * flows.amounts, logs, loadings)
     weights = right.sign * np.append(flows.amounts, -right.strike(t))
     return Payoff(t, weights, np.append(logs, 0.0), np.vstack([loadings, np.zeros(model.factors.count)]))
@@ -64,7 +80,7 @@ def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
 def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, Payoff], Estimate]) -> Estimate:
     """The claim's flows from the curve, plus each of its options from `pricer`."""
     terms = sum(2 + len(option.underlying or ()) for option in claim.options)
-    seconds = terms * (3e-4 if model.factors.closed_form else 4e-3)
+    seconds = terms * (_CLOSED_FORM_SECONDS if model.factors.closed_form else _RICCATI_SECONDS)
     check_work(f"Pricing {len(claim.options):,} options", seconds=seconds, remedy="use a shorter deal")
     price, error, warning = claim.flows.present_value(model), 0.0, ""
     for option in claim.options:
@@ -75,7 +91,9 @@ def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, P
             part = Estimate(float(compounded_prices(model, [option])[0]))
         else:
             part = pricer(model, payoff)
-        price += option.sides[0][0] * max(part.price, 0.0)
-        error += part.error + 2e-15 * float(np.abs(payoff.weights).sum()) + _SINH_ERROR * (option.underlying is None)
+        position = option.sides[0][0]
+        price += position * max(part.price, 0.0)
+        rounding = _ROUNDING * float(np.abs(payoff.weights).sum())
+        error += part.error + rounding + _SINH_ERROR * (option.underlying is None)
         warning = warning or part.warning
     return Estimate(price, error, warning)

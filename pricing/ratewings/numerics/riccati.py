@@ -15,7 +15,19 @@ import numpy as np
 from ratewings.errors import RangeError
 from ratewings.numerics import Array, floats
 
-_MAX_WORK = 30_000
+_MAX_WORK, _NUMBERS_PER_WORK = 30_000, 150
+"""The most steps for a small batch. A step counts once more for each 150 numbers in it, which bounds the time."""
+_LEAST_ORDER, _ORDER_PER_LOG = 9, 0.35
+"""The order is 9 - 0.35 ln(tolerance): 13 at 1e-5, and 21 at 1e-15. An order that grows with the digits wanted keeps
+the step at a similar share of the series' radius of convergence."""
+_LAST_TERMS = 4
+"""This many terms set the step, since any one can vanish. The series of tanh, for one, has no even terms."""
+_SETTLED = 2e-13
+"""c is at its fixed point once it moves by less than this share a year. Stability would otherwise keep steps short."""
+_STALLED = 1e-9
+"""Steps shrink in proportion to the distance from a pole, so a step below this share of t marks an explosion."""
+_BOND_TOLERANCE = 1e-15
+"""For `Solution`, which gives bond prices. It is about the rounding of a number near one."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +35,9 @@ class Riccati:
     """(c, a)' = constant + linear c + quadratic (c x c), for a batch of starting values in columns.
 
     c has as many entries as `linear` has columns. The rows after them are a: integrals that feed back into nothing.
+    c x c is every product of two entries of c, flattened.
+
+    constant: (rows, 1). linear: (rows, count). quadratic: (rows, count^2)
     """
 
     constant: Array
@@ -30,11 +45,12 @@ class Riccati:
     quadratic: Array
 
     def slopes(self, c: Array) -> Array:
+        """The right side. c: (count, batch) -> (rows, batch)"""
         return floats(self.constant + self.linear @ c + self.quadratic @ (c[:, None] * c).reshape(len(c) ** 2, -1))
 
     @cached_property
     def _products(self) -> Array:
-        """The whole right side as a matrix on z x z, where z is 1 followed by the variables."""
+        """The whole right side as a matrix on z x z, where z is 1 followed by the variables. (rows, (rows + 1)^2)"""
         rows, count = self.linear.shape
         table = np.zeros((rows, rows + 1, rows + 1))
         table[:, 0, 0], table[:, 0, 1 : count + 1] = self.constant[:, 0], self.linear
@@ -50,10 +66,17 @@ class Riccati:
         return z[:, 1:, None]
 
     def _series(self, first: Array, order: int) -> Array:
+        """The Taylor coefficients y_k of y = (c, a), from y_0 = `first`. Matching the powers of t gives
+
+            (k + 1) y_(k+1) = linear c_k + quadratic (sum over i of c_i x c_(k-i)), plus the constant if k = 0.
+
+        first: (rows, batch) -> (order + 1, rows, batch)
+        """
         if first.shape[1] == 1 and first.dtype == float:
             return self._one_series(first, order)
         series, count = np.empty((order + 1, *first.shape), first.dtype), self.linear.shape[1]
         series[0], c = first, series[:, :count]
+        # `inputs` is c_k on top of the sum of products, so that one matrix product gives the next coefficient.
         both, inputs = np.hstack([self.linear, self.quadratic]), np.empty((count + 1, *c.shape[1:]), first.dtype)
         for k in range(order):
             inputs[0] = c[k]
@@ -65,16 +88,22 @@ class Riccati:
         return series
 
     def steps(self, first: Array, horizon: float, tolerance: float) -> Iterator[tuple[float, float, Array]]:
-        """Each step's start, end and Taylor coefficients. They stop short of `horizon` at an explosion."""
-        order, t = round(9 - 0.35 * math.log(tolerance)), 0.0
+        """Each step's start, end and Taylor coefficients. They stop short of `horizon` at an explosion.
+
+        A step is the longest h at which each of the last terms, |y_k| h^k, is within tolerance x max(|y_0|, 1).
+
+        first: (rows, batch). The coefficients are (order + 1, rows, batch), in powers of the time since the start.
+        """
+        order, t = round(_LEAST_ORDER - _ORDER_PER_LOG * math.log(tolerance)), 0.0
         powers, c = np.arange(order + 1), slice(self.linear.shape[1])
-        for _ in range(_MAX_WORK // (1 + first.size // 150)):
+        for _ in range(_MAX_WORK // (1 + first.size // _NUMBERS_PER_WORK)):
             series, sizes = self._series(first, order), np.maximum(np.abs(first), 1.0)
-            tail = (np.abs(series[-4:]) / sizes).max(axis=(1, 2)) / tolerance
-            step = min(float(np.min(np.maximum(tail, 1e-300) ** (-1 / powers[-4:]))), horizon - t)
-            if t and (np.abs(series[1, c]) < 2e-13 * sizes[c]).all():  # c has settled, and a grows steadily.
+            tail = (np.abs(series[-_LAST_TERMS:]) / sizes).max(axis=(1, 2)) / tolerance
+            longest = np.maximum(tail, 1e-300) ** (-1 / powers[-_LAST_TERMS:])
+            step = min(float(np.min(longest)), horizon - t)
+            if t and (np.abs(series[1, c]) < _SETTLED * sizes[c]).all():  # c has settled, and a grows steadily.
                 series[1, c], series[2:], step = 0.0, 0.0, horizon - t
-            if not step > min(1e-9 * t, (horizon - t) / 2):
+            if not step > min(_STALLED * t, (horizon - t) / 2):
                 return
             yield t, horizon if step == horizon - t else t + step, series
             if step == horizon - t:
@@ -86,6 +115,7 @@ class Riccati:
         )
 
     def at(self, first: Array, horizon: float, tolerance: float) -> Array:
+        """(c, a) at `horizon`, from the last step's series. first: (rows, batch) -> (rows, batch)"""
         if horizon == 0:
             return first
         last = next(iter(deque(self.steps(first, horizon, tolerance), maxlen=1)), None)
@@ -99,12 +129,13 @@ class Solution:
     """The real solution from zero, up to `horizon` or to its `explosion`, which is otherwise infinite."""
 
     def __init__(self, equations: Riccati, horizon: float) -> None:
-        starts, ends, series = zip(*equations.steps(np.zeros_like(equations.constant), horizon, 1e-15), strict=True)
+        steps = equations.steps(np.zeros_like(equations.constant), horizon, _BOND_TOLERANCE)
+        starts, ends, series = zip(*steps, strict=True)
         self._starts, self._series = floats(starts), floats(series)[..., 0].swapaxes(0, 1)
         self.explosion: float = math.inf if ends[-1] == horizon else ends[-1]
 
     def __call__(self, t: Array) -> Array:
-        """c and then a, on a last axis."""
+        """c and then a, by Horner's rule on the series of the step that holds each time. t: (...) -> (..., rows)"""
         piece = self._starts.searchsorted(t, side="right") - 1
         offset, total = (t - self._starts[piece])[..., None], self._series[-1][piece]
         for coefficients in self._series[-2::-1]:
