@@ -119,3 +119,14 @@ def test_a_bermudan_on_the_corrected_tree_is_of_an_order_above_one():
 def test_the_plain_trees_are_of_the_first_order(name, method):
     model = example(name)
     assert tree_order(model, puts(model), method, [20, 40, 80, 160], "formula") == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("receive", "pay", "ratio"),
+    [(22.0, 21.0, 1.0), (2.95, 2.75, 1.16), (24.5, 23.5, 1.0), (-24.0, -24.9, 0.7), (6.0, 5.9, 0.8)],
+)
+def test_two_very_volatile_terms_give_margrabes_exchange_option(receive, pay, ratio):
+    spread = abs(receive - pay)
+    upper = -np.log(ratio) / spread + spread / 2
+    value, _ = quadrature.positive_part(np.array([1.0, -ratio]), np.array([[receive], [pay]]))
+    assert value == pytest.approx(ndtr(upper) - ratio * ndtr(upper - spread), abs=1e-10)

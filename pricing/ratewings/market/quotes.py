@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ratewings.errors import RangeError, choose
-from ratewings.limits import SAME_TIME
+from ratewings.limits import SAME_TIME, check_clock
 from ratewings.market.curves import Curve, ZeroCurve
 from ratewings.numerics import Array, floats
 
@@ -69,6 +69,7 @@ def zero_yields(maturities: Array, rates: Array, quote: str, frequency: int = 2)
     spread, zeros = floats([np.interp(quoting.times, maturities, row) for row in unit]), rates.copy()
     with np.errstate(all="ignore"):
         for _ in range(12):
+            check_clock()
             gaps = quoting(zeros @ spread) - rates
             if not (np.abs(gaps) > 1e-15).any():
                 break

@@ -29,6 +29,8 @@ _SCAN_DEVIATIONS, _SCAN_POINTS = 9, 33
 """Roots are sought this far beyond the mean of z under every term's measure. A normal tail holds 1e-19 from there on.
 Two roots between neighbouring points are missed. If the weights, in order of exposure, change sign once, there is at
 most one root."""
+_MOST_EXPONENT = 600
+"""A double holds exp(709), which leaves room for the weights."""
 _SETTLED, _MOST_NEWTON_STEPS = 1e-5, 60
 """Newton's method stops after a step of this share of the bracket, which leaves an error of about its square."""
 
@@ -156,29 +158,44 @@ def sign_changes(weights: Array, b: Array, scan: Array) -> tuple[Array, Array, A
 
     weights: (rows, terms). b: (terms,). scan, increasing: (points,) -> (roots,), (roots,), (roots,) and (rows,)
     """
-    values = weights @ np.exp(-np.outer(b, scan))
+
+    def scaled(z: Array) -> Array:
+        """exp(-b_j z), times a positive number for each z that keeps it finite. (points,) -> (points, terms)"""
+        exponents = -z[:, None] * b
+        if may_overflow:
+            exponents -= np.maximum(exponents.max(axis=1, keepdims=True) - _MOST_EXPONENT, 0.0)
+        return floats(np.exp(exponents))
+
+    may_overflow = np.abs(b).max() * max(-scan[0], scan[-1]) > _MOST_EXPONENT
+    values = weights @ scaled(scan).T
     positive = values > 0
     rows, cells = np.nonzero(positive[:, 1:] != positive[:, :-1])
     left, right, crossing = values[rows, cells], values[rows, cells + 1], weights[rows]
+    rising = right > 0
 
-    def newton_step(z: Array) -> Array:
-        terms = crossing * np.exp(-z[:, None] * b)
-        slopes = terms @ b
-        return floats(terms.sum(axis=1) / np.where(slopes == 0, np.inf, slopes))
+    def newton_step(z: Array) -> tuple[Array, Array]:
+        terms = crossing * scaled(z)
+        sums, slopes = terms.sum(axis=1), terms @ b
+        return sums / np.where(slopes == 0, np.nan, slopes), (sums > 0) == rising
 
     roots = _refine(newton_step, scan[cells], scan[cells + 1], left / (left - right))
-    return rows, roots, right > 0, positive[:, -1]
+    return rows, roots, rising, positive[:, -1]
 
 
-def _refine(step: Callable[[Array], Array], low: Array, high: Array, fraction: Array) -> Array:
+def _refine(step: Callable[[Array], tuple[Array, Array]], low: Array, high: Array, fraction: Array) -> Array:
     """Newton's method within brackets, from `fraction` of the way across each. All arrays are (roots,).
 
+    `step` gives Newton's move from each point, and whether the point is above its root. A move that would leave the
+    bracket, as one does when the bracket also holds a turning point, gives way to bisection.
     The payoff is zero at a root, so a price's error is of the order of the square of a root's.
     """
     z: Array = low + (high - low) * fraction
+    settled = _SETTLED * (high - low)
     for _ in range(_MOST_NEWTON_STEPS):
-        move = step(z)
-        z = np.minimum(np.maximum(z + move, low), high)
-        if not (np.abs(move) > _SETTLED * (high - low)).any():
-            break
+        move, above = step(z)
+        if (np.abs(move) <= settled).all():
+            return floats(z + move)
+        low, high = np.where(above, low, z), np.where(above, z, high)
+        moved = z + move
+        z = np.where((low <= moved) & (moved <= high) | (np.abs(move) <= settled), moved, (low + high) / 2)
     return z
