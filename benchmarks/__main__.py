@@ -1,4 +1,4 @@
-"""Run as `python run.py bench [NAME ...]`. Exits with 1 if a goal is missed."""
+"""Run as `python run.py bench [NAME ...]`. Exits with 1 if a floor is missed."""
 
 import os
 import sys
@@ -7,6 +7,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The peers use one thread.
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
+import accuracy
 import batch
 import curve_fits
 import estimation
@@ -33,8 +34,8 @@ JOBS = (
     batch.batch,
 )
 
-ON_REQUEST = (curve_fits.steadiness,)
-"""It takes twenty minutes, and needs the Treasury's files."""
+ON_REQUEST = (accuracy.accuracy, curve_fits.steadiness)
+"""They take minutes, and the second needs the Treasury's files."""
 
 if __name__ == "__main__":
     board, named = Scoreboard(), sys.argv[1:]

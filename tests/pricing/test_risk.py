@@ -136,3 +136,29 @@ def test_work_stops_at_its_deadline(call, monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: next(ticks))
     ((cell,),) = evaluate(*call)
     assert "stopped after 50 seconds" in cell.message and next(ticks) < 55
+
+
+@pytest.mark.parametrize("coupon", [0.055, 0.056, 0.058, 0.06, 0.07])
+def test_the_spread_at_a_call_price_that_is_open_today_is_where_the_call_stops_being_used(coupon):
+    model = rw.HullWhite(0.05, 0.01, curve=rw.ZeroCurve.flat(0.04))
+    bond = rw.Bond(10, coupon, 2, 0, exercise="american")
+    spread = rw.option_adjusted_spread(model, bond, 100)
+    lower, higher = (rw.value(model, dataclasses.replace(bond, oas=spread + move)).price for move in (-1e-3, 5e-4))
+    assert lower == pytest.approx(100, abs=1e-4) and higher < 99.997
+
+
+def test_an_american_put_under_high_volatility_is_within_its_error():
+    """The reference is from an independent solver on 1,400 nodes."""
+    found = rw.value(rw.Cir(0.026, 0.05, 0.02, 0.1), rw.Bond(20, 0.018, 4, put_from=0, exercise="american"))
+    assert abs(found.price - 109.55) < min(found.error, 0.003)
+
+
+@pytest.mark.parametrize("coupon", [0.053, 0.054])
+def test_a_simulated_bond_on_the_brink_of_its_call_says_how_uncertain_its_risk_is(coupon):
+    """Three equal factors are one Hull-White factor."""
+    curve, bond = rw.ZeroCurve.flat(0.04), rw.Bond(10, coupon, 2, 0, exercise="american")
+    equal = {f"{name}{i}": value for name, value in (("sigma", 0.006), ("kappa", 0.1)) for i in (1, 2, 3)}
+    simulated = rw.risk(rw.MODELS["HJM"](**equal, curve=curve), bond)
+    exact = rw.risk(rw.HullWhite(0.1, 0.006 * 3**0.5, curve=curve), bond)
+    assert ("dv01" in simulated.noisy) == (coupon == 0.054)
+    assert simulated.price <= 100 + 1e-9 and abs(simulated.dv01 - exact.dv01) < 3 * simulated.errors["dv01"]

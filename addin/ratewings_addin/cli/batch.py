@@ -53,7 +53,8 @@ def price(
                 bad += bool(problem)
                 if problem and bad <= _PROBLEMS_SHOWN:
                     note(f"Row {number}: {problem}")
-    note(f"Priced {done - bad:,} of {done:,} deals." + " The problem column says why a row failed." * bool(bad))
+    whole = " in full" * bool(bad and (oas or risk))
+    note(f"Priced {done - bad:,} of {done:,} deals{whole}." + " The problem column says why a row failed." * bool(bad))
     if bad and bad == done:
         raise typer.Exit(1)
 

@@ -141,7 +141,8 @@ def ir_risk(
         }
         for label in found.noisy:
             size = f"{rows[label]:.3g} with a standard error of {found.errors[label]:.2g}"
-            rows[label] = CellError(NUM, f"{label} is mostly noise: the simulation gives {size}. Use more paths.")
+            remedy = "Use more paths, or for a deal on the brink of exercise, a model that needs no simulation."
+            rows[label] = CellError(NUM, f"{label} is mostly noise: the simulation gives {size}. {remedy}")
         return rows
 
     return for_each_deal(deals, report, _market_prices(deals, clean_price))

@@ -16,6 +16,8 @@ from ratewings.valuation import METHODS, pick_method, price_claim, too_large
 
 _SCENARIOS_AT_ONCE = 32
 """More would save no time, and would take more memory."""
+_MOST_EXERCISED_SOON = 0.4
+"""With more paths than this, a replay is biased, while paths are so short that new rules add little noise."""
 
 
 def with_moved_curve(model: Model, move: Callable[[Any], Any]) -> Model:
@@ -56,6 +58,12 @@ class Repricer:
     @property
     def curves_roughly(self) -> bool:
         return self.batches and METHODS[self.method].curves_roughly(self.model, self.claim)
+
+    @property
+    def near_exercise(self) -> bool:
+        """Whether the simulation that gave the price exercised so soon that a shift would change its rule."""
+        assert self.settings.memo is not None
+        return bool(self.settings.memo.get("exercised_soon", 0.0) > _MOST_EXERCISED_SOON)
 
     def price(self, model: Model | None = None, *, rough: bool = False, claim: Claim | None = None) -> Array:
         check_clock()

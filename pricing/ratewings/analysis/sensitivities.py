@@ -105,7 +105,7 @@ class Exposure:
                 middle, up, down = prices.moved(zero_shifts(floats([0.0, wide, -wide])), rough=prices.curves_roughly)
             price, second = prices.price() if prices.curves_roughly else middle, (up + down - 2 * middle) / wide**2
             if self._simulated:
-                up, down = prices.moved(zero_shifts(floats([bump, -bump])), rough=True)
+                up, down = prices.moved(zero_shifts(floats([bump, -bump])), rough=not prices.near_exercise)
             self._shifted[bump] = price, (down - up) / (2 * bump), second
         return self._shifted[bump]
 
@@ -119,6 +119,12 @@ class Exposure:
         vegas = {name: self.scale * vega for name, vega in self._vegas.items()}
         every = figures | {f"delta_{k}": v for k, v in deltas.items()} | {f"vega_{k}": v for k, v in vegas.items()}
         values = {label: float(figure[0]) for label, figure in every.items()}
+        errors = {label: _error(figure) for label, figure in every.items() if self._simulated and label != "price"}
+        if self._simulated and self._prices.near_exercise and first[0]:
+            # There the rule's own faults matter, and its gap from a replay shows their size.
+            up, down = self._prices.moved(zero_shifts(floats([bump, -bump])), rough=True)[:, 0]
+            doubt = abs((down - up) / (2 * bump) / first[0] - 1)
+            errors = {label: error + doubt * abs(values[label]) for label, error in errors.items()}
         return Risk(
             values["price"],
             values["dv01"],
@@ -126,7 +132,7 @@ class Exposure:
             values.get("convexity"),
             {name: values[f"delta_{name}"] for name in deltas},
             {name: values[f"vega_{name}"] for name in vegas},
-            {label: _error(figure) for label, figure in every.items() if self._simulated and label != "price"},
+            errors,
         )
 
     def _rough(self, model: Model) -> Array:
@@ -166,9 +172,10 @@ class Exposure:
         prices = self._by_tenor[key]
         parts = np.zeros(len(rising))
         parts[:count] = np.diff(prices[:count] - prices[count:], prepend=0.0) / (2 * BUMP)
-        if self._prices.method == "pde" and parts.any():
-            # The coarse mesh gives the shape, which shares out what it misses of the whole.
-            parts += (self._parallel(BUMP)[1][0] - parts.sum()) * np.abs(parts) / np.abs(parts).sum()
+        if self._prices.method == "pde" or (self._simulated and self._prices.near_exercise):
+            # Rough prices give the shape, which shares out what they miss of the whole. Exercise today has none.
+            shape = np.abs(parts) if parts.any() else np.eye(len(parts))[0]
+            parts += (self._parallel(BUMP)[1][0] - parts.sum()) * shape / shape.sum()
         return floats(self.scale * _BASIS_POINT * parts[rising.searchsorted(tenors)])
 
     def hedge(self, maturities: Sequence[float]) -> Array:

@@ -22,6 +22,9 @@ _SEARCH = floats([-0.03, -0.015, -0.008, -0.004, -0.0015, 0.0, 0.002])
 up to a few points, and most often by less than one."""
 _PRICE_LEFT = 1e-6
 """Per 100. The search ends when its next step would leave less than this, a twentieth of a grid's error."""
+_AT_THE_STRIKE = 1e-3
+"""Per 100. At the price of a call that is open today, every spread low enough gives that price. So a price nearer than
+this is taken as this far short of it, which gives the highest of those spreads. A put is the mirror image."""
 _NOISY_PRICE_LEFT = 0.05
 """A simulated price is this uncertain, so one more step from within it is as close as a spread can mean anything."""
 
@@ -52,15 +55,26 @@ def option_adjusted_spread(
     claim_at = claims_by_spread(priced, deal)
     repricer = Repricer(priced, claim_at(0.0), method, Settings(steps, paths).checked())
 
+    dirty = clean_price * repricer.claim.outstanding / FACE + repricer.claim.accrued
+    open_today = [pair for option in repricer.claim.options for pair in option.sides_at(0.0)]
+    for side, right in open_today:
+        if abs(dirty - right.strike(0.0)) < _AT_THE_STRIKE:
+            dirty = right.strike(0.0) + side * _AT_THE_STRIKE
+
     @cache
     def gap(spread: float) -> float:
         claim = claim_at(spread)
-        return float(repricer.price(claim=claim)[0] - claim.accrued) * FACE / claim.outstanding - clean_price
+        return float(repricer.price(claim=claim)[0] - dirty) * FACE / claim.outstanding
 
-    dirty = clean_price * repricer.claim.outstanding / FACE + repricer.claim.accrued
     guess = _guess(repricer, dirty, isinstance(deal, Floater)) if repricer.claim.options else None
     found = None if guess is None else _polished(gap, *guess, noisy=repricer.method == "mc")
-    return _bracketed(gap, clean_price) if found is None else found
+    if found is None and (found := _bracketed(gap)) is None:
+        limit = ", and cannot be above a call or below a put that is open today" * bool(open_today)
+        meant = f" Did you mean {FACE * clean_price:g}?" * (0 < clean_price < 2)
+        raise RangeError(
+            f"No spread within 100% gives a clean price of {clean_price:g}. The price is per 100 of face{limit}.{meant}"
+        )
+    return found
 
 
 def _guess(repricer: Repricer, dirty: float, floating: bool) -> tuple[float, float] | None:
@@ -123,7 +137,7 @@ def _polished(gap: Callable[[float], float], spread: float, slope: float, *, noi
     return None
 
 
-def _bracketed(gap: Callable[[float], float], clean_price: float) -> float:
+def _bracketed(gap: Callable[[float], float]) -> float | None:
     from scipy.optimize import brentq
 
     near, direction = 0.0, 1 if gap(0.0) > 0 else -1
@@ -131,7 +145,4 @@ def _bracketed(gap: Callable[[float], float], clean_price: float) -> float:
         if direction * gap(direction * far) <= 0:
             return float(brentq(gap, direction * near, direction * far, xtol=1e-12))
         near = far
-    raise RangeError(
-        f"No spread within 100% gives a clean price of {clean_price:g}. The price is per 100 of face, and cannot be "
-        "above a call or below a put that is open today."
-    )
+    return None

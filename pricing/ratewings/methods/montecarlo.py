@@ -19,6 +19,11 @@ _BATCH = 20_000
 """Paths at a time, which bounds the memory."""
 _AMERICAN_STEPS = 64
 """Dates on which an American right is tried."""
+_FIRST_DATES = (np.arange(1, 5) / 5) ** 2
+"""A right that is open today has these further dates, as shares of the first step. Without them, waiting a moment
+would cost a whole step, and the right would be used today far too readily."""
+_SOON = 0.1
+"""Years. The share of paths that exercise by then shows how near the deal is to exercise."""
 _TRAINING_NUMBERS = 8e6
 """The most that the paths on which a rule is fitted may hold, since all their dates are kept."""
 _CONTROLS = 6
@@ -37,6 +42,8 @@ class _Simulation:
         times = claim.dates(with_flows=False)
         if claim.american:
             times = subdivide(times, step_counts(times, times[-1] / (steps or _AMERICAN_STEPS)))
+            if any(option.sides_at(0.0) for option in claim.options):
+                times = np.insert(times, 1, times[1] * _FIRST_DATES)
         self.paths: Paths = paths_for(model, times, claim.dates(with_flows=True), like=settings.like or model)
         self.decisions: dict[int, list[Decision]] = {}
 
@@ -209,11 +216,15 @@ def _simulated(model: Model, claim: Claim, settings: Settings) -> Estimate:
         )
         uses.append(used)
     if keeps and memo is not None:
-        memo["uses"] = uses
+        soon = sum(len(each.bought) for step in simulation.decisions.values() for each in step if each.time < _SOON)
+        exercised = 0 if claim.european else sum(len(paths) for used in uses for paths in used[:soon])
+        memo["uses"], memo["exercised_soon"] = uses, exercised / count
     total, pairs = sums.sum(axis=1), int(counts.sum())
     weights, error = _controlled(products - np.outer(total, total) / pairs, pairs)
     value, *groups = (weights @ (origin + np.column_stack([total / pairs, sums / np.maximum(counts, 1)]))).tolist()
     certain = claim.flows.present_value(model) if claim.options else 0.0
+    if len(claim.options) == 1 and (today := simulation.decisions.get(0)):
+        value = _within_todays_rights(today[0], next(iter(paths.walk(2, np.random.default_rng(0))))[0], value)
     warning = "A simulation: the error is one standard error."
     if not claim.european:
         shortfall = _RULE_SHORTFALL * (3 if claim.american else 1)
@@ -222,6 +233,13 @@ def _simulated(model: Model, claim: Claim, settings: Settings) -> Estimate:
             f"A simulation with a fitted rule: the error is one standard error plus {shortfall:.1%} of the option."
         )
     return Estimate(certain + value, error, warning, tuple(certain + each for each in groups))
+
+
+def _within_todays_rights(decision: Decision, factors: Array, value: float) -> float:
+    """Noise must not leave a right worth less to its owner than using it today."""
+    for (side, right), bought in zip(decision.option.sides_at(0.0), decision.values(factors), strict=True):
+        value = side * max(side * value, right.sign * (float(bought[0]) - right.strike(0.0)))
+    return value
 
 
 def _can_replay(claim: Claim, settings: Settings) -> bool:

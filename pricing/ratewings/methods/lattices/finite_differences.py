@@ -33,6 +33,8 @@ _NODES = {1: 120, 2: 900}
 """In all, on the coarse mesh, by the number of factors. The fine mesh has twice as many on each axis."""
 _STEPS = {1: 60, 2: 40}
 """On the coarse mesh, before each of the claim's dates is given one. The fine mesh has twice as many."""
+_AMERICAN_FINENESS = 2.0
+"""An American right converges more slowly. Under one factor it can afford this many times the nodes and the steps."""
 _ALLOWANCE, _LEAST_OPTION = {1: 1e-3, 2: 2e-3}, 0.2
 """The two meshes can agree by chance, so the error also has this allowance times the square root of the option's
 value, to which that least value is added."""
@@ -184,15 +186,17 @@ def _step_counts(model: Model, dates: Array, fineness: float) -> Array:
     return np.asarray(counts, int)
 
 
-def _fineness(model: Model, settings: Settings) -> float:
+def _fineness(model: Model, claim: Claim, settings: Settings) -> float:
     """More `steps` bring more nodes too, in proportion on each axis."""
-    return settings.steps / (2 * _STEPS[model.factors.count]) if settings.steps else 1.0
+    if settings.steps:
+        return settings.steps / (2 * _STEPS[model.factors.count])
+    return _AMERICAN_FINENESS if claim.american and model.factors.count == 1 else 1.0
 
 
 def _run(model: Model, claim: Claim, settings: Settings, moves: Moves | None, level: int) -> tuple[Array, Array]:
     """On the coarse mesh at level 1, or on one that many times finer in every direction."""
     layout, dimensions, dates = settings.like or model, model.factors.count, _dates(model, claim)
-    finer = _fineness(model, settings)
+    finer = _fineness(model, claim, settings)
     counts = _step_counts(layout, dates, finer)
     nodes = node_counts(layout, claim.end, round(_NODES[dimensions] * max(finer, 0.25) ** dimensions))
     times = subdivide(np.sqrt(dates), level * counts) ** 2
@@ -220,7 +224,7 @@ def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
     allowance = (
         _ALLOWANCE[model.factors.count]
         * math.sqrt(optional + _LEAST_OPTION * bool(claim.options))
-        / _fineness(model, settings) ** 1.5
+        / _fineness(model, claim, settings) ** 1.5
     )
     if claim.american:  # Under fast reversion, its boundary swings within each coupon period.
         allowance *= 1 + min(max(2 * _slowest_speed(model), 0.0), 3.0)
