@@ -22,8 +22,9 @@ FLOORS = {
         "factors data",
         "market",
         "declared",
-        "numerics limits progress",
+        "numerics limits progress spelling",
         "errors",
+        "synonyms",
     ],
     "ratewings_addin": [
         "__main__",
@@ -119,4 +120,6 @@ def test_run_py_needs_only_the_standard_library():
 def test_the_first_call_imports_nothing_heavy():
     script = "import sys, ratewings_addin.calc.worker; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"scipy.optimize", "scipy.interpolate", "xlsxwriter", "xlwings", "typer", "holidays"} & set(loaded)
+    assert not {"scipy.optimize", "scipy.interpolate", "xlsxwriter", "xlwings", "typer", "holidays", "pandas"} & set(
+        loaded
+    )

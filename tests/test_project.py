@@ -50,7 +50,9 @@ def test_public_names_are_only_ever_extended():
     pinned, current = {name: rest.split() for name, _, rest in (line.partition(":") for line in lines)}, public_names()
     assert set(current) == set(pinned), "add each new name to public_names.txt, and never remove one"
     for name, arguments in pinned.items():
-        assert current[name][: len(arguments)] == arguments, name
+        # What had to be given may become optional.
+        assert all(new in (old, f"[{old}]") for old, new in zip(arguments, current[name], strict=False)), name
+        assert len(current[name]) >= len(arguments), name
         assert all(added.startswith("[") for added in current[name][len(arguments) :]), name
 
 

@@ -77,6 +77,7 @@ def _call(function: Function, given: tuple[Any, ...]) -> Any:
             spreads = spreads or isinstance(value, Spread)
             today = value.date if isinstance(value, Model | Market) else today
         values.append(value)
+    error_log.ask(values)
     return spread(function.body, values, vectorised=function.vectorised) if spreads else function.body(*values)
 
 
@@ -99,7 +100,8 @@ def _read(function: Function, argument: Argument, raw: Any, today: Today) -> Any
     if not argument.spreads:
         raise FormError(f"{label} must be one value, and is a range of {len(rows)} by {len(rows[0])}.")
     return Spread(
-        [[cell if cell == "" else attempt(argument.read, cell, label, today) for cell in row] for row in rows]
+        [[cell if cell == "" else attempt(argument.read, cell, label, today) for cell in row] for row in rows],
+        argument.in_arrays,
     )
 
 

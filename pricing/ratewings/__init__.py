@@ -37,6 +37,7 @@ from ratewings.deals import (
     Swap,
     Swaption,
 )
+from ratewings.deals.tables import deals_from
 from ratewings.declared import Schedule, Steps
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
 from ratewings.estimation.history_fit import filter_states, fit_history
@@ -128,6 +129,7 @@ __all__ = [
     "bond_yields",
     "bootstrap",
     "bootstrap_market",
+    "deals_from",
     "expected_rate",
     "filter_states",
     "fit_bonds",

@@ -4,7 +4,6 @@ import dataclasses
 import datetime
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -12,6 +11,10 @@ from typing import Any, Literal
 
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import MAX_YEARS, check_rate, check_time
+from ratewings.spelling.numbers import number_in
+from ratewings.spelling.tenors import payments_a_year
+from ratewings.spelling.values import as_date, as_when
+from ratewings.synonyms import meant
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,10 @@ class Schedule:
 
 
 def _rows_of(given: Any) -> tuple[tuple[Any, Any], ...]:
-    """Pairs of a time and a value, from a mapping or from pairs. A time alone has the value True."""
-    rows = given.items() if isinstance(given, Mapping) else given
-    return tuple(tuple(row) if isinstance(row, tuple | list) else (row, True) for row in rows)
+    """Pairs of a time and a value, from a mapping, a Series or pairs. A time alone has the value True."""
+    rows = given.items() if hasattr(given, "items") else given
+    pairs = (row if isinstance(row, tuple | list) else (row, True) for row in rows)
+    return tuple((as_when("A row's time", when), value) for when, value in pairs)
 
 
 @dataclass(frozen=True)
@@ -88,12 +92,24 @@ class Unit:
             return {"flag": "TRUE or FALSE", "date": "a date", "text": "text"}[self.kind]
         return f"{'above' if self.above_low else 'from'} {self.low:g} to {self.high:g}"
 
+    def _standard(self, label: str, value: Any) -> Any:
+        """Any kind of date as a date, and text that is none of `words` as the time or the number that it spells."""
+        if isinstance(value, str) and (self.kind == "choice" or meant(value, self.words)):
+            return value
+        if self.kind == "time":
+            return as_when(label, value)
+        if isinstance(value, str) and (number := number_in(value.strip(), small=self.high <= 1000)) is not None:
+            return number
+        return (payments_a_year(value) or value) if isinstance(value, str) and 12 in self.whole else value
+
     def checked(self, label: str, value: Any) -> Any:
         """The value in its standard form, or an error."""
         if self.kind == "text":
             return value if isinstance(value, str) else f"{value:g}"
-        if self.kind == "date" and not isinstance(value, datetime.date):
-            raise FormError(f"{label} must be a date, such as 2025-09-26.")
+        if type(value) is not float:
+            value = self._standard(label, value)
+        if self.kind == "date":
+            return as_date(label, value)
         if isinstance(value, str):
             if not self.words:
                 raise FormError(f"{label} must be a number, not '{value[:40]}'.")

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from ratewings.synonyms import meant
+
 
 class RatewingsError(ValueError):
     """Any refusal of an input."""
@@ -33,9 +35,11 @@ def unknown(what: str, word: str, known: Iterable[str]) -> FormError:
 
 
 def choose(what: str, word: str, known: Iterable[str]) -> str:
-    """The member of `known` that `word` spells, ignoring case and surrounding spaces."""
+    """The member of `known` that `word` spells, however it is written, or that it is a usual word for."""
     names = list(known)
     for name in names:
         if name.lower() == word.strip().lower():
             return name
-    raise unknown(what, word.strip(), names)
+    if (name_meant := meant(word[:80], names)) is None:
+        raise unknown(what, word.strip(), names)
+    return name_meant

@@ -5,12 +5,14 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, overload
 
 import numpy as np
 
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import FACE, Claim
 from ratewings.deals.swaps import Swap, book_prices
+from ratewings.deals.tables import deals_from
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError, choose
 from ratewings.factors.normal import RateFactors
 from ratewings.market.today import Market, market_of
@@ -111,6 +113,7 @@ def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> 
     )
 
 
+@overload
 def value(
     model: Model | Market,
     deal: Deal,
@@ -119,11 +122,38 @@ def value(
     steps: int | None = None,
     paths: int | None = None,
     seed: int = 1,
-) -> Valuation:
+) -> Valuation: ...
+
+
+@overload
+def value(
+    model: Model | Market,
+    deal: object,
+    method: str = "auto",
+    *,
+    steps: int | None = None,
+    paths: int | None = None,
+    seed: int = 1,
+) -> Any: ...
+
+
+def value(
+    model: Model | Market,
+    deal: Any,
+    method: str = "auto",
+    *,
+    steps: int | None = None,
+    paths: int | None = None,
+    seed: int = 1,
+) -> Any:
     """Price a deal. `steps` is for lattices and American rights; `paths` and `seed` are for `mc`.
 
-    A deal without options needs only a market.
+    A deal without options needs only a market. A DataFrame of deals gives a DataFrame of results.
     """
+    if hasattr(deal, "iloc"):
+        if deal.ndim == 2:
+            return _value_table(model, deal, method, steps=steps, paths=paths, seed=seed)
+        deal = deals_from(deal.to_frame().T)[0]
     settings = Settings(steps, paths, seed).checked()
     model = model_of(model)
     claim, scale = deal.claim(model), deal.face / FACE
@@ -147,3 +177,12 @@ def prices_together(model: Model | Market, deals: Sequence[object]) -> list[floa
         with contextlib.suppress(RatewingsError), np.errstate(all="ignore"):
             found.update(zip(swaps, book_prices(market_of(model), list(swaps.values())).tolist(), strict=True))
     return [price if math.isfinite(price := found.get(place, math.nan)) else None for place in range(len(deals))]
+
+
+def _value_table(model: Model | Market, deals: Any, method: str = "auto", **settings: Any) -> Any:
+    """For a DataFrame of deals, one of their price, clean, accrued, error, method and warning, on the same index."""
+    import pandas
+
+    columns = ["price", "clean", "accrued", "error", "method", "warning"]
+    found = (value(model, deal, method, **settings) for deal in deals_from(deals))
+    return pandas.DataFrame([[getattr(each, name) for name in columns] for each in found], deals.index, columns)

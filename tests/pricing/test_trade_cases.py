@@ -1,4 +1,4 @@
-"""Worksheet calls on real trades and their risk, with values from QuantLib, quadrature or finite differences."""
+"""Worksheet calls on trades, risk and spellings, with values from QuantLib, quadrature or finite differences."""
 
 import datetime
 
@@ -7,7 +7,7 @@ import pytest
 from ratewings_addin import evaluate
 from support import reference
 
-FILES = [reference("trades"), reference("reports"), reference("risk")]
+FILES = [reference("trades"), reference("reports"), reference("risk"), reference("inputs")]
 
 
 def _argument(given, blocks):
@@ -37,7 +37,11 @@ def _number(wanted):
     ("case", "blocks"), [pytest.param(case, file["blocks"], id=case["id"]) for file in FILES for case in file["cases"]]
 )
 def test_case(case, blocks):
-    wanted = _read(_result(case["same_as"], blocks), case["read"]) if "same_as" in case else case["value"]
+    if words := case.get("refused") or case.get("warns"):
+        said = _result(case["call"], blocks)[0][0]
+        assert any(word in (said.message if "refused" in case else said).lower() for word in words)
+        return
+    wanted = _read(_result(case["same_as"], blocks), case.get("read")) if "same_as" in case else case["value"]
     wanted = wanted if isinstance(wanted, list) else [wanted]
     got = _read(_result(case["call"], blocks), case.get("read"))
     assert got == pytest.approx(list(map(_number, wanted)), rel=0, abs=case["abs_tol"])

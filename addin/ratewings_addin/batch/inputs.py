@@ -1,6 +1,5 @@
 """Model files and tables of deals."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,13 +7,12 @@ from pathlib import Path
 from ratewings import DEALS, MODELS, Market
 from ratewings.data.grids import Grid, counts_from_1904, read_grids, stream_rows
 from ratewings.errors import FormError, RatewingsError, choose
+from ratewings.spelling.habits import Habits
 from ratewings_addin.sheet import blocks, model_blocks
-from ratewings_addin.sheet.cells import Cell, Rows, number_in, rows_of
+from ratewings_addin.sheet.cells import Rows, is_number, rows_of
 from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904, counted_from, date_of
 from ratewings_addin.sheet.market_rows import is_market_label
 
-_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)? ?%?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _TIMES = {
     term.label
     for kind in DEALS.values()
@@ -31,13 +29,8 @@ def _about(path: Path) -> Iterator[None]:
         raise FormError(f"{path.name}: {error}") from None
 
 
-def cell_from_file(text: str) -> Cell:
-    """A decimal comma becomes a point. One that could separate thousands is left, to be refused as text."""
-    return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) and not _THOUSANDS.fullmatch(text) else text
-
-
 def _places_of(word: str, grid: Grid) -> list[tuple[int, int]]:
-    return [(i, j) for i, row in enumerate(grid) for j, cell in enumerate(row) if cell.lower() == word]
+    return [(i, j) for i, row in enumerate(grid) for j, cell in enumerate(row) if blocks.means(cell, word)]
 
 
 def _model_score(grid: Grid) -> float:
@@ -45,15 +38,26 @@ def _model_score(grid: Grid) -> float:
     return len(_places_of("model", grid)) or sum(len(row) == 2 and is_market_label(row[0]) for row in grid) / 1e9
 
 
-def read_model_file(path: Path, name: str | None = None) -> Rows:
+def _without_title(grid: Grid) -> Grid:
+    """Or a sep= line. A title's own commas may have split it into cells."""
+
+    def starts(row: list[str]) -> bool:
+        return any(blocks.means(text, "model") for text in row) or (
+            len(row) > 1 and (is_market_label(row[0]) or is_number(row[1]))
+        )
+
+    return grid[next((i for i, row in enumerate(grid) if starts(row)), 0) :] or [[""]]
+
+
+def read_model_file(path: Path, name: str | None = None, encoding: str | None = None) -> Rows:
     """A model's block: the whole of a two-column text file, or in a workbook, from a 'model' cell down to a blank.
 
     `name` picks one of a workbook's models. A text file may hold a market instead.
     """
     with _about(path):
-        grids = read_grids(path, _model_score)
+        grids = read_grids(path, _model_score, encoding)
         if "" in grids:
-            rows = rows_of([list(map(cell_from_file, row)) for row in grids[""]], "The model")
+            rows = rows_of(_without_title(grids[""]), "The model")
         else:
             rows = _only_block(list(grids.values()), name and choose("model", name, MODELS))
         from_1904 = counts_from_1904(path)
@@ -80,13 +84,13 @@ def _only_block(grids: list[Grid], name: str | None) -> Rows:
                 if not row[left]:
                     break
                 rows.append([row[left], row[left + 1] if left + 1 < len(row) else ""])
-            if name and blocks.word(rows[0][1]) != name.lower():
+            if name and not blocks.means(rows[0][1], name):
                 continue
             try:
                 model_blocks.read_model(rows)
                 found.append(rows)
             except RatewingsError as error:
-                problem = error if blocks.word(rows[0][1]).upper() in MODELS else problem
+                problem = error if blocks.means(rows[0][1], *MODELS) else problem
         if len(names := dict.fromkeys(str(rows[0][1]).upper() for rows in found)) > 1:
             raise FormError(f"a sheet holds several models: {', '.join(names)}. Choose one with --model-name.")
         if found:
@@ -94,11 +98,14 @@ def _only_block(grids: list[Grid], name: str | None) -> Rows:
     raise problem
 
 
-def deal_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+def deal_rows(path: Path, encoding: str | None = None) -> Iterator[tuple[int, list[str]]]:
     """A table's header, and then each row that is not blank, with their row numbers."""
     with _about(path):
-        rows = enumerate(stream_rows(path, lambda grid: len(_places_of("deal", grid[:50]))), 1)
-        header = next(((number, row) for number, row in rows if "deal" in map(str.lower, row)), None)
+        rows = enumerate(stream_rows(path, lambda grid: len(_places_of("deal", grid[:50])), encoding), 1)
+        header = next(
+            ((number, row) for number, row in rows if any(blocks.means(text, "deal") for text in row) and len(row) > 1),
+            None,
+        )
         if header is None:
             raise FormError(
                 "no row has the label 'deal'. A table has labels across its first row, and a deal in each row below."
@@ -110,10 +117,25 @@ def deal_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
         )
 
 
+def survey(path: Path, encoding: str | None) -> tuple[int, list[Habits]]:
+    """How many deals a table has, and each column's habits, which a row far down may be the first to show."""
+    rows = deal_rows(path, encoding)
+    header, count = next(rows)[1], 0
+    habits = [Habits() for _ in header]
+    for _, row in rows:
+        count += 1
+        for each, text in zip(habits, row, strict=False):
+            each.learn(text)
+    everywhere = Habits(*({found for each in habits for found in getattr(each, part)} for part in ("orders", "marks")))
+    return count, [each.or_else(everywhere) for each in habits]
+
+
 def _with_1904_dates(labels: list[str], row: list[str]) -> list[str]:
     """The row with each date that is a bare number spelt out, so that it no longer depends on its workbook."""
     with counted_from(FROM_1904):
         return [
-            str(date_of(number_in(text) or 0.0) or text) if label.lower() in _TIMES else text
+            str(date_of(float(text)) or text)
+            if text.isascii() and text.isdigit() and blocks.means(label, *_TIMES)
+            else text
             for label, text in zip(labels, row, strict=True)
         ]

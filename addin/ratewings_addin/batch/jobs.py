@@ -8,14 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from ratewings.analysis.simulation import Scenarios
+from ratewings.deals.columns import MARKET_PRICE
 from ratewings.errors import FormError
 from ratewings.numerics import Array
+from ratewings.spelling.habits import Habits
+from ratewings.synonyms import squashed
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.batch.inputs import cell_from_file, deal_rows
+from ratewings_addin.batch.inputs import deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
-from ratewings_addin.sheet import deal_blocks, model_blocks
-from ratewings_addin.sheet.cells import Cell, Rows
+from ratewings_addin.sheet import model_blocks
+from ratewings_addin.sheet.cells import VALUE, Cell, Rows
+from ratewings_addin.sheet.deal_blocks import is_own_column
 
 _DEALS_PER_TASK = 25
 _RESULTS = {
@@ -27,8 +31,6 @@ _RESULTS = {
     "warning": str,
 }
 _RISKS = ("dv01", "duration", "convexity")
-MARKET_PRICE = ("clean_price", "price")
-"""Either heads a column of clean prices per 100."""
 
 
 @dataclass(frozen=True)
@@ -63,34 +65,60 @@ def _labelled(rows: Rows, first: str) -> dict[str, Cell]:
     return {first: rows[0][0]} if len(rows[0]) == 1 else {str(label): cell for label, cell in rows}
 
 
+@dataclass(frozen=True)
+class DealFile:
+    path: Path
+    encoding: str | None
+    habits: list[Habits]
+
+
+def _is_own(label: str) -> bool:
+    """A column that is neither a term nor its owner's fails in each row that fills it."""
+    try:
+        return is_own_column(label) and squashed(label) not in MARKET_PRICE
+    except FormError:
+        return False
+
+
 def _price_rows(
-    model: Rows, header: list[str], own: list[int], rows: list[tuple[int, list[str]]], request: Request
+    model: Rows, header: list[str], habits: list[Habits], rows: list[tuple[int, list[str]]], request: Request
 ) -> list[list[Any]]:
-    priced = []
+    priced, own = [], [j for j, label in enumerate(header) if _is_own(label)]
     for number, row in rows:
         labels, cells = header + [""] * (len(row) - len(header)), row + [""] * (len(header) - len(row))
+        settled = [each.settled(cell) for each, cell in zip(habits, cells, strict=False)] + cells[len(habits) :]
         given = [
-            (label, cell_from_file(cell))
-            for j, (label, cell) in enumerate(zip(labels, cells, strict=True))
-            if cell and j not in own
+            (label, cell) for j, (label, cell) in enumerate(zip(labels, settled, strict=True)) if cell and j not in own
         ]
-        clean_price = next((cell for label, cell in given if label.lower() in MARKET_PRICE), "")
-        deal: Rows = [[label, cell] for label, cell in given if label.lower() not in MARKET_PRICE]
-        priced.append([number, *(cells[j] for j in own), *request.results(model, deal or [["deal", ""]], clean_price)])
+        clean_price = next((cell for label, cell in given if squashed(label) in MARKET_PRICE), "")
+        deal: Rows = [[label, cell] for label, cell in given if squashed(label) not in MARKET_PRICE]
+        try:
+            for label, _ in given:
+                is_own_column(label)
+            results = request.results(model, deal or [["deal", ""]], clean_price)
+        except FormError as error:
+            results = [*[None] * (len(request.columns) - 1), f"{VALUE} {error}"]
+        priced.append([number, *(cells[j] for j in own), *results])
     return priced
 
 
 def price_table(
-    deals: Path, model: Rows, target: Path | None, workers: Workers, request: Request
+    deals: DealFile, model: Rows, target: Path | None, workers: Workers, request: Request
 ) -> Iterator[list[list[Any]]]:
     """Write a row of results for each deal, yielding them as they come. The last cell of a bad row says why."""
-    rows = deal_rows(deals)
+    rows = deal_rows(deals.path, deals.encoding)
     header = next(rows)[1]
-    if request.oas and not set(MARKET_PRICE) & {label.lower() for label in header}:
-        raise FormError(f"{deals.name}: --oas needs market prices. Add a clean_price column, per 100.")
-    own = [j for j, label in enumerate(header) if label.lower() in deal_blocks.OWN_COLUMNS]
-    tasks = ((model, header, own, some, request) for some in iter(lambda: list(islice(rows, _DEALS_PER_TASK)), []))
-    columns: dict[str, type] = {"row": int, **{header[j].lower(): str for j in own}, **request.columns}
+    if request.oas and not set(MARKET_PRICE) & set(map(squashed, header)):
+        raise FormError(f"{deals.path.name}: --oas needs market prices. Add a clean_price column, per 100.")
+    batches = iter(lambda: list(islice(rows, _DEALS_PER_TASK)), [])
+    tasks = ((model, header, deals.habits, some, request) for some in batches)
+    columns: dict[str, type] = {"row": int}
+    for label in filter(_is_own, header):
+        name = label.lower() if label.lower() in ("id", "name") else label
+        while name in columns or name in request.columns:
+            name += " (yours)"
+        columns[name] = str
+    columns |= request.columns
     with table_writer(target, columns) as write:
         for priced in workers.map(_price_rows, tasks):
             write(priced)

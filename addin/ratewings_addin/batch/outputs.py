@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ def table_writer(target: Path | None, columns: dict[str, type]) -> Iterator[Writ
         with tempfile.TemporaryDirectory() as folder:
             with table_writer(Path(folder, "table.csv"), columns) as write:
                 yield write
+            with suppress(AttributeError):  # A redirected console would otherwise refuse some names.
+                sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
             with Path(folder, "table.csv").open(encoding="utf-8") as table:
                 shutil.copyfileobj(table, sys.stdout)
         return

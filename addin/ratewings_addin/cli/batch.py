@@ -5,14 +5,16 @@ from typing import Annotated
 
 import typer
 
+from ratewings.data.grids import text_encoding
 from ratewings.errors import choose
 from ratewings.limits import check_time
 from ratewings.models.measures import RISK_NEUTRAL
 from ratewings.valuation import METHODS
-from ratewings_addin.batch.inputs import deal_rows, read_model_file
-from ratewings_addin.batch.jobs import Request, price_table, simulate_paths
+from ratewings_addin.batch.inputs import read_model_file, survey
+from ratewings_addin.batch.jobs import DealFile, Request, price_table, simulate_paths
 from ratewings_addin.batch.workers import Workers
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar
+from ratewings_addin.cli.markets import Encoding
 from ratewings_addin.functions.dynamics import quantity
 
 ModelFile = Annotated[Path, typer.Option(help="A model's block: a two-column CSV, or a workbook that holds one.")]
@@ -40,13 +42,16 @@ def price(
     model_name: ModelName = None,
     oas: Annotated[bool, typer.Option("--oas", help="Add each bond's spread, at its clean_price column.")] = False,
     risk: Annotated[bool, typer.Option("--risk", help="Add dv01, duration and convexity, at any clean_price.")] = False,
+    encoding: Encoding = None,
 ) -> None:
     """Value a table of deals. A bad row is reported, and the rest go on."""
     keep_inputs(out, [deals, model])
     request = Request((choose("method", method, ["auto", *METHODS]), steps, paths, seed), oas, risk)
-    block, total, done, bad = read_model_file(model, model_name), sum(1 for _ in deal_rows(deals)) - 1, 0, 0
+    block, (total, habits), done, bad = read_model_file(model, model_name), survey(deals, encoding), 0, 0
+    if (found := text_encoding(deals, encoding))[1]:
+        note(f"{deals.name} is read as {found[0]}. If its names come out wrong, give --encoding.")
     with progress_bar("Pricing") as show:
-        for priced in price_table(deals, block, out, Workers(workers, scheduler), request):
+        for priced in price_table(DealFile(deals, encoding, habits), block, out, Workers(workers, scheduler), request):
             done += len(priced)
             show(done / total)
             for number, *_, problem in priced:

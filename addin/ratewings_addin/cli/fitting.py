@@ -31,7 +31,7 @@ def fit(
     model: Annotated[str, typer.Option(help="The model's name, such as VASICEK2F.")],
     out: Annotated[Path, typer.Option(help="The .xlsx workbook to write.")],
     date: Annotated[
-        datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The last in the files, if left out.")
+        str | None, typer.Option(help="The last in the files if left out; or that of a file with none.")
     ] = None,
     quote: markets.Quote = None,
     units: markets.Units = None,
@@ -46,16 +46,19 @@ def fit(
         str, typer.Option(help='Further parameters to hold, such as "kappa_x=0.1, rho=-0.5"; none frees all.')
     ] = "",
     free: Annotated[bool, typer.Option("--free", help="Find the least error, however implausible.")] = False,
+    series: markets.Series = None,
+    encoding: markets.Encoding = None,
 ) -> None:
     """From downloaded yield files to a workbook with a calibrated model."""
     keep_inputs(out, files)
     name, years = choose("model", model, MODELS), None if window is None else cells.length(window.strip(), "--window")
     if out.suffix.lower() != ".xlsx":
         raise FormError(f"--out is {out.name}. It must end in .xlsx.")
-    history = markets.read(files, Options(quote, units, tenor_unit, day_order, sheet))
+    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, encoding=encoding)
+    history = markets.read(files, options)
     # A sheet's par yields have half-yearly coupons, so any others are converted.
     history = markets.noted(history.as_zero() if history.known_quote() == "par" and history.frequency != 2 else history)
-    history = _up_to(history, date.date() if date else history.dates[-1])
+    history = _up_to(history, options.date or history.dates[-1])
     known, named = np.isfinite(history.rates[-1]), ", ".join(path.name for path in files[:3])
     source = f"Source: {named}{' and others' * (len(files) > 3)}, {history.dates[-1]}."
     market = Market(source, history.tenors[known].tolist(), history.rates[-1, known].tolist(), history.quote)

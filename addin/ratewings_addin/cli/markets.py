@@ -26,6 +26,9 @@ Units = Annotated[str | None, _settling("units", "The rates' unit")]
 TenorUnit = Annotated[str | None, _settling("tenor_unit", "The unit of tenors that are bare numbers")]
 DayOrder = Annotated[str | None, _settling("day_order", "The order of day, month and year")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet to read.", show_default=False)]
+Series = Annotated[str | None, typer.Option(help="Which of several curves to read, by its name.", show_default=False)]
+Tenor = Annotated[str | None, typer.Option(help="The tenor of one unnamed series, such as 10Y.", show_default=False)]
+Encoding = Annotated[str | None, typer.Option(help="A text file's encoding, such as cp1250.", show_default=False)]
 
 
 def print_fit(rows: list[list[Any]], target: Path) -> None:
@@ -79,10 +82,14 @@ def import_yields(
     tenor_unit: TenorUnit = None,
     day_order: DayOrder = None,
     sheet: Sheet = None,
+    series: Series = None,
+    date: Annotated[str | None, typer.Option(help="The date of a curve whose file has none.")] = None,
+    tenor: Tenor = None,
+    encoding: Encoding = None,
 ) -> None:
     """Print yield files as one clean CSV: ISO dates, tenors in years, and rates as decimals."""
     keep_inputs(out, files)
-    history = read(files, Options(quote, units, tenor_unit, day_order, sheet))
+    history = read(files, Options(quote, units, tenor_unit, day_order, sheet, series, date, tenor, encoding))
     history = noted(history.as_zero() if zero else history)
     columns: dict[str, type] = {"date": str, **{f"{tenor:.12g}": float for tenor in history.tenors}}
     with table_writer(out, columns) as write:

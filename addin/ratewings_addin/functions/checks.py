@@ -7,7 +7,7 @@ from typing import Any
 
 from ratewings import Deal, Market, Model, Schedule, Steps
 from ratewings.deals.doubts import Life, idle_rows
-from ratewings.errors import FormError, RangeError, RatewingsError, unknown
+from ratewings.errors import FormError, RangeError, RatewingsError, choose
 from ratewings.limits import check_cells
 from ratewings.market.dates import DAYS_A_YEAR, When
 from ratewings_addin.functions import error_log
@@ -27,9 +27,9 @@ _LONGEST_NOTICE = datetime.timedelta(400)
 
 @topic(arg.table("block", "A model, a market, a deal or a table of deals"), example=[VASICEK2F])
 def ir_check(block: Rows) -> str:
-    """OK, or the reason why a model or a deal cannot be used, or a warning of an @ row that can never apply."""
+    """OK, or the reason why a model or a deal cannot be used, or a question about a value that looks mistyped."""
     try:
-        if deal_blocks.is_table(block) or any(blocks.word(row[0]) == "deal" for row in block):
+        if deal_blocks.is_table(block) or any(blocks.means(row[0], "deal") for row in block):
             return _deal_problems(block) or "OK"
         return _model_problems(model_blocks.read_model_or_market(block)) or "OK"
     except InheritedError:
@@ -40,16 +40,16 @@ def ir_check(block: Rows) -> str:
 
 def _model_problems(model: Model | Market) -> str:
     if isinstance(model, Market):
-        return ""
+        return error_log.doubts_of(model)
     stepped = [
         p.name for p in model.parameters() if p.scheduled is True and isinstance(getattr(model, p.name), Schedule)
     ]
     idle = [idle_rows(name, getattr(model, name), Life(0.0, math.inf), None) for name in stepped]
-    return " ".join(filter(None, [model.broken_assumptions(), *idle]))
+    return " ".join(filter(None, [model.broken_assumptions(), model.doubts(), *idle]))
 
 
 def _deal_problems(block: Rows) -> str:
-    deals, problems = deal_blocks.read_deals(block, _LONG_AGO, ("price", "vol")), []
+    deals, problems = deal_blocks.read_deals(block, _LONG_AGO), []
     labels = (
         blocks.label_in(cell) for cell in (cells.filled(block)[0] if deals.is_table else (row[0] for row in block))
     )
@@ -139,4 +139,4 @@ def ir_get(block: Rows, label: str) -> cells.Cell:
     for name, value in labelled:
         if name.lower() == label.lower():
             return value
-    raise unknown("label", label, (name for name, _ in labelled[:200]))
+    return dict(reversed(labelled))[choose("label", label, (name for name, _ in labelled[:200]))]

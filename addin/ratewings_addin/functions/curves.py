@@ -8,7 +8,7 @@ from ratewings import Curve, Market, Model, bootstrap, loadings, quoted_yields, 
 from ratewings.errors import RangeError
 from ratewings.market.curves import INTERPOLATIONS
 from ratewings.market.indices import INDICES
-from ratewings.market.quotes import QUOTES
+from ratewings.market.quotes import DISCOUNT, QUOTES
 from ratewings.market.today import market_of
 from ratewings_addin.functions.examples import MATURITIES, VASICEK2F, YIELDS, column
 from ratewings_addin.functions.registry import Topic
@@ -60,14 +60,18 @@ def ir_forward(model: Model | Market, start: Any, finish: Any, index: str | None
 
 @topic(
     MATURITY_LIST,
-    arg.rate("rates", "The rate quoted at each maturity; a blank is skipped").listed(blanks=True),
-    QUOTE,
+    arg.Argument(
+        "rates",
+        "The rate or the discount factor at each maturity; a blank is skipped",
+        lambda cell, label, _: cells.rate(cell, label),
+    ).listed(blanks=True),
+    arg.word("quote", (*QUOTES, DISCOUNT), "What is quoted, where zero is continuously compounded").optional("zero"),
     arg.FREQUENCY.optional(2),
     arg.word("interpolation", INTERPOLATIONS).optional("linear"),
     example=[MATURITIES, YIELDS, "par"],
 )
 def ir_curve(maturities: list[Any], rates: list[Any], quote: str, frequency: int, interpolation: str) -> Rows:
-    """A zero curve in two columns, bootstrapped from par yields or converted from other quotes."""
+    """A zero curve in two columns, bootstrapped from par yields or converted from other quotes or discount factors."""
     used = arg.paired(maturities, rates, "maturities and rates")
     curve = bootstrap([maturities[i] for i in used], [rates[i] for i in used], quote, frequency, interpolation)
     return market_rows.curve_rows(curve) + [["", ""] for _ in range(len(rates) - len(used))]

@@ -10,9 +10,10 @@ from ratewings import (
     value,
     volatility_price,
 )
-from ratewings.analysis.implied import VOL_TYPES
+from ratewings.analysis.implied import NORMAL, VOL_TYPES
 from ratewings.analysis.sensitivities import BUMP, KEY_TENORS
 from ratewings.valuation import METHODS, prices_together
+from ratewings_addin.functions import error_log
 from ratewings_addin.functions.examples import CALLABLE, HULLWHITE, SWAPTION, VASICEK2F, column
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.functions.shared_work import exposure_of, spread_of
@@ -23,7 +24,7 @@ from ratewings_addin.sheet.spreading import for_each_deal, numbers_for
 
 topic = Topic("Prices and risk")
 
-VOL_TYPE = arg.word("vol_type", VOL_TYPES, "The market formula").optional("normal")
+VOL_TYPE = arg.word("vol_type", VOL_TYPES, "The market formula, and the unit if it is not a decimal").optional(NORMAL)
 SHIFT = arg.rate("shift", "Added to rates in the lognormal formula").optional(0.0)
 _METHOD = (
     arg.word("method", ["auto", *METHODS]).optional("auto"),
@@ -59,12 +60,13 @@ def ir_report(model: Model | Market, deals: Deals, method: str, steps: int | Non
     """A block of price, clean, accrued, error, method and warning. For a table, those six across each row."""
     broken = model.broken_assumptions() if isinstance(model, Model) else ""
 
+    doubts = error_log.doubts_of(model)
+
     def report(deal: Deal) -> dict[str, Any]:
         result = value(model, deal, method, steps=steps, paths=paths, seed=seed)
         figures = {label: getattr(result, label) for label in ("price", "clean", "accrued", "error", "method")}
-        return figures | {
-            "warning": f"{broken and 'The model does not pass IR_CHECK.'} {result.warning} {broken}".strip()
-        }
+        warnings = (broken and "The model does not pass IR_CHECK.", doubts, result.warning, broken)
+        return figures | {"warning": " ".join(filter(None, warnings))}
 
     return for_each_deal(deals, report)
 

@@ -49,7 +49,7 @@ def _measured(model: Model, measure: Rows | None) -> tuple[Model, str]:
     # Calc hands over a blank cell as zero, and prices of risk at zero are the risk-neutral measure too.
     if given in ([], [0.0]):
         return model, RISK_NEUTRAL
-    if len(given) == 1 and isinstance(given[0], str) and cells.number_in(given[0]) is None:
+    if len(given) == 1 and isinstance(given[0], str) and not cells.is_number(given[0]):
         return model, REAL_WORLD if is_real(given[0]) else RISK_NEUTRAL
     if model.risk_parameters:
         raise FormError(f"{model.name}'s prices of risk are among its parameters. Give real_world as the measure.")

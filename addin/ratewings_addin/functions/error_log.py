@@ -1,9 +1,14 @@
 """The latest failures, since a cell can show an error's code but not its reason."""
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from ratewings import Deal, Market, Model
+from ratewings.market.doubts import curve_doubts
 from ratewings_addin.sheet.cells import CellError, Rows
+from ratewings_addin.sheet.deal_blocks import Deals
 
 CAPACITY = 200
 INTERNAL = "Ratewings failed unexpectedly"
@@ -31,3 +36,32 @@ def record(function: str, rows: Rows) -> None:
 def latest() -> list[Failure]:
     """Newest first. Each call that fails adds new objects, so identity tells which are new."""
     return list(_FAILURES)
+
+
+_QUESTIONS: list[list[str]] = []
+"""One list while Explain error is listening. It is no context variable, since the host calls from another thread."""
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Gathers the doubts about the models and deals of the calls that are made meanwhile."""
+    found: list[str] = []
+    _QUESTIONS[:] = [found]
+    try:
+        yield found
+    finally:
+        _QUESTIONS.clear()
+
+
+def ask(values: list[object]) -> None:
+    for found in _QUESTIONS:
+        source = next((value for value in values if isinstance(value, Model | Market)), None)
+        deals = [entry.deal for value in values if isinstance(value, Deals) for entry in value.entries] + values
+        found += [
+            doubts_of(source),
+            *(deal.doubts(source.date if source else None) for deal in deals[:200] if isinstance(deal, Deal)),
+        ]
+
+
+def doubts_of(source: Model | Market | None) -> str:
+    return source.doubts() if isinstance(source, Model) else curve_doubts(source.curve if source else None)

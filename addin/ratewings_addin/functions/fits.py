@@ -3,16 +3,17 @@
 from collections.abc import Callable
 
 from ratewings import (
-    Cap,
+    Bond,
     Deal,
     Model,
-    Swaption,
     fit_bonds,
     fit_volatilities,
     implied_volatility,
 )
+from ratewings.analysis.implied import unit_of
+from ratewings.calibration.grids import grid_cap, grid_swaption
 from ratewings.declared import Usual
-from ratewings.errors import FormError, RangeError, RatewingsError
+from ratewings.errors import FormError, RatewingsError
 from ratewings.market.indices import INDICES
 from ratewings.market.smooth import FORMS
 from ratewings_addin.functions import progress
@@ -22,21 +23,37 @@ from ratewings_addin.functions.fit_reports import FIXED, fit_rows, fitted_curve_
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows
+from ratewings_addin.sheet.vol_grids import cap_quotes, swaption_quotes
 
+_PRICES = ("price", "clean_price", "market_price")
 _INDEX = arg.word("index", list(INDICES), "The index on whose conventions the options are quoted").optional()
+
+
+def _spellings(column: str) -> tuple[str, ...]:
+    return _PRICES if column == "price" else (column,)
+
+
+def _from_heading(table: Rows) -> Rows:
+    return table[deal_blocks.heading_place(table) or 0 :]
+
+
+def _has(table: Rows, column: str) -> bool:
+    return any(blocks.means(label, *_spellings(column)) for label in _from_heading(table)[0])
 
 
 def _quotes_in_table(rows: Rows, column: str, today: arg.Today) -> list[tuple[Deal, float]]:
     """Each deal of a table with its number in `column`. A row whose number is blank is skipped."""
-    if not deal_blocks.is_table(rows) or column not in map(blocks.word, cells.filled(rows)[0]):
+    if not deal_blocks.is_table(rows) or not _has(rows, column):
         raise FormError(f"Give a table with labels across its first row, among them 'deal' and '{column}'.")
     quotes = []
-    for number, entry in enumerate(deal_blocks.read_deals(rows, today, (column, "date")).entries, 1):
+    for number, entry in enumerate(deal_blocks.read_deals(rows, today, (column, "date", *_PRICES[1:])).entries, 1):
         if isinstance(entry.deal, RatewingsError):
             entry.deal.args = (f"Deal {number}: {entry.deal}",)
             raise entry.deal
-        if entry.deal is not None and column in entry.extras:
-            quotes.append((entry.deal, cells.number(entry.extras[column], f"Deal {number}: {column}")))
+        given = next((entry.extras[name] for name in _spellings(column) if name in entry.extras), None)
+        if entry.deal is not None and given is not None:
+            read = cells.price if isinstance(entry.deal, Bond) else cells.number
+            quotes.append((entry.deal, read(given, f"Deal {number}: {column}")))
     return quotes
 
 
@@ -44,7 +61,7 @@ def _with_index(table: Rows, index: str | None) -> Rows:
     """The table with `index` in each row that has none of its own."""
     if index is None:
         return table
-    header, *body = cells.filled(table)
+    header, *body = cells.filled(_from_heading(table))
     labels = list(map(blocks.word, header))
     if "index" not in labels:
         return [[*header, "index"], *([*row, index] for row in body)]
@@ -54,10 +71,9 @@ def _with_index(table: Rows, index: str | None) -> Rows:
 
 def _volatilities_in_table(rows: Rows, model: Model, vol_type: str, shift: float) -> list[tuple[Deal, float]]:
     """A table with a price column gives the volatilities that its prices imply."""
-    labels = set(map(blocks.word, cells.filled(rows)[0]))
-    if "price" not in labels:
+    if not _has(rows, "price"):
         return _quotes_in_table(rows, "vol", model.date)
-    if "vol" in labels:
+    if _has(rows, "vol"):
         raise FormError("The table has both a vol column and a price column. Keep one of them.")
     quotes = []
     for number, (deal, price) in enumerate(_quotes_in_table(rows, "price", model.date), 1):
@@ -68,21 +84,10 @@ def _volatilities_in_table(rows: Rows, model: Model, vol_type: str, shift: float
     return quotes
 
 
-def _quotes_in_grid(rows: Rows, make: Callable[[cells.Cell, cells.Cell], Deal]) -> list[tuple[Deal, float]]:
-    """Each filled cell of a grid, with the deal that its row's and its column's labels describe."""
-    header, *body = cells.filled(rows)
-    return [
-        (make(row[0], label), cells.number(cell, f"The volatility at {cells.shown(row[0])}, {cells.shown(label)}"))
-        for row in body
-        for label, cell in zip(header[1:], row[1:], strict=True)
-        if cell != ""
-    ]
-
-
 def _fit_options(
     model: Model,
     vols: Rows,
-    make: Callable[[cells.Cell, cells.Cell], Deal],
+    in_grid: Callable[[], list[tuple[Deal, float]]],
     vol_type: str,
     fixed: str | None,
     shift: float,
@@ -95,7 +100,7 @@ def _fit_options(
     if deal_blocks.is_table(vols):
         quotes = _volatilities_in_table(_with_index(vols, index), model, vol_type, shift)
     else:
-        quotes = _quotes_in_grid(vols, make)
+        quotes = in_grid()
     deals, numbers = [deal for deal, _ in quotes], [vol for _, vol in quotes]
     return fit_rows(
         fit_volatilities(model, deals, numbers, vol_type, shift=shift, fixed=fixed, progress=progress.report)
@@ -120,12 +125,18 @@ def ir_fit_swaptions(
 ) -> Rows:
     """A model with a curve fitted to swaption volatilities, then a report. Each sigma@t row is fitted too."""
 
-    def swaption(expiry: cells.Cell, tenor: cells.Cell) -> Deal:
-        return Swaption(
-            "payer", cells.when(expiry, "An expiry"), cells.length(tenor, "A tenor"), "ATM", frequency, index=index
-        )
+    def in_grid() -> list[tuple[Deal, float]]:
+        return [
+            (
+                grid_swaption(
+                    cells.when(each.down, "An expiry"), cells.length(each.across, "A tenor"), frequency, index
+                ),
+                each.vol,
+            )
+            for each in swaption_quotes(vols)
+        ]
 
-    return _fit_options(model, vols, swaption, vol_type, fixed, shift, index)
+    return _fit_options(model, vols, in_grid, vol_type, fixed, shift, index)
 
 
 @topic(
@@ -147,20 +158,16 @@ def ir_fit_caps(
     """A model with a curve fitted to cap volatilities, then a report. As in the market, a grid's caps omit the
     period that fixes today."""
 
-    def cap(maturity: cells.Cell, strike: cells.Cell) -> Deal:
-        rate = "ATM" if blocks.word(strike) == "atm" else cells.number(strike, "A strike")
-        if index is not None:
-            return Cap(
-                "cap", "spot", None, rate, frequency, index=index, maturity=cells.when(maturity, "A cap's maturity")
+    def in_grid() -> list[tuple[Deal, float]]:
+        found: list[tuple[Deal, float]] = []
+        for each in cap_quotes(vols, as_quoted=unit_of(vol_type)[1] < 1):
+            strike = "ATM" if each.across == "ATM" else cells.rate(each.across, "A strike")
+            found.append(
+                (grid_cap(model, cells.when(each.down, "A cap's maturity"), strike, frequency, index), each.vol)
             )
-        start, end = 1 / frequency, cells.years(maturity, "A cap's maturity", model.date)
-        if end <= start:
-            raise RangeError(
-                f"A cap of {end:g} years has only the period that fixes today. Leave it out, or raise frequency."
-            )
-        return Cap("cap", start, end - start, rate, frequency)
+        return found
 
-    return _fit_options(model, vols, cap, vol_type, fixed, shift, index)
+    return _fit_options(model, vols, in_grid, vol_type, fixed, shift, index)
 
 
 @topic(
@@ -182,12 +189,12 @@ def ir_fit_caps(
 )
 def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None) -> Rows:
     """A smooth zero curve in two columns, fitted to bond prices, then a report. It can be used as a model's curve."""
-    header, *body = cells.filled(bonds)
+    header, *body = cells.filled(_from_heading(bonds))
     dates = {
         cells.date(cell, "date")
         for row in body
         for label, cell in zip(header, row, strict=True)
-        if blocks.word(label) == "date" and cell != ""
+        if blocks.means(label, "date") and cell != ""
     }
     if len(dates) > 1:
         raise FormError("The date column holds more than one date. Give the prices of one day.")

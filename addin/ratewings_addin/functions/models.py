@@ -1,6 +1,7 @@
 """Each model's own functions, made from its declaration."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -28,6 +29,11 @@ _OPTION = (
 def _argument(parameter: Parameter) -> arg.Argument:
     make = arg.length if parameter.unit.kind == "time" else arg.number
     return make(parameter.label, parameter.meaning)
+
+
+def _ranges(arguments: tuple[arg.Argument, ...]) -> tuple[arg.Argument, ...]:
+    """A range for any parameter makes a table of sensitivities."""
+    return tuple(replace(each.spreading(), in_arrays=False) if each.one_cell else each for each in arguments)
 
 
 class _Signature:
@@ -111,14 +117,20 @@ def _register(signature: _Signature) -> None:
         type(signature).block,
     )
     summary = f"A European call or put on a zero bond under {name}, per 100 of face."
-    add("OPTION", summary, _OPTION + own + signature.tail, ("call", 2.0, 7.0, 80.0, *example, *flat), _option)
+    add("OPTION", summary, _OPTION + _ranges(own + signature.tail), ("call", 2.0, 7.0, 80.0, *example, *flat), _option)
     if not signature.kind.needs_curve:
         maturity = arg.time("maturity", "Years, or a tenor such as 6M").spreading()
-        add("YIELD", f"The continuously compounded zero yield under {name}.", (maturity, *own), (5.0, *example), _yield)
+        add(
+            "YIELD",
+            f"The continuously compounded zero yield under {name}.",
+            (maturity, *_ranges(own)),
+            (5.0, *example),
+            _yield,
+        )
         add(
             "PRICE",
             f"The price of a zero bond under {name}, per 100 of face.",
-            (maturity, *own),
+            (maturity, *_ranges(own)),
             (5.0, *example),
             _price,
         )

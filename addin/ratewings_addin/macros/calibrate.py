@@ -5,6 +5,7 @@ from functools import partial
 
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.market.dates import years_until
+from ratewings.spelling.numbers import number_in
 from ratewings_addin.evaluation import evaluate
 from ratewings_addin.functions import progress
 from ratewings_addin.functions.registry import FUNCTIONS
@@ -93,10 +94,12 @@ class _Job:
         its market stays as it is."""
         rows = [list(row) for row in self.rows]
         today = model_blocks.read_model(self.rows, partial=True).date
+        labels = tuple(str(label).partition("@")[0] for label, _ in fitted if not is_market_label(label))
+        named = [[_in_our_words(label, labels), value] for label, value in rows]
         places = {
-            _key(label, today): i for i, (label, _) in enumerate(rows) if label != "" and not is_market_label(label)
+            _key(label, today): i for i, (label, _) in enumerate(named) if label != "" and not is_market_label(label)
         }
-        for label, value in _in_own_labels(fitted, self.rows, today):
+        for label, value in _in_own_labels(fitted, named, today):
             key = _key(label, today)
             if key not in places and str(label).startswith("lambda_") and _key("lambda", today) in places:
                 key = _key("lambda", today)  # One factor's may be typed so.
@@ -104,12 +107,19 @@ class _Job:
                 continue
             if key in places:
                 old = rows[places[key]][1]
-                rows[places[key]][1] = old if isinstance(old, str) and cells.number_in(old) == value else value
+                rows[places[key]][1] = old if isinstance(old, str) and number_in(old, small=True) == value else value
             elif ["", ""] in rows:
                 rows[rows.index(["", ""])] = [label, value]
             else:
                 rows.append([label, value])
         return rows
+
+
+def _in_our_words(cell: Cell, labels: tuple[str, ...]) -> Cell:
+    """A typed label, such as 'a' or 'Vol @ 2Y', as a fit writes it."""
+    label = blocks.label_in(cell)
+    name = None if label is None else blocks.means(label.name, *labels)
+    return cell if label is None or name is None else f"{name} {label.link} {label.time}".strip()
 
 
 def _key(label: Cell, today: Today) -> tuple[str, float]:

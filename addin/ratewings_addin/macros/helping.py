@@ -6,9 +6,17 @@ from ratewings_addin.sheet.cells import CellError
 
 
 def explain_error(sheet: Sheet) -> None:
-    """Say why the selected cell shows an error."""
+    """Say why the selected cell shows an error, or which of its inputs look mistyped."""
     if not isinstance(sheet.read(SELECTION)[0][0], CellError):
-        sheet.tell("The selected cell shows no error. Select one that does.")
+        with error_log.listening() as found:
+            if sheet.formulas(SELECTION, 1, 1)[0][0].startswith(("=", "{=")):
+                sheet.recalculate_selection()
+        questions = "\n\n".join(list(dict.fromkeys(filter(None, found)))[:4])
+        sheet.tell(
+            f"The selected cell shows no error, but check its inputs.\n\n{questions}"
+            if questions
+            else "The selected cell shows no error. Select one that does."
+        )
         return
     before = error_log.latest()
     sheet.recalculate_selection()

@@ -26,8 +26,11 @@ def import_yields(sheet: Sheet) -> None:
             history = history.as_zero() if convert else history
             break
         except AmbiguousError as doubt:
-            answer = sheet.prompt(f"{doubt.question}\n\nType one of: {', '.join(doubt.choices)}", "")
-            options = options.settled(doubt.option, choose(doubt.option, answer, doubt.choices))
+            wanted = f"one of: {', '.join(doubt.choices)}" if doubt.choices else doubt.answers
+            answer = sheet.prompt(f"{doubt.question}\n\nType {wanted}", "")
+            options = options.settled(
+                doubt.option, choose(doubt.option, answer, doubt.choices) if doubt.choices else answer
+            )
     rows: Rows = [["date", *history.tenors.tolist()]]
     for date, rates in zip(history.dates, history.rates.tolist(), strict=True):
         rows.append([date_cell(date), *("" if rate != rate else rate for rate in rates)])

@@ -10,7 +10,7 @@ from ratewings.declared import REQUIRED
 from ratewings.errors import FormError, choose
 from ratewings.limits import check_rate
 from ratewings.market.indices import INDICES
-from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
+from ratewings_addin.sheet import blocks, cells, deal_blocks, fields, model_blocks
 from ratewings_addin.sheet.cells import Cell, Rows
 
 Today = datetime.date | None
@@ -21,7 +21,7 @@ class Argument:
     """`read` gives the Python value from the argument's cells, its label and the model's date.
 
     An argument that takes `one_cell` is read from that cell. One that `spreads` is read a cell at a time,
-    and the result takes its shape.
+    and the result takes its shape. A vectorised function gets all its cells at once, unless it is not `in_arrays`.
     """
 
     name: str
@@ -31,6 +31,7 @@ class Argument:
     one_cell: bool = True
     spreads: bool = False
     textual: bool = False
+    in_arrays: bool = True
 
     @property
     def required(self) -> bool:
@@ -66,7 +67,7 @@ def number(name: str, help: str) -> Argument:
 
 
 def rate(name: str, help: str) -> Argument:
-    return Argument(name, help, lambda cell, label, _: check_rate(label, cells.number(cell, label)))
+    return Argument(name, help, lambda cell, label, _: check_rate(label, cells.rate(cell, label)))
 
 
 def whole(name: str, help: str) -> Argument:
@@ -106,7 +107,7 @@ def table(name: str, help: str) -> Argument:
 
 
 def _frequency(value: Cell, label: str, _: Today) -> int:
-    return int(FREQUENCIES.checked(label, cells.number(value, label)))
+    return int(FREQUENCIES.checked(label, fields.frequency(value, label)))
 
 
 def _seed(value: Cell, label: str, _: Today) -> int:

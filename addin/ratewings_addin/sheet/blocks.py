@@ -6,35 +6,98 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from ratewings import DEALS, MODELS
 from ratewings.errors import FormError
 from ratewings.market.dates import When
+from ratewings.spelling.values import dated_items
+from ratewings.synonyms import meant, squashed
 from ratewings_addin.sheet import cells
 from ratewings_addin.sheet.cells import Cell, CellError, Rows
 
 Pairs = Sequence[tuple[Cell, Cell]]
 _LINKED = re.compile(r"([^@]*?)\s*(@|(?<=\s)(?:from|on)(?=\s|$))\s*(.*)", re.IGNORECASE | re.DOTALL)
+_LABEL_HEADINGS = re.compile(
+    r"(?:model|deal|trade)?(?:param(?:eter)?|label|name|field|term|item|input|key|variable|tenor|maturity|time|year|pillar|date)s?"
+)
+_VALUE_HEADINGS = re.compile(r"(?:value|input|setting|(?:zero|spot)?(?:rate|yield)|zero|amount)s?")
+_UNITS, _LEAST_IN_UNITS = ("%", "bp", "bps"), 0.25
+"""A value that is this large beside a unit was typed in that unit."""
 
 
 def word(cell: Cell) -> str:
     return cell.lower() if isinstance(cell, str) else ""
 
 
+def means(cell: Cell, *labels: str) -> str | None:
+    """Which of the labels a cell spells, if any."""
+    return _meant(cell, labels) if isinstance(cell, str) else None
+
+
+@lru_cache(maxsize=8192)
+def _meant(text: str, labels: tuple[str, ...]) -> str | None:
+    return meant(text, labels)
+
+
 def pairs_of(rows: Rows, what: str) -> list[tuple[Cell, Cell]]:
-    """A block's labels and values, without its blank rows and a fit's report."""
-    rows = [row for row in rows if row.count("") < len(row) and not word(row[0]).startswith("fit_")]
-    for error in [cell for row in rows for cell in row if isinstance(cell, CellError)]:
+    """A block's labels and values, without its blank rows, its headings, its notes and a fit's report. The block may
+    be laid across."""
+    rows = [row for row in rows if row.count("") < len(row)]
+    if rows and len(rows[0]) > 2 and _lies_across(rows):
+        rows = cells.filled(list(zip(*rows, strict=True)))
+    rows = [row for row in rows if not word(row[0]).startswith("fit_")]
+    for error in [cell for row in rows for cell in row[:2] if isinstance(cell, CellError)]:
         cells.sound(error)
-    if not rows or len(rows[0]) < 2 or (len(rows[0]) > 2 and any(cell != "" for row in rows for cell in row[2:])):
-        raise FormError(
-            f"A {what} is a range of two columns: labels, then values."
-            + f" Its first row is '{what}' and a name." * (what in ("model", "deal"))
-        )
+    if not rows or len(rows[0]) < 2:
+        raise _not_two_columns(what)
     for row in rows:
-        if row[0] == "":
+        if len(row) > 2:
+            _check_notes(row, what)
+        if row[0] == "" and row[1] != "":
             raise FormError(
                 f"The {what} has a value, {cells.shown(row[1])}, with no label beside it. Label it or clear it."
             )
-    return [(row[0], row[1]) for row in rows]
+    head = next((i for i, row in enumerate(rows) if row[1] != ""), 0)
+    return [(row[0], row[1]) for row in rows[head:] if row[0] != "" and not _is_heading(row[0], row[1])]
+
+
+def _not_two_columns(what: str) -> FormError:
+    first = f" Its first row is '{what}' and a name." * (what in ("model", "deal"))
+    return FormError(f"A {what} is a range of two columns: labels, then values.{first}")
+
+
+def _lies_across(rows: Rows) -> bool:
+    """In a block that runs down, a label is followed by its value. In one that lies across, by another label."""
+    first = rows[0]
+    place = next((j for j, cell in enumerate(first) if means(cell, "model", "deal", "date")), None)
+    if len(rows) not in (2, 3) or place is None or rows[1][place] == "":
+        return False
+    value, below = first[1], rows[1][0]
+    names = (*MODELS, *DEALS)
+    return place > 0 or not (
+        means(value, *names) or (means(first[0], "date") and not isinstance(cells.when_in(below), datetime.date))
+    )
+
+
+def _check_notes(row: list[Cell], what: str) -> None:
+    """Further columns may hold notes. A number there may be a second value, and a unit would be ignored."""
+    for note in row[2:]:
+        if cells.is_number(note):
+            raise FormError(
+                f"{_not_two_columns(what)} '{cells.shown(row[0])}' has a second number, {cells.shown(note)}."
+            )
+        if word(note) in _UNITS and isinstance(row[1], float) and abs(row[1]) >= _LEAST_IN_UNITS:
+            raise FormError(
+                f"'{cells.shown(row[0])}' has the note '{note}', which is not read. Type {row[1]:g}{note} itself."
+            )
+
+
+def _is_heading(label: Cell, value: Cell) -> bool:
+    return isinstance(value, str) and isinstance(label, str) and bool(_heading(label, value))
+
+
+@lru_cache(maxsize=8192)
+def _heading(label: str, value: str) -> object:
+    return _LABEL_HEADINGS.fullmatch(squashed(label)) and _VALUE_HEADINGS.fullmatch(squashed(value))
 
 
 @dataclass(frozen=True)
@@ -50,7 +113,7 @@ class Label:
 
     @property
     def key(self) -> str:
-        return self.name.lower()
+        return self.name.lower().rstrip(": ")
 
     def at(self, when: When) -> str:
         time = f"{when:%Y-%m-%d}" if isinstance(when, datetime.date) else f"{when:.15g}"
@@ -60,15 +123,15 @@ class Label:
         """Times and values, from a cell such as '2028-06-15: 102; 2029-06-15: 100'. A time alone stands for TRUE."""
         if self.time or not isinstance(value, str):
             return [(self.time, value) if self.time else (value, "TRUE")]
-        items = (item.partition(":") for item in re.split(r"[;\n]", value) if item.strip())
-        return [(time.strip(), given.strip() if colon else "TRUE") for time, colon, given in items]
+        return list(dated_items(value))
 
 
 @lru_cache(maxsize=8192)
 def _label_in(text: str) -> Label | None:
+    text = text.rstrip(": ")
     if cells.when_in(text) is not None:
         return None
-    match = _LINKED.fullmatch(text)
+    match = _LINKED.fullmatch(re.sub(r"(?<=[a-z])_(?=on\b)", " ", text, flags=re.IGNORECASE))
     return Label(text) if match is None else Label(match[1], match[2].lower(), match[3])
 
 
@@ -80,4 +143,8 @@ def label_in(cell: Cell) -> Label | None:
 def identity(cell: Cell) -> tuple[str, str, When | None]:
     """A label without its spelling: 'Sigma @ 6M' and 'sigma@0.5' are one."""
     label = label_in(cell)
-    return ("", "", cells.when_in(cell)) if label is None else (label.key, label.link, cells.when_in(label.time))
+    return (
+        ("", "", cells.when_in(cell))
+        if label is None
+        else (squashed(label.name), label.link, cells.when_in(label.time))
+    )

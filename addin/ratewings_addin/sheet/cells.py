@@ -1,11 +1,10 @@
 """Cell values, and their meaning as numbers, times and words."""
 
 import datetime
-import math
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,11 +12,14 @@ import numpy as np
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
 from ratewings.market.dates import When, years_until
-from ratewings.market.tenors import parse_tenor
+from ratewings.spelling.dates import date_in
+from ratewings.spelling.habits import Habits, has_two_readings
+from ratewings.spelling.numbers import number_in, price_in, readings
+from ratewings.spelling.tenors import parse_tenor
+from ratewings.spelling.values import day_of, is_missing
 from ratewings_addin.sheet.date_system import FIRST_DATE, date_cell, date_of
 
 VALUE, NUM = "#VALUE!", "#NUM!"
-_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*(%|bps?)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,12 @@ def cell_of(value: Any) -> Cell:
     if isinstance(value, int | float | np.integer | np.floating | Decimal):
         finite = abs(value) < 1e308  # type: ignore[operator]
         return float(value) if finite else CellError(NUM, "An input is not a finite number. Check that cell.")
-    if isinstance(value, datetime.date):
-        return date_cell(value)
     if isinstance(value, CellError):
         return value
+    if (day := day_of(value)) is not None:
+        return date_cell(day)
+    if is_missing(value):
+        return ""
     return CellError(VALUE, f"A cell cannot hold a {type(value).__name__}. Give a number, text or a range.")
 
 
@@ -75,18 +79,48 @@ def rows_of(value: Any, label: str) -> Rows:
     """An argument as a rectangle of cells. A flat list is one row, and areas are joined from top to bottom."""
     if isinstance(value, Areas):
         value = _joined([rows_of(table, label) for table in value.tables], label)
+    if hasattr(value, "iloc"):
+        check_cells(label, value.size)
+        value = _rows_of_pandas(value)
     if isinstance(value, np.ndarray):
         check_cells(label, value.size)
-        value = value.tolist()
+        value = (value.astype("datetime64[D]") if value.dtype.kind == "M" else value).tolist()
     if not isinstance(value, list | tuple):
         return [[cell_of(value)]]
     rows = value if value and all(isinstance(row, list | tuple) for row in value) else [value]
     width = max(1, *map(len, rows))
     check_cells(label, len(rows) * width)
+    return _settled(
+        [
+            [c if type(c) is float and -1e308 < c < 1e308 else cell_of(c) for c in row] + [""] * (width - len(row))
+            for row in rows
+        ]
+    )
+
+
+def _settled(rows: Rows) -> Rows:
+    """Text with two readings takes the one that the rest of its column shows, or else the rest of the range."""
+    texts = {cell for row in rows for cell in row if type(cell) is str} if len(rows) + len(rows[0]) > 2 else ()
+    if not (doubtful := set(filter(has_two_readings, texts))):
+        return rows
+    everywhere = Habits.of(texts)
+    habits = [Habits.of(column).or_else(everywhere) for column in zip(*rows, strict=True)]
     return [
-        [c if type(c) is float and -1e308 < c < 1e308 else cell_of(c) for c in row] + [""] * (width - len(row))
+        [each.settled(c) if isinstance(c, str) and c in doubtful else c for c, each in zip(row, habits, strict=True)]
         for row in rows
     ]
+
+
+def _rows_of_pandas(table: Any) -> list[list[Any]]:
+    """A DataFrame under its headings, or a Series as a column. Each follows its index, unless that counts rows."""
+    frame = table if table.ndim == 2 else table.to_frame()
+    labelled = table.index.name is not None or table.index.dtype.kind != "i" or list(table.index[:1]) != [0]
+    if table.ndim == 2 and "deal" in (str(label).lower() for label in table.columns):
+        labelled = False
+    counted = list(frame.columns) == list(range(frame.shape[1]))
+    rows = [list(row) for row in frame.itertuples(index=labelled, name=None)]
+    heading = [[*[table.index.name] * labelled, *frame.columns]] if table.ndim == 2 and not counted else []
+    return [[None if is_missing(value) else value for value in row] for row in heading + rows]
 
 
 def _joined(tables: list[Rows], label: str) -> Rows:
@@ -113,26 +147,35 @@ def shown(cell: Cell) -> str:
     return f"{cell:g}" if isinstance(cell, float) else cell.code if isinstance(cell, CellError) else cell[:40]
 
 
-def number_in(text: str) -> float | None:
-    """The number that text such as '0.04', '4%' or '25bp' spells."""
-    match = _NUMBER.fullmatch(text) if len(text) < 60 else None
-    if match is None or not math.isfinite(number := float(match[1])):
-        return None
-    return number / {"": 1, "%": 100}.get(match[2] or "", 10_000)
-
-
-def number(cell: Cell, label: str, such_as: str = "0.04 or 4%") -> float:
+def number(
+    cell: Cell, label: str, such_as: str = "0.04 or 4%", read: Callable[[str], float | None] = number_in
+) -> float:
     if type(cell) is float:
         return cell
     text = str(sound(cell))
-    if (found := number_in(text)) is None:
+    try:
+        found = read(text)
+    except FormError as error:
+        raise FormError(f"{label}: {error}") from None
+    if found is None:
         raise FormError(f"{label} must be a number, such as {such_as}, and is {repr(text[:40]) if text else 'blank'}.")
     return found
 
 
+def rate(cell: Cell, label: str) -> float:
+    return number(cell, label, read=_small_number)
+
+
+def _small_number(text: str) -> float | None:
+    return number_in(text, small=True)
+
+
 def price(cell: Cell, label: str) -> float:
-    """Per 100 of face, which a prospectus writes as 102%."""
-    return number(cell.removesuffix("%").strip() if isinstance(cell, str) else cell, label, "101.5")
+    return number(cell, label, "101.5 or 101-16", price_in)
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(readings(cell)[0]))
 
 
 def whole(cell: Cell, label: str) -> int:
@@ -154,18 +197,19 @@ def flag(cell: Cell, label: str) -> bool:
 def when_in(cell: Cell) -> When | None:
     """The years or the date that a cell spells, if it spells either."""
     value = sound(cell)
-    if isinstance(value, str):
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-            try:
-                return datetime.date.fromisoformat(value) if value > "1900" else None
-            except ValueError:
-                return None
-        if (tenor := parse_tenor(value)) is not None:
-            return tenor
-        if not value[-1:].isdigit() or (found := number_in(value)) is None:
-            return None
-        value = found
-    return value if value < FIRST_DATE else date_of(value) or value
+    found = _spelt_time(value) if isinstance(value, str) else value
+    if not isinstance(found, float) or found < FIRST_DATE:
+        return found
+    return date_of(found) or (date_in(f"{found:.0f}") if found < 1e8 else None) or found
+
+
+@lru_cache(maxsize=8192)
+def _spelt_time(text: str) -> When | None:
+    if (tenor := parse_tenor(text)) is not None:
+        return tenor
+    if (day := date_in(text)) is not None:
+        return day if day.year >= 1900 else None
+    return number_in(text, small=True) if text[-1:].isdigit() else None
 
 
 def when(cell: Cell, label: str) -> When:

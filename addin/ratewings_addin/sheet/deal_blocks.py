@@ -8,16 +8,15 @@ from functools import cache
 from ratewings import DEALS, CashFlows, Deal
 from ratewings.deals.base import NOTIONAL
 from ratewings.deals.claims import FACE
+from ratewings.deals.columns import LABELS, is_own
 from ratewings.declared import Parameter, Usual
 from ratewings.errors import FormError, RatewingsError
 from ratewings_addin.sheet import cells
-from ratewings_addin.sheet.blocks import Pairs, pairs_of, word
+from ratewings_addin.sheet.blocks import Pairs, label_in, means, pairs_of
 from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.fields import Block, by_label, field_rows
 
-OWN_COLUMNS = ("id", "name")
 _NOTIONAL = Parameter("notional", "The face amount", NOTIONAL, None, FACE, scheduled=True)
-_TERM_LABELS = {term.label for kind in DEALS.values() for term in kind.terms()} - set(DEALS)
 
 
 @cache
@@ -67,17 +66,28 @@ class Deals:
     is_table: bool
 
 
+def heading_place(rows: Rows) -> int | None:
+    """Of a table's row of labels, which may come under a title. None for a block, in which 'deal' has its name beside
+    it."""
+    for place, row in enumerate(rows):
+        if row.count("") < len(row) - 1 and any(means(cell, "deal") for cell in row):
+            if not means(row[0], "deal"):
+                return place
+            further = any(cell != "" for cell in row[2:]) and any(means(each[0], *DEALS) for each in rows[place + 1 :])
+            return place if not means(row[1], *DEALS) and (further or means(row[1], *LABELS)) else None
+        if row.count("") < len(row) - 1 and isinstance(row[0], str) and means(row[0], *LABELS):
+            return None
+    return None
+
+
 def is_table(rows: Rows) -> bool:
-    header = next(iter(cells.filled(rows)), [])
-    words = [word(cell).partition("@")[0] for cell in header if cell != ""]
-    return "deal" in words and (len(words) > 2 or bool(_TERM_LABELS & set(words)))
+    return heading_place(rows) is not None
 
 
 def read_deals(rows: Rows, today: datetime.date | None, extras: Sequence[str] = ()) -> Deals:
-    """A block, or a table. A table may have `extras` and the user's own `id` and `name` among its columns."""
-    if not is_table(rows):
+    """A block, or a table. A table may have `extras`, and its owner's own, among its columns."""
+    if (first := heading_place(rows)) is None:
         return Deals([Entry(read_deal(pairs_of(rows, "deal"), today), {})], is_table=False)
-    first = next(i for i, row in enumerate(rows) if any(cell != "" for cell in row))
     if first + 1 == len(rows):
         raise FormError("The table has labels and no deals. Include the rows below them.")
     return Deals([table_entry(rows[first], row, today, extras) for row in rows[first + 1 :]], is_table=True)
@@ -87,9 +97,18 @@ def table_entry(
     header: Sequence[Cell], row: Sequence[Cell], today: datetime.date | None, extras: Sequence[str] = ()
 ) -> Entry:
     given = [(label, cell) for label, cell in zip(header, row, strict=True) if cell != ""]
-    others = {word(label): cell for label, cell in given if word(label) in (*extras, *OWN_COLUMNS)}
-    terms = [[label, cell] for label, cell in given if word(label) not in others]
+    others = {key: cell for label, cell in given if (key := means(label, *extras))} if extras else {}
     try:
+        terms = [
+            [label, cell]
+            for label, cell in given
+            if not (extras and means(label, *extras)) and not is_own_column(label)
+        ]
         return Entry(read_deal(pairs_of(terms, "deal"), today) if terms else None, others)
     except RatewingsError as error:
         return Entry(error, others)
+
+
+def is_own_column(label: Cell) -> bool:
+    """A heading that is a time is that of a cash flow."""
+    return isinstance(label, str) and label_in(label) is not None and is_own(label)

@@ -2,16 +2,20 @@
 
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 from ratewings import Schedule, Steps
-from ratewings.deals.base import PART_OF_FACE, PRICE
+from ratewings.deals.base import FREQUENCIES, NOTIONAL, PART_OF_FACE, PRICE
 from ratewings.deals.claims import FACE
 from ratewings.declared import Parameter
 from ratewings.errors import FormError, choose, unknown
 from ratewings.market.dates import When
+from ratewings.spelling.numbers import amount_in, number_in
+from ratewings.spelling.tenors import payments_a_year
+from ratewings.synonyms import meant
 from ratewings_addin.sheet import cells
-from ratewings_addin.sheet.blocks import Pairs, label_in, word
+from ratewings_addin.sheet.blocks import Label, Pairs, label_in, means
 from ratewings_addin.sheet.cells import Cell, Rows
 
 Years = Callable[[Cell, str], float]
@@ -20,51 +24,48 @@ _LENGTHS = ("tenor", "less", "tau0")
 
 
 class Block:
-    """A block's rows, sorted into labelled values, dated rows by name and link, and rows whose label is a time."""
+    """A block's rows. `read` sorts them into labelled values, dated rows by name and link, and rows whose label is a
+    time."""
 
     def __init__(self, pairs: Pairs, head: str, catalogue: Iterable[str]) -> None:
+        self._pairs = pairs
         self.values: dict[str, Cell] = {}
         self.dated: dict[str, dict[str, list[tuple[Cell, Cell]]]] = {}
         self.timed: list[tuple[Cell, Cell]] = []
-        self._spelling: dict[str, str] = {}
-        for cell, value in pairs:
+        if (name := next((value for label, value in pairs if means(label, head)), "")) == "":
+            raise FormError(f"The block has no '{head}' row. Add one that names one of: {', '.join(catalogue)}.")
+        self.name = choose(head, cells.shown(name), catalogue)
+
+    def read(self, declared: Mapping[str, Parameter], others: tuple[str, ...], years: Years) -> dict[str, Any]:
+        """The values of the fields that are given. `declared` is by label; `others` are allowed besides."""
+        known = (*declared, *others)
+        for cell, value in self._pairs:
             if (label := label_in(cell)) is None:
                 self.timed.append((cell, value))
                 continue
-            key = f"{label.key} on" if label.link == "on" else label.key
-            self._spelling[key] = (
-                f"{label.name} {label.link}"
-                if label.link == "on" or (label.link == "from" and not label.time)
-                else label.name
-            )
+            key, label = _resolved(label, known)
+            if key is None or (label.link and key in others):
+                spelt = (
+                    f"{label.name} {label.link}"
+                    if label.link == "on" or (label.link == "from" and not label.time)
+                    else label.name
+                )
+                raise unknown(f"{self.name} label", spelt + "@" * (key in others), known)
             if label.link == "@" or (label.link and value != ""):
                 self.dated.setdefault(key, {}).setdefault(label.link, []).extend(label.rows(value))
             elif key in self.values and not label.link:
                 raise FormError(f"The label '{label.name}' is repeated. Keep one of its rows.")
             elif not label.link:
                 self.values[key] = value
-        if self.values.get(head, "") == "":
-            raise FormError(f"The block has no '{head}' row. Add one that names one of: {', '.join(catalogue)}.")
-        self.name = choose(head, cells.shown(self.values[head]), catalogue)
-
-    def read(self, declared: Mapping[str, Parameter], others: Sequence[str], years: Years) -> dict[str, Any]:
-        """The values of the fields that are given. `declared` is by label in lower case, and `others` are the further
-        labels allowed."""
         found = {}
-        for key, spelt in self._spelling.items():
-            if key not in declared and (key not in others or key in self.dated):
-                labels = [*(parameter.label for parameter in declared.values()), *others]
-                raise unknown(f"{self.name} label", spelt + "@" * (key in others), labels)
-        for key in self._spelling:
+        for key in dict.fromkeys([*self.values, *self.dated]):
             if (parameter := declared.get(key)) is None:
                 continue
-            label = f"{self.name}: {parameter.label}"
+            name = f"{self.name}: {key}"
             if self.values.get(key, "") != "":
-                found[parameter.name] = field_value(parameter, self.values[key], label)
+                found[parameter.name] = field_value(parameter, self.values[key], name)
             if key in self.dated:
-                found[parameter.name] = _dated_value(
-                    parameter, self.dated[key], found.get(parameter.name), label, years
-                )
+                found[parameter.name] = _dated_value(parameter, self.dated[key], found.get(parameter.name), name, years)
         return found
 
     def require(self, declared: Iterable[Parameter], found: Mapping[str, Any]) -> None:
@@ -75,13 +76,22 @@ class Block:
             )
 
 
+@lru_cache(maxsize=8192)
+def _resolved(label: Label, known: tuple[str, ...]) -> tuple[str | None, Label]:
+    """The known label that is meant. 'Call From' with no time is call_from, and not a list of 'from' rows."""
+    if label.link == "from" and not label.time and (whole := meant(f"{label.name} from", known)):
+        return whole, Label(whole)
+    key = meant(f"{label.name} on" if label.link == "on" else label.name, known)
+    return key, Label(label.name, "on") if key and key.endswith(" on") and not label.link else label
+
+
 def by_label(declared: Iterable[Parameter]) -> dict[str, Parameter]:
-    return {parameter.label.lower(): parameter for parameter in declared}
+    return {parameter.label: parameter for parameter in declared}
 
 
 def field_value(parameter: Parameter, cell: Cell, label: str) -> Any:
     unit = parameter.unit
-    if unit.kind in ("choice", "text") or (unit.words and word(cell) in map(str.lower, unit.words)):
+    if unit.kind in ("choice", "text") or (unit.words and means(cell, *unit.words)):
         return cells.shown(cells.sound(cell))
     if unit.kind == "time":
         return cells.length(cell, label) if parameter.name in _LENGTHS else cells.when(cell, label)
@@ -89,7 +99,7 @@ def field_value(parameter: Parameter, cell: Cell, label: str) -> Any:
         return cells.date(cell, label)
     if unit.kind == "flag":
         return cells.flag(cell, label)
-    if unit.words and unit.whole and isinstance(cell, str) and cells.number_in(cell) is None:
+    if unit.words and unit.whole and isinstance(cell, str) and not cells.is_number(cell):
         return choose(label, cell, unit.words)
     return _number(parameter, cell, label)
 
@@ -98,7 +108,19 @@ def _number(parameter: Parameter, cell: Cell, label: str) -> float:
     unit = parameter.unit
     if unit is PRICE or unit is PART_OF_FACE:
         return cells.price(cell, label)
-    return cells.number(cell, label, "0.04 or 4%" if unit.kind == "rate" else "2")
+    if unit is NOTIONAL:
+        return cells.number(cell, label, "1000000 or 1m", amount_in)
+    if unit is FREQUENCIES:
+        return frequency(cell, label)
+    if unit.kind == "days":
+        return cells.number(
+            cell, label, "2", lambda text: number_in(text.upper().removesuffix("BD").removeprefix("T+").strip())
+        )
+    return cells.number(cell, label, "0.04 or 4%" if unit.kind == "rate" else "2", partial(number_in, small=True))
+
+
+def frequency(cell: Cell, label: str) -> float:
+    return cells.number(cell, label, "2 or semiannual", lambda text: payments_a_year(text) or number_in(text))
 
 
 def _dated_value(

@@ -11,7 +11,7 @@ from ratewings.market.dates import DAYS_A_YEAR, When
 from ratewings.market.indices import INDICES
 from ratewings.market.today import EVERY_CALENDAR
 from ratewings_addin.sheet import cells
-from ratewings_addin.sheet.blocks import Label, Pairs, label_in
+from ratewings_addin.sheet.blocks import Label, Pairs, label_in, means
 from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.date_system import date_cell
 
@@ -19,17 +19,23 @@ SETTINGS = ("date", "interpolation")
 _HOLIDAY = Label("holiday", "on")
 
 
+def _setting(label: Label | None) -> str | None:
+    return None if label is None or label.link else means(label.name, *SETTINGS)
+
+
+def _index(label: Label) -> str | None:
+    return means(label.name, *INDICES)
+
+
 def is_market_label(cell: Cell) -> bool:
     label = label_in(cell)
-    if label is None or (label.key in SETTINGS and not label.link):
-        return True
-    return label.name.upper() in INDICES or label.key == _HOLIDAY.key
+    return label is None or bool(_setting(label) or _index(label)) or label.key == _HOLIDAY.key
 
 
 def curve_of_label(cell: Cell) -> str | None:
     """'' for a point of the discount curve, an index for one of its projection curve, and None for any other row."""
     label = label_in(cell)
-    return "" if label is None else label.name.upper() if label.link == "@" and label.name.upper() in INDICES else None
+    return "" if label is None else _index(label) if label.link == "@" else None
 
 
 def read_market(pairs: Pairs) -> Market:
@@ -41,9 +47,9 @@ def read_market(pairs: Pairs) -> Market:
     for cell, value in pairs:
         label = label_in(cell)
         if (curve := curve_of_label(cell)) is not None:
-            points.setdefault(curve, []).extend([(cell, value)] if label is None else label.rows(value))
-        elif label is None or label.key in SETTINGS:
-            if (key := str(cell).lower()) in settings:
+            points.setdefault(curve, []).extend([(_bare(cell), value)] if label is None else label.rows(value))
+        elif label is None or _setting(label):
+            if (key := str(_setting(label))) in settings:
                 raise FormError(f"The label '{cell}' is repeated. Keep one of its rows.")
             settings[key] = value
         elif label.link != "on":
@@ -56,7 +62,7 @@ def read_market(pairs: Pairs) -> Market:
         elif label.key == _HOLIDAY.key:
             _add_holidays(holidays, label, value)
         elif value != "":
-            _add_fixings(fixings.setdefault(label.name.upper(), {}), label, value)
+            _add_fixings(fixings.setdefault(str(_index(label)), {}), label, value)
     today = cells.date(settings["date"], "The model's date") if settings.get("date", "") != "" else None
     interpolation = ZeroCurve.through(
         [1.0], [0.0], cells.shown(settings.get("interpolation", "")) or "linear"
@@ -65,10 +71,14 @@ def read_market(pairs: Pairs) -> Market:
     return Market(curves.pop("", NO_CURVE), today, curves, fixings, holidays)
 
 
+def _bare(cell: Cell) -> Cell:
+    return cell.rstrip(": ") if isinstance(cell, str) else cell
+
+
 def _curve(index: str, rows: Pairs, today: datetime.date | None, interpolation: str) -> Curve:
     name = f"{index} curve".strip()
     times = [cells.years(time, f"A time of the {name}", today) for time, _ in rows]
-    rates = [cells.number(rate, f"The {name}'s rate at {cells.shown(time)}") for time, rate in rows]
+    rates = [cells.rate(rate, f"The {name}'s rate at {cells.shown(time)}") for time, rate in rows]
     return ZeroCurve.through(times, rates, interpolation)
 
 

@@ -11,7 +11,7 @@ from ratewings.market.curves import NO_CURVE
 from ratewings.market.steps import timed
 from ratewings.models.base import market_fields
 from ratewings_addin.sheet import cells, risk_rows
-from ratewings_addin.sheet.blocks import Pairs, identity, pairs_of, word
+from ratewings_addin.sheet.blocks import Pairs, identity, means, pairs_of, word
 from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.date_system import day_zero
 from ratewings_addin.sheet.fields import Block, by_label, field_rows
@@ -54,7 +54,11 @@ def _model(
         block.values,
         read_market([pair for pair in pairs if is_market_label(pair[0])]),
     )
-    risks = () if kind.risk_parameters else tuple(label for label in values if label.startswith("lambda"))
+    risks = (
+        ()
+        if kind.risk_parameters
+        else tuple(key for label, _ in own if (key := word(label).replace("λ", "lambda")).startswith("lambda"))
+    )
     found = block.read(
         by_label(kind.parameters()),
         ("model", *SETTINGS, *risks),
@@ -73,7 +77,7 @@ _cached_model = lru_cache(maxsize=128)(_model)
 
 
 def _model_block(own: Pairs) -> Block:
-    if "model" not in (word(label) for label, _ in own):
+    if not any(means(label, "model") for label, _ in own):
         raise FormError(
             f"The block has no 'model' row, and '{cells.shown(own[0][0])}' is not a label of a market. Mend that "
             f"label, or add a 'model' row that names one of: {', '.join(MODELS)}."
@@ -112,10 +116,12 @@ def with_curve(parameters: Rows, curve: Rows) -> Rows:
     rows = cells.filled(curve)
     if len(rows) == 1 and len(rows[0]) == 1:
         rows = [[1.0, rows[0][0]]]
-    if not rows or len(rows[0]) != 2:
+    if len(rows) == 2 < len(rows[0]):  # It lies across.
+        rows = cells.filled(list(zip(*rows, strict=True)))
+    if not rows or len(rows[0]) < 2:
         raise FormError("The curve must be one rate, or a range of two columns: times, then zero rates.")
-    label, value = rows[0]
-    if isinstance(value, str) and cells.number_in(value) is None and not is_market_label(label):
+    label, value = rows[0][:2]
+    if isinstance(value, str) and not cells.is_number(value) and not is_market_label(label):
         rows = rows[1:]
     added = pairs_of(rows, "curve")
     curves = {"", *(curve_of_label(label) for label, _ in added)} - {None}

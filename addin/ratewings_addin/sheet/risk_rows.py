@@ -30,7 +30,7 @@ def with_prices(model: Model, values: Mapping[str, Cell]) -> Model:
         typed.get(label.lower(), typed.get("lambda", values.get(f"fit_{label.lower()}", "")))
         for label in model.risk_labels
     ]
-    if not typed and (not found or None in (cells.number_in(str(cell)) for cell in found)):
+    if not typed and (not found or not all(map(cells.is_number, found))):
         return model
     if "" in found:
         raise FormError(f"{model.name}: {model.risk_labels[found.index('')]} is missing. Add its row, with 0 for none.")

@@ -40,6 +40,7 @@ class Spread:
     """An argument's cells, each read to a value, a blank or a `CellError`."""
 
     rows: list[list[Any]]
+    in_arrays: bool = True
 
 
 def spread(body: Callable[..., Any], values: list[Any], *, vectorised: bool) -> Rows:
@@ -65,7 +66,7 @@ def spread(body: Callable[..., Any], values: list[Any], *, vectorised: bool) -> 
         given = dict(zip(places, point, strict=True))
         return body(*(given.get(i, value) for i, value in enumerate(values)))
 
-    if vectorised:
+    if vectorised and all(values[place].in_arrays for place in places):
         chunks = [points[:, first : first + _CHUNK] for first in range(0, points.shape[1], _CHUNK)]
         answers = [answer for chunk in paced(chunks) for answer in _together(at, chunk)]
     else:

@@ -17,7 +17,23 @@ from ratewings.models.curve_only import NEEDS_MODEL
 from ratewings.numerics import Array, floats, normal_density
 from ratewings.valuation import best_price
 
-VOL_TYPES = ("normal", "lognormal")
+_QUOTED = {
+    "normal": ("normal", 1.0),
+    "lognormal": ("lognormal", 1.0),
+    "normal_bp": ("normal", 1e-4),
+    "lognormal_percent": ("lognormal", 0.01),
+}
+"""Each type's formula, and the size of its unit."""
+VOL_TYPES = tuple(_QUOTED)
+_HIGH_NORMAL = 0.04
+"""A normal volatility above both this and the rate itself is a lognormal one."""
+
+
+class _Unstated(str):
+    """A default that can be told from the same word given."""
+
+
+NORMAL = _Unstated("normal")
 _HIGHEST = 50.0
 
 
@@ -37,20 +53,39 @@ def rate_options(model: Market | Curve, deal: Deal) -> RateOptions:
     return options
 
 
-def check_volatility(vol: float, vol_type: str, *, zero_allowed: bool = False) -> None:
-    highest = 0.2 if vol_type.strip().lower() == "normal" else 5.0
-    if not (0 < vol <= highest or (zero_allowed and vol == 0)):
+def unit_of(vol_type: str) -> tuple[str, float]:
+    return _QUOTED[choose("vol_type", vol_type, VOL_TYPES)]
+
+
+def decimal_volatilities(vols: Sequence[float], vol_type: str, forwards: Array) -> Array:
+    """Quoted volatilities as decimals, unless their size shows that they are of another type."""
+    formula, unit = unit_of(vol_type)
+    highest, decimals = 0.2 if formula == "normal" else 5.0, floats(vols) * unit
+    for vol, decimal in zip(vols, decimals, strict=True):
+        if unit < 1 and not 1 <= vol <= highest / unit:
+            raise RangeError(
+                f"A {vol_type} volatility is {vol:g}. It must be from 1 to {highest / unit:g}. "
+                f"For decimals, use {formula}."
+            )
+        if not 0 < decimal <= highest:
+            raise RangeError(
+                f"A {formula} volatility is {vol:g}. It must be a decimal above 0 and up to {highest:g}: 0.008 is 80 "
+                "basis points, and 0.2 is 20%. For other units, give a vol_type of normal_bp, lognormal or "
+                "lognormal_percent."
+            )
+    if vol_type is NORMAL and (typical := float(np.median(decimals))) > np.abs(forwards).max(initial=_HIGH_NORMAL):
         raise RangeError(
-            f"A {vol_type} volatility is {vol:g}. It must be a decimal above 0 and up to {highest:g}: 0.008 "
-            "is 80 basis points, and 0.2 is 20%. Check vol_type too."
+            f"A volatility of {typical:.3g} is {1e4 * typical:,.0f} bp a year as a normal one, so it looks lognormal. "
+            "Give a vol_type of lognormal, or of normal if you mean it."
         )
+    return decimals
 
 
 class MarketFormula:
     """Prices per 100 of several deals' options, each deal's at one volatility. `shift` is for Black's formula."""
 
     def __init__(self, deals: Sequence[RateOptions], vol_type: str = "normal", shift: float = 0.0) -> None:
-        self.normal = choose("vol_type", vol_type, VOL_TYPES) == "normal"
+        self.normal = unit_of(vol_type)[0] == "normal"
         self.owners = np.repeat(np.arange(len(deals)), [len(deal.expiries) for deal in deals])
         self.expiries, forwards, self.annuities = (
             np.concatenate([getattr(deal, part) for deal in deals]) for part in ("expiries", "forwards", "annuities")
@@ -105,15 +140,15 @@ class MarketFormula:
 
 
 def volatility_price(
-    model: Market | Curve, deal: Deal, vol: float, vol_type: str = "normal", shift: float = 0.0
+    model: Market | Curve, deal: Deal, vol: float, vol_type: str = NORMAL, shift: float = 0.0
 ) -> float:
     """The market formula's price of a European swaption, a cap, or a capped or floored floater, at one volatility."""
     if not (isinstance(deal, Swaption | Cap | Floater) and (isinstance(deal, Floater) or _is_quoted(deal))):
         raise UnsupportedError(
             "A market formula prices a European swaption, a cap with no barrier, or a floater. Use a model's price."
         )
-    check_volatility(vol, choose("vol_type", vol_type, VOL_TYPES), zero_allowed=True)
     options = deal.rate_options(model)
+    vol = vol and decimal_volatilities([vol], vol_type, options.forwards)[0]
     uncertain = MarketFormula([options], vol_type, shift).prices(floats([vol]))[0] if len(options.expiries) else 0.0
     return float(deal.face / FACE * (options.certain + uncertain))
 
@@ -146,4 +181,4 @@ def implied_volatility(
         )
     if blurred - vol > 0.02 * blurred:
         raise RangeError("The option is too far from the money for its price to fix a volatility. Use a nearer strike.")
-    return float(vol)
+    return float(vol) / unit_of(vol_type)[1]

@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,17 @@ class Period:
     value: float | None
 
 
-def schedule(model: Model | Market, deal: Deal, leg: str | None = None) -> list[Period]:
+class Periods(list[Period]):
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each period."""
+        import pandas
+
+        frame = pandas.DataFrame(map(vars, self))
+        dated = ("start", "end", "pay", "fixing") if isinstance(self[0].start, datetime.date) else ()
+        return frame.assign(**{name: pandas.to_datetime(frame[name]) for name in dated})
+
+
+def schedule(model: Model | Market, deal: Deal, leg: str | None = None) -> Periods:
     """The periods of one of `LEGS`, or of every leg. `coupon` is the only leg of a bond, a floater or a cap.
 
     The values add up to the price, apart from any calls and puts. A swaption shows its underlying swap.
@@ -54,7 +65,9 @@ def schedule(model: Model | Market, deal: Deal, leg: str | None = None) -> list[
         legs = {leg: legs[leg]}
     dated = any(isinstance(term, datetime.date) or name == "index" for name, term in vars(deal).items() if term)
     today = model.date if dated else None
-    return [period for payments in legs.values() for period in _periods(model, payments, deal.face / FACE, today)]
+    return Periods(
+        period for payments in legs.values() for period in _periods(model, payments, deal.face / FACE, today)
+    )
 
 
 def _periods(model: Model | Market, payments: Payments, scale: float, today: datetime.date | None) -> list[Period]:

@@ -29,7 +29,7 @@ def quote_risk(model: Model | Market, deal: Deal, index: str, quotes: Sequence[Q
         return market if isinstance(model, Market) else model.in_market(market)
 
     held = with_strike_held(moved(0.0), deal)
-    halves = np.eye(len(quotes)) * _BASIS_POINT / 2
+    halves = np.eye(len(instruments.quotes)) * _BASIS_POINT / 2
     return floats([value(moved(-half), held).price - value(moved(half), held).price for half in halves])
 
 

@@ -1,6 +1,7 @@
 """Scenario sets: paths of the rate, the discount factor, a state variable or a yield."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -98,6 +99,24 @@ def _reader(paths: Paths, t: float, what: str | float) -> Reader:
     return lambda factors, _: floats(origin[index] + factors @ row)
 
 
+class Simulated(np.ndarray[Any, Any]):
+    """An array of paths that knows its times. Whatever is worked out from it is a plain array."""
+
+    times: Array | None = None
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()]
+
+    def __getitem__(self, key: Any) -> Any:
+        return np.asarray(self)[key]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each path and a column for each time."""
+        import pandas
+
+        return pandas.DataFrame(np.asarray(self), columns=self.times).rename_axis(index="path", columns="time")
+
+
 def simulate(
     model: Model,
     horizon: float,
@@ -106,7 +125,7 @@ def simulate(
     what: str | float = "rate",
     seed: int = 1,
     measure: str = RISK_NEUTRAL,
-) -> Array:
+) -> Simulated:
     """A row for each path, and a column for each time from 0. See `Scenarios`."""
     scenarios = Scenarios(model, horizon, steps, what, seed, measure)
     seconds = paths * scenarios.paths.steps * scenarios.paths.seconds_per_step
@@ -114,4 +133,6 @@ def simulate(
         f"A simulation of {paths:,} paths", seconds=seconds, memory=16.0 * paths * steps, remedy="use fewer paths"
     )
     batches = [scenarios.batch(*each) for each in scenarios.batches(paths)]
-    return batches[0] if len(batches) == 1 else np.concatenate(batches)
+    simulated = (batches[0] if len(batches) == 1 else np.concatenate(batches)).view(Simulated)
+    simulated.times = scenarios.times
+    return simulated

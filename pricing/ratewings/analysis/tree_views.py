@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -95,6 +96,17 @@ class TreeView:
         for _ in itertools.islice(tree.induce(), max(wanted) + 2):
             pass
         return ((i, self._rates(i, simple=what == "simple_rate")) for i in steps)
+
+    def to_frame(self, step: int, what: str = "rate") -> Any:
+        """One step as a pandas DataFrame: x across and y falling down, or for one factor x falling down."""
+        import pandas
+
+        if not 0 <= step <= self.steps:
+            raise RangeError(f"step is {step}. It must be from 0 to steps, which is {self.steps}.")
+        ((_, layer),), axes = self.layers(what, [step]), self.axes(step)
+        if len(axes) == 1:
+            return pandas.DataFrame({what: layer[::-1]}, pandas.Index(axes[0][::-1], name="x"))
+        return pandas.DataFrame(layer.T[::-1], pandas.Index(axes[1][::-1], name="y"), pandas.Index(axes[0], name="x"))
 
     def _probabilities(self) -> Iterable[Array]:
         masses = np.ones(self.tree.layout.shape(0))

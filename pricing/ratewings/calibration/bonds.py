@@ -4,12 +4,14 @@ import datetime
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Report
 from ratewings.deals.base import Deal
 from ratewings.deals.claims import Claim, Flows, distinct
+from ratewings.deals.tables import column_of, deals_from
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import SAME_TIME, check_clock, check_work
 from ratewings.market import smooth
@@ -17,6 +19,8 @@ from ratewings.market.curves import ZeroCurve
 from ratewings.market.smooth import FORMS, SmoothCurve
 from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
+from ratewings.spelling.numbers import price_in
+from ratewings.spelling.values import as_date
 
 _DECAY_TIMES = (0.1, 30.0)
 """The span that is searched, in years."""
@@ -116,11 +120,20 @@ class _Bonds:
 
 
 def fit_bonds(
-    bonds: Sequence[Deal], clean_prices: Sequence[float], form: str = "svensson", today: datetime.date | None = None
+    bonds: Sequence[Deal] | Any,
+    clean_prices: Sequence[float] | Any = None,
+    form: str = "svensson",
+    today: datetime.date | None = None,
 ) -> BondFit:
     """Least squares in yield. The decay times are searched on a grid, and the best few are refined."""
     from scipy.optimize import least_squares
 
+    if clean_prices is None:
+        clean_prices = column_of(bonds, "price", "clean_price") if hasattr(bonds, "columns") else None
+    if clean_prices is None:
+        raise FormError("Give each bond's clean price, or one DataFrame of bonds with a price column.")
+    bonds, today = deals_from(bonds) if hasattr(bonds, "columns") else bonds, today and as_date("today", today)
+    clean_prices = [price_in(each) or 0.0 if isinstance(each, str) else each for each in clean_prices]
     count = FORMS[choose("form", form, FORMS)]
     needed = 2 + 2 * count if count else 4
     if len(bonds) != len(clean_prices) or len(bonds) < needed:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ratewings.calibration.steady_curve import fit_steadily, fit_to_realised
 from ratewings.errors import UnsupportedError
 from ratewings.factors.affine import RootFactors
 from ratewings.factors.normal import NormalFactors, SteppedFactor
+from ratewings.market.curves import check_not_discounts, quoted_points
 from ratewings.market.quotes import bootstrap
 from ratewings.models.base import Model
 from ratewings.progress import Progress, no_progress
@@ -25,8 +27,8 @@ _GROWING_SPEED = -0.01
 
 def fit_curve(
     model: Model,
-    maturities: Sequence[float],
-    yields: Sequence[float],
+    maturities: Sequence[float] | Any,
+    yields: Sequence[float] | None = None,
     quote: str = "zero",
     *,
     fixed: str | Iterable[str] | None = None,
@@ -41,6 +43,8 @@ def fit_curve(
     `model` supplies the held values. Without `fixed`, whatever one curve cannot identify is held, apart from the
     volatilities and correlations that `realised` gives. Errors are reported for the yields that have weight.
     """
+    maturities, yields = quoted_points(maturities, yields, model.date)
+    check_not_discounts(maturities, yields)
     if model.needs_curve and realised is None:
         raise UnsupportedError(
             f"{model.name} matches any curve that it is given. Use IR_MODEL with IR_CURVE, and fit it to options; "

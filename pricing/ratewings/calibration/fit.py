@@ -61,6 +61,15 @@ class Report:
     def max_bp(self) -> float:
         return BASIS_POINTS * float(np.abs(self.errors).max())
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one column, `value`: any fitted parameters, and then the report."""
+        import pandas
+
+        return pandas.Series(self._parameters() | self.report(), dtype=object).to_frame("value")
+
+    def _parameters(self) -> dict[str, float]:
+        return {}
+
     def report(self) -> dict[str, float | str]:
         """The `fit_` rows. The first seven are always there, so that a fit's result has a steady size."""
         rows: dict[str, float | str] = {"status": self.status, "rmse_bp": self.rmse_bp, "max_bp": self.max_bp}
@@ -75,6 +84,9 @@ class Report:
 @dataclass(frozen=True)
 class Fit(Report):
     model: Model = field(kw_only=True)
+
+    def _parameters(self) -> dict[str, float]:
+        return {slot.label: slot.value for slot in slots_of(self.model)}
 
 
 @dataclass(frozen=True)

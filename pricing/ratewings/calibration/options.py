@@ -6,15 +6,18 @@ corrected by its ratio to the model's exact volatilities, and the search repeate
 
 import dataclasses
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
-from ratewings.analysis.implied import MarketFormula, check_volatility, rate_options
+from ratewings.analysis.implied import NORMAL, MarketFormula, decimal_volatilities, rate_options
 from ratewings.calibration.assumptions import finished, searchable
 from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, slots_of
+from ratewings.calibration.grids import quotes_in_frame
 from ratewings.calibration.starts import spread_starts
 from ratewings.deals import Deal, Swaption
 from ratewings.deals.claims import Claim, Flows, distinct
+from ratewings.deals.tables import deals_from
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import check_clock, check_work
@@ -187,9 +190,9 @@ def _unseen_pieces(space: Space, market: _Market) -> list[str]:
 
 def fit_volatilities(
     model: Model,
-    deals: Sequence[Deal],
-    vols: Sequence[float],
-    vol_type: str = "normal",
+    deals: Sequence[Deal] | Any,
+    vols: Sequence[float] | None = None,
+    vol_type: str = NORMAL,
     *,
     shift: float = 0.0,
     fixed: str | Iterable[str] | None = None,
@@ -199,14 +202,19 @@ def fit_volatilities(
 
     Without `fixed`, the state, the means and the prices of risk are held, since the curve takes their place.
     """
+    deals, vols = (
+        quotes_in_frame(model, deals)
+        if vols is None
+        else (deals_from(deals) if hasattr(deals, "columns") else list(deals), list(vols))
+    )
     if model.curve is None:
         raise FormError(
             f"A fit to options needs today's curve. Add rows of time and zero rate to the {model.name} block."
         )
     if not len(deals) or len(deals) != len(vols):
         raise FormError("Give at least one quote, and one volatility for each deal.")
-    for vol in vols:
-        check_volatility(vol, vol_type)
+    forwards = np.concatenate([rate_options(model, deal).forwards for deal in deals[:: 1 + len(deals) // 8]])
+    vols = decimal_volatilities(vols, vol_type, forwards).tolist()
     model, chosen = searchable(model, fixed)
     by_default = {
         *model.state_parameters,

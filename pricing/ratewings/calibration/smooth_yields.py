@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from ratewings.calibration.curve_problem import Quotes
 from ratewings.calibration.fit import BASIS_POINTS, Report, on_bounds
 from ratewings.errors import RangeError, choose
 from ratewings.limits import check_clock
+from ratewings.market.curves import check_not_discounts, quoted_points
 from ratewings.market.smooth import FORMS, SmoothCurve, shapes
 from ratewings.numerics import Array, floats
 from ratewings.numerics.valleys import valleys
@@ -71,8 +73,8 @@ class _Linearised:
 
 def fit_smooth_curve(
     form: str,
-    maturities: Sequence[float],
-    yields: Sequence[float],
+    maturities: Sequence[float] | Any,
+    yields: Sequence[float] | None = None,
     quote: str = "zero",
     *,
     held: Mapping[str, float] | None = None,
@@ -85,6 +87,8 @@ def fit_smooth_curve(
     """
     from scipy.optimize import least_squares
 
+    maturities, yields = quoted_points(maturities, yields)
+    check_not_discounts(maturities, yields)
     form = choose("form", form, FORMS)
     names = [f"tau{i + 1}" for i in range(FORMS[form])]
     given = {choose(f"decay time of {form}", name, names): tau for name, tau in (held or {}).items()}

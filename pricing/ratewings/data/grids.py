@@ -1,35 +1,32 @@
 """A file as grids of text, one for each sheet, whatever its format, encoding and separator."""
 
-import codecs
 import csv
 import datetime
 import io
 import re
-import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ratewings.data.encodings import STRAY_BYTES, encoding_of
+from ratewings.data.xml import is_xml, xml_grid
 from ratewings.errors import FormError, RangeError
+from ratewings.spelling import plain
 
 Grid = list[list[str]]
 
 MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 500_000_000
 _MAX_SHEET_CELLS = 30_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _WORKBOOKS = (_ZIP, _OLD_WORKBOOK)
 _FROM_1904 = re.compile(rb'date1904="(?:1|true)"|<table:null-date [^>]*date-value="1904-01-01')
 _SAMPLE = 60_000
-_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:mo|yr|months?|years?)\b)?', re.IGNORECASE)
+_SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:mo|yr|months?|years?|jahre?|monate?|ans?|mois)\b)?', re.IGNORECASE)
+_PROSE = re.compile(r"[A-Za-z][A-Za-z ]{1,30}:\s|\s{16,}\D\S+(?: \S+)*\s*$")
+"""A line such as 'Title: ...', or one that carries on from it, which spaces do not split into cells."""
 
 
 def _read(path: Path, most: int) -> bytes:
@@ -42,25 +39,41 @@ def _read(path: Path, most: int) -> bytes:
         raise FormError(f"it cannot be opened ({error.strerror}). Check the path.") from None
 
 
-def read_grids(path: Path, score: Callable[[Grid], float]) -> dict[str, Grid]:
+def read_grids(path: Path, score: Callable[[Grid], float], encoding: str | None = None) -> dict[str, Grid]:
     """A text file gives one grid, named ''. Its separator is the one whose first rows have the best `score`."""
     content = _read(path, MAX_FILE_BYTES)
-    return _workbook(content) if content.startswith(_WORKBOOKS) else {"": split_text(_decoded(content)[0], score)}
+    if content.startswith(_WORKBOOKS):
+        return {name: [list(map(_plain, row)) for row in grid] for name, grid in _workbook(content).items()}
+    text = _decoded(content, text_encoding(path, encoding)[0])
+    return {"": xml_grid(text) if is_xml(text) else split_text(plain(text), score)}
 
 
-def stream_rows(path: Path, score: Callable[[Grid], float]) -> Iterator[list[str]]:
-    """The rows of a text file of any size, one at a time, or of the sheet with the best `score`."""
+def stream_rows(path: Path, score: Callable[[Grid], float], encoding: str | None = None) -> Iterator[list[str]]:
+    """The rows of a text file of any size, one at a time, or of the sheet with the best `score`. Every character is
+    kept as it is."""
     head = _read(path, _SAMPLE)
     if head.startswith(_WORKBOOKS):
-        yield from max(read_grids(path, score).values(), key=score, default=[])
+        yield from max(_workbook(_read(path, MAX_FILE_BYTES)).values(), key=score, default=[])
         return
-    sample, encoding = _decoded(head, whole=False)
-    with path.open(encoding=encoding, errors="replace") as file:
+    encoding = text_encoding(path, encoding)[0]
+    separator = _separator(_decoded(head, encoding), score) or ","
+    with path.open(encoding=encoding, errors=STRAY_BYTES) as file:
         try:
-            for row in csv.reader(map(_plain, file), delimiter=_separator(sample, score) or ",", strict=True):
+            for row in csv.reader((line.strip("\ufeff\0\x1a") for line in file), delimiter=separator, strict=True):
                 yield [cell.strip() for cell in row]
-        except csv.Error as error:
+        except (csv.Error, UnicodeError) as error:
             raise FormError(f"it is not a well-formed table ({error}). Look for a stray quotation mark.") from None
+
+
+def text_encoding(path: Path, named: str | None = None) -> tuple[str, bool]:
+    """A file's encoding, and whether that is a guess. The first letter that shows it may be far down."""
+    head, sample = _read(path, _SAMPLE), b""
+    if head.startswith(_WORKBOOKS):
+        return "utf-8", False
+    with path.open("rb") as file:
+        while len(sample) < _SAMPLE and (part := file.read(_SAMPLE) + file.readline(_SAMPLE)):
+            sample += b"" if part.isascii() else b"\n".join(line for line in part.splitlines() if not line.isascii())
+    return encoding_of(head, sample, named)
 
 
 def counts_from_1904(path: Path) -> bool:
@@ -72,36 +85,26 @@ def counts_from_1904(path: Path) -> bool:
         return any(_FROM_1904.search(archive.read(name)) for name in names)
 
 
-def _decoded(content: bytes, *, whole: bool = True) -> tuple[str, str]:
-    """The text, and its encoding."""
-    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and content[:2000].count(0) > len(content[:2000]) / 4:
-        encodings = ["utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"]
-    # Text in other Windows code pages differs from the last only in letters that no date or tenor needs.
-    for encoding in encodings or ["utf-8", "cp932", "cp1252", "latin-1"]:
-        try:
-            text = codecs.getincrementaldecoder(encoding)().decode(content, whole)
-        except UnicodeError:
-            continue
-        if encoding == "cp932" and not re.search("[年月日金利]", text[:5000]):
-            continue
-        if "\0" not in (text := text.rstrip("\0\x1a")):
-            return _plain(text), encoding
-    raise FormError("it is not text, or it is cut short. Give a CSV, a text file or a workbook.")
+def _decoded(content: bytes, encoding: str) -> str:
+    try:
+        text = content.decode(encoding, STRAY_BYTES).rstrip("\0\x1a").lstrip("\ufeff")
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise FormError("it is not text, or it is cut short. Give a CSV, a text file or a workbook.")
+    return text
 
 
 def _plain(text: str) -> str:
-    """Full-width digits, no-break spaces and typographic minus signs as their plain forms."""
-    if text.isascii():
-        return text
-    return unicodedata.normalize("NFKC", text).translate(
-        {0xFEFF: "", 0x200B: "", 0x2212: "-", 0x2013: "-", 0x2014: "-"}
-    )
+    return plain(text).strip()
 
 
 def _rows(text: str, separator: str) -> Grid:
     if separator == " ":
-        return [[cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in text.splitlines()]
+        return [
+            [line.strip()] if _PROSE.match(line) else [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+            for line in text.splitlines()
+        ]
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=separator != "\t")
     return [[cell.strip() for cell in row] for row in reader]
 
@@ -164,4 +167,4 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
 def _text(cell: Any) -> str:
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
-    return f"{cell:.15g}" if isinstance(cell, float) else _plain(str(cell)).strip()
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()

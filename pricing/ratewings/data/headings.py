@@ -2,84 +2,172 @@
 
 import re
 from dataclasses import dataclass
+from enum import IntEnum
+
+from ratewings.market.quotes import DISCOUNT
+from ratewings.spelling.tenors import ONE_DAY, OVERNIGHT, UNITS
 
 _NUMBER = r"(?<![\d.,])(\d{1,4}(?:[.,]\d{1,9})?)"
-_UNITS = {
-    1.0: r"y|yrs?|years?|j|jahren?|jahr|ans?|年",
-    1 / 12: r"m|mos?|mths?|months?|monaten?|monat|mois|[ヶケかカ]月",
-    7 / 365: r"w|wks?|weeks?",
-    1 / 365: r"d|days?",
-}
-_SPELT = re.compile(rf"{_NUMBER}[ _-]{{0,2}}(?:{'|'.join(f'({words})' for words in _UNITS.values())})(?![a-z])")
-_CODES = (
-    (re.compile(r"\b(?:d?gs|dfii)(\d\d?)mo?\b|riflgfcm(\d\d)|^m_?(\d{1,3})$"), 1 / 12),
-    (re.compile(r"\b(?:d?gs|dfii|threefy|sven(?:y|py|f|1f))(\d\d?)\b|riflgfcy(\d\d)|\.r(\d\d)xx\b|^y_?(\d\d?)$"), 1.0),
-    (re.compile(r"\.r(\d\d\d)x\b"), 0.1),
+_AFTER_POINT = r"(?<=[a-z]\.)(\d{1,3})"
+_SPELT = re.compile(
+    rf"(?:{_NUMBER}|{_AFTER_POINT})[ _-]{{0,2}}(?:{'|'.join(f'({words})' for words in UNITS.values())})(?![a-zé])"
 )
+_CODES = (
+    (re.compile(r"\b(?:d?gs|dfii)(\d\d?)mo?\b|riflgfcm(\d\d)|^m_?(\d{1,3})$"), 12),
+    (
+        re.compile(
+            r"\b(?:d?gs|dfii|threefy|(?:sven|tips)(?:y|py|f|1f)|bkeven)(\d\d?)\b|riflgfcy(\d\d)|\.r(\d\d)xx\b|^y_?(\d\d?)$"
+        ),
+        1,
+    ),
+    (re.compile(r"\.r(\d\d\d)x\b"), 10),
+    (re.compile(r"\bzc(\d{3,4})yr\b"), 100),
+)
+"""Publishers' codes, each with how many of its number make a year."""
+_OVERNIGHT_RATES = re.compile(
+    rf"^(?:{OVERNIGHT})$|overnight|\bo/n\b|(?:\b|€)(?:sofr|sonia|e?str|ester|eonia|effr|obfr|tgcr|bgcr|tonar?|saron|corra|dff|iudsoia)\b"
+    r"|federal funds (?:effective )?rate"
+)
+_LONGEST = 200
 
 
-def tenor_in(heading: str) -> float | None:
-    """Years, from '3 Mo', 'DGS10', '1-year 6-month maturity' or a sentence that gives one tenor."""
+class Rank(IntEnum):
+    """How far a heading's tenor can be trusted."""
+
+    GLUED = 1
+    """It ends a code that we do not know, as in USGG10YR. The D of FCMYGBAG2D means daily."""
+    NAMED = 2
+    """The name of an overnight rate, which is also part of the names of its swaps."""
+    CODE = 3
+    WORDS = 4
+
+
+@dataclass(frozen=True)
+class Tenor:
+    """What one text says. `years` is None where it gives several tenors, or a glued number that may be anything."""
+
+    years: float | None
+    rank: Rank
+    text: str
+
+
+def tenor_in(heading: str) -> Tenor | None:
+    """From '3 Mo', 'DGS10', '1-year 6-month maturity', '10 ans' or a sentence that gives one tenor."""
     text = heading[:600].lower().replace("1_5month", "1.5month")
-    for code, unit in _CODES:
-        if match := code.search(text):
-            return unit * int(next(group for group in match.groups() if group))
-    tenors: list[float] = []
-    end, last_unit = -9, 0.0
+    words: list[float] = []
+    glued: list[float | None] = []
+    end, last = -9, 0.0
     for match in _SPELT.finditer(text):
-        unit = list(_UNITS)[(match.lastindex or 2) - 2]
-        years = float(match[1].replace(",", ".")) * unit
-        follows_years = (
-            match.start() - end <= 1 and (last_unit, unit) == (1.0, 1 / 12) and text[end : match.start()] in ("", " ")
-        )
-        tenors.append(years + (tenors.pop() if follows_years else 0.0))
-        end, last_unit = match.end(), unit
-    return tenors[0] if len({round(tenor, 9) for tenor in tenors}) == 1 and tenors[0] <= 200 else None
+        digits, per_year = match[1] or match[2], list(UNITS)[(match.lastindex or 3) - 3]
+        years = float(digits.replace(",", ".")) / per_year
+        if (last, per_year) == (1, 12) and text[end : match.start()] in ("", " ") and words:
+            words[-1] += years
+        elif re.fullmatch("[a-z]", text[match.start() - 1 : match.start()]) and " " not in match[0]:
+            sure = per_year in (1, 12) and len(digits) < 3 and years <= 50
+            glued.append(years if sure else None)
+        else:
+            words.append(years)
+        end, last = match.end(), per_year
+    if words:
+        agreed = len({round(years, 9) for years in words}) == 1 and words[0] <= _LONGEST
+        return Tenor(words[0] if agreed else None, Rank.WORDS, heading)
+    for code, per_year in _CODES:
+        if coded := code.search(text):
+            return Tenor(int(next(filter(None, coded.groups()))) / per_year, Rank.CODE, heading)
+    if glued:
+        return Tenor(glued[0] if len(glued) == 1 else None, Rank.GLUED, heading)
+    return Tenor(ONE_DAY, Rank.NAMED, heading) if _OVERNIGHT_RATES.search(text) else None
+
+
+def without_tenor(heading: str) -> str:
+    """What is left of a heading names its curve."""
+    lowered = heading.lower()
+    for match in reversed(list(_SPELT.finditer(lowered)) if len(lowered) == len(heading) else []):
+        heading = f"{heading[: match.start()]} {heading[match.end() :]}"
+    return " ".join(heading.split()).strip(" ,;:_-./")
 
 
 @dataclass(frozen=True)
 class Kind:
-    """`quote` is None for a series that is no nominal yield. `in_percent` is set for a publisher's own wording."""
+    """`quote` is None for a series that is no yield. `units` are set for a publisher's own wording."""
 
     name: str
     quote: str | None
     frequency: int = 2
-    in_percent: bool = False
+    units: str | None = None
 
 
+_YEARS = r"(?:y|yrs?|years?|j|jahren?|jahr|ans?|months?|m)(?![a-z])"
+_NOT_YIELDS = {
+    "forward rates": (
+        r"forward|\bfwds?\b|(?:sven|tips)\d?f\d|\bif_\d|termin(?:zins|s[aä]tz)|à terme"
+        r"|(?<![a-z\d])\d+[ym] ?x? ?\d+y(?![a-z])"
+    ),
+    "spreads": (
+        r"spread|\bt\d+y(?:\d|ff)|\bminus\b|\bless\b|differen[czt]|écart|\bslope\b|\b\d+s\d+s\b|\bvs\b|premium"
+        rf"|\d{_YEARS} ?[-/] ?\d+ ?{_YEARS}|\bbasis swap|\boas\b"
+    ),
+    "breakeven inflation": (
+        r"break[- ]?even|bkeven|\bt\d+yi[ef]|implied inflation|expected inflation|point mort|\bbei\b(?= ?\d| ?$)"
+        r"|inflation (?:compensation|expectation|swap|rate|spot|curve)"
+    ),
+    "averages over a band of maturities": (
+        rf"(?<![\d.,-])\d\d? ?(?:{_YEARS})? ?(?:to|bis|à|-|and under) ?\d\d? ?{_YEARS}|\dyto\d"
+        rf"|(?:\bover\b|über|mehr als|more than|plus de|up to|\bunder\b|[<>]=?)[ .]?\d+[ .]?(?:{_YEARS}|avg)"
+        rf"|\d\+ ?{_YEARS}|\d ?{_YEARS} ?(?:\+(?! ?\d)|and over|or more)"
+    ),
+    "averages of past rates": r"\d+[- ]day average|\bsofr\d+dayavg|compounded average|\bsofrai\b",
+    "series other than yields": (
+        r"volatility|\bchange\b|\bchg\b|bank discount|discount basis|\bd?tb\d|percentile|\bvolume\b|\bprice\b"
+        r"|\bduration\b|total return|(?:sofr|compounded) index"
+    ),
+}
 _KINDS = [
     (re.compile(pattern), kind)
     for pattern, kind in (
-        (r"forward|\bfwds?\b|sven1?f\d|\bif_\d", Kind("forward rates", None)),
+        *((pattern, Kind(name, None)) for name, pattern in _NOT_YIELDS.items()),
         (
-            r"spread|\bt\d+y\d|breakeven|implied inflation|volatility|\bchange\b|bank discount|discount basis",
-            Kind("spreads or other series", None),
+            r"discount factor|\bdfs?\b|abzinsungsfaktor|diskontfaktor|facteurs? d'actualisation",
+            Kind("discount factors", DISCOUNT),
         ),
-        (r"inflation-indexed|_xii|\bdfii|\breal\b", Kind("real yields", "par", in_percent=True)),
-        (r"annual coupon|jährlichen kupon", Kind("par yields with annual coupons", "par", 1, True)),
+        (r"annual coupon|jährlichen kupon", Kind("par yields with annual coupons", "par", 1, "percent")),
+        (r"taux de l'.ch.ance constante|frmoytec", Kind("par yields with annual coupons", "par", 1, "percent")),
         (
-            r"svenpy|constant maturity|riflgfc|\bd?gs\d|\bpy_\d|国債金利|^interest rate\b.*unit",
-            Kind("par yields", "par", in_percent=True),
+            r"(?:sven|tips)py|constant maturity|riflgfc|\bd?gs\d|\bdfii|\bpy_\d|国債金利"
+            r"|^interest rate\b.*unit|\b[bt]c_\d",
+            Kind("par yields", "par", units="percent"),
         ),
-        (r"\bpar\b", Kind("par yields", "par")),
+        (r"\bpar\b(?! an\b)", Kind("par yields", "par")),
         (
             r"federal securities|bundeswertpapiere|\bbbk01\.wz|\bbbsis\.",
-            Kind("annually compounded zero yields", "annual", in_percent=True),
+            Kind("annually compounded zero yields", "annual", units="percent"),
         ),
+        (r"_ufr_|\brfr_spot", Kind("annually compounded zero yields", "annual", units="decimal")),
         (
-            r"sveny|\bsr_\d|threefy|\buk .*spot curve",
-            Kind("continuously compounded zero yields", "zero", in_percent=True),
+            r"(?:sven|tips)y|\bsr_\d|threefy|\buk .*spot curve",
+            Kind("continuously compounded zero yields", "zero", units="percent"),
         ),
+        (r"\bzc\d{3,4}yr\b", Kind("continuously compounded zero yields", "zero", units="decimal")),
         (r"continuous", Kind("continuously compounded zero yields", "zero")),
     )
 ]
+_REAL = re.compile(
+    r"index(?:ed|é|iert)|index[- ]linked|inflation[- ](?:linked|protected)|_xii|\bdfii|\breal\b"
+    r"|\btips|\btc_\d|linkers?\b|réel|\boat€?i\b|\brrb\b"
+)
+SIMPLE = Kind("overnight rates, which earn simple interest", "par")
 _TREASURY_LABEL = re.compile(r"[\d.]+ (?:Mo|Yr|Month)|BC_\w+")
 TREASURY = Kind("par yields, from the US Treasury's style of heading", "par")
 
 
 def kind_in(text: str) -> Kind | None:
-    lowered = text.lower()
+    lowered = text[:2000].lower()
     return next((kind for pattern, kind in _KINDS if pattern.search(lowered)), None)
+
+
+def is_real(text: str) -> bool:
+    """Whether it speaks of yields that are indexed to inflation."""
+    return bool(_REAL.search(re.sub(r"non[- ]?indexed|not (?:inflation[- ])?indexed", "", text.lower())))
 
 
 def is_treasury_style(labels: list[str]) -> bool:
@@ -92,11 +180,15 @@ def units_in(text: str) -> str | None:
         return "bp"
     if re.search(r"(?:\(|\bin |\bas )decimal", lowered):
         return "decimal"
-    return "percent" if re.search(r"%|per ?cent|prozent|\bpct\b|\bpcpa\b", lowered) else None
+    return "percent" if re.search(r"%|per ?cent|prozent|pourcent|\bpct\b|\bpcpa\b", lowered) else None
 
 
 def tenor_unit_in(text: str) -> str | None:
     """The one unit that a label such as 'years:' or 'Maturity in months' names."""
-    words = {"years": r"\b(?:years|yrs|jahren?)\b", "months": r"\b(?:months|monaten?)\b", "days": r"\bdays\b"}
+    words = {
+        "years": r"\b(?:years|yrs|jahren?|ans|années)\b",
+        "months": r"\b(?:months|monaten?|mois)\b",
+        "days": r"\b(?:days|tagen?|jours)\b",
+    }
     found = [unit for unit, pattern in words.items() if re.search(pattern, text.lower())]
     return found[0] if len(found) == 1 else None

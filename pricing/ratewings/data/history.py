@@ -4,12 +4,13 @@ import dataclasses
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ratewings.data.options import AmbiguousError
 from ratewings.errors import FormError, RangeError
-from ratewings.market.quotes import zero_yields
+from ratewings.market.quotes import QUOTES, zero_yields
 from ratewings.numerics import Array
 
 UNKNOWN = "unknown"
@@ -20,7 +21,7 @@ class YieldHistory:
     """Rates as decimals: a row for each date, oldest first, and a column for each tenor in years, rising.
 
     A gap is NaN. `quote` is one of `QUOTES` or 'unknown', `frequency` is that of a par bond's coupons, and
-    `notes` say what was assumed or skipped.
+    `notes` say what was assumed or skipped. `real` yields are indexed to inflation.
     """
 
     dates: tuple[datetime.date, ...]
@@ -29,6 +30,14 @@ class YieldHistory:
     quote: str = UNKNOWN
     frequency: int = 2
     notes: tuple[str, ...] = ()
+    real: bool = False
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame, with dates down and tenors across."""
+        import pandas
+
+        dates, tenors = pandas.DatetimeIndex(list(self.dates), name="date"), pandas.Index(self.tenors, name="tenor")
+        return pandas.DataFrame(self.rates, dates, tenors)
 
     @property
     def summary(self) -> str:
@@ -36,14 +45,14 @@ class YieldHistory:
             self.quote, f"{self.quote} zero"
         )
         return (
-            f"{kind} yields on {len(self.dates):,} dates, "
+            f"{'real ' * self.real}{kind} yields on {len(self.dates):,} dates, "
             f"{self.dates[0]} to {self.dates[-1]}, at {len(self.tenors)} tenors"
         )
 
     def known_quote(self) -> str:
         if self.quote == UNKNOWN:
             raise AmbiguousError(
-                "The file does not say whether these are par or zero yields, or how they compound.", "quote"
+                "The file does not say whether these are par or zero yields, or how they compound.", "quote", QUOTES
             )
         return self.quote
 
@@ -77,6 +86,9 @@ def joined(parts: Sequence[YieldHistory], names: Sequence[str]) -> YieldHistory:
         raise FormError(
             f"These files quote yields in different ways ({listing}). Import them one at a time with --zero."
         )
+    if len({part.real for part in parts}) > 1:
+        real = next(name for name, part in zip(names, parts, strict=True) if part.real)
+        raise FormError(f"{real} holds real yields, and another file nominal ones. Import each kind by itself.")
     dates = sorted({date for part in parts for date in part.dates})
     tenors = np.unique(np.concatenate([part.tenors for part in parts]))
     if len(dates) * len(tenors) > 5e7:
@@ -103,5 +115,11 @@ def joined(parts: Sequence[YieldHistory], names: Sequence[str]) -> YieldHistory:
     quote = UNKNOWN if any(part.quote == UNKNOWN for part in parts) else parts[0].quote
     kept = tuple(date for date, keep in zip(dates, kept_rows, strict=True) if keep)
     return YieldHistory(
-        kept, tenors[kept_columns], rates[np.ix_(kept_rows, kept_columns)], quote, parts[0].frequency, tuple(notes)
+        kept,
+        tenors[kept_columns],
+        rates[np.ix_(kept_rows, kept_columns)],
+        quote,
+        parts[0].frequency,
+        tuple(notes),
+        parts[0].real,
     )

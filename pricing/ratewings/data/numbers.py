@@ -8,8 +8,8 @@ import numpy as np
 from ratewings.data.options import AmbiguousError
 from ratewings.errors import RangeError
 from ratewings.numerics import Array
+from ratewings.spelling.numbers import readings
 
-_NUMBER = re.compile(r"([+-]?(?:\d{1,9}(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d{1,2})?) ?%?", re.ASCII)
 _GAPS = {
     "",
     ".",
@@ -31,15 +31,19 @@ _GAPS = {
     "#value!",
     "-999.99",
 }
+_ORDINARY = re.compile(r"-?[0-9]{1,9}\.[0-9]+")
 _DIVISORS = {"percent": 100, "decimal": 1, "bp": 10_000}
 
 
 def number_in(text: str) -> float | None:
-    """The number, with a decimal point or comma; NaN for a mark of no data; None for anything else."""
+    """The number as it is written, before any % sign; NaN for a mark of no data; None for anything else."""
     if text.lower() in _GAPS:
         return math.nan
-    match = _NUMBER.fullmatch(text)
-    return float(match[1].replace(",", ".")) if match else None
+    if _ORDINARY.fullmatch(text):
+        return float(text)
+    found, unit = readings(text)
+    # No rate is in the thousands, so a lone comma is a decimal one.
+    return None if unit == "bp" else min(found.values(), key=abs, default=None)
 
 
 def as_decimals(values: Array, signed: Array, option: str | None, stated: str | None, usual: bool) -> tuple[Array, str]:

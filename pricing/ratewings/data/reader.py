@@ -4,26 +4,31 @@ import dataclasses
 from collections.abc import Iterable
 from pathlib import Path
 
+from ratewings.data.evidence import NoTenorError, NoYieldsError
 from ratewings.data.grids import Grid, counts_from_1904, read_grids
 from ratewings.data.history import YieldHistory, joined
+from ratewings.data.layouts import score
 from ratewings.data.options import AmbiguousError, Options
-from ratewings.data.table import NoYieldsError, Table, score
+from ratewings.data.table import Table
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.progress import Progress, no_progress
 
 
 def read_yields(
-    paths: Iterable[str | Path], options: Options | None = None, progress: Progress = no_progress
+    paths: Iterable[str | Path] | str | Path, options: Options | None = None, progress: Progress = no_progress
 ) -> YieldHistory:
     """Read and join the files. Whatever is truly ambiguous raises `AmbiguousError`, and is never guessed."""
-    files = [Path(path) for path in paths]
+    files, options = (
+        [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)],
+        options or Options(),
+    )
     if not files:
         raise FormError("No file was given. Choose at least one.")
     parts: list[YieldHistory] = []
     for path in files:
         progress(len(parts) / len(files))
         try:
-            parts.append(_read_sheets(read_grids(path, score), options or Options(), counts_from_1904(path)))
+            parts.append(_read_sheets(read_grids(path, score, options.encoding), options, counts_from_1904(path)))
         except AmbiguousError as doubt:
             raise AmbiguousError(f"{path.name}: {doubt.question}", doubt.option, doubt.choices) from None
         except RatewingsError as error:
@@ -45,15 +50,13 @@ def _only_sheet(grids: dict[str, Grid], options: Options) -> str:
         try:
             Table(grids[name], options, name).columns()
         except RatewingsError as error:
-            return not isinstance(error, NoYieldsError)
+            return not isinstance(error, NoYieldsError | NoTenorError)
         return True
 
     names = [name for name in grids if has_yields(name)]
     names = [name for name in names if "short end" not in name.lower()] or names
     if not names:
-        raise NoYieldsError(
-            "no sheet holds yields, with dates down one column and tenors across a row. Check the file."
-        )
+        raise AmbiguousError("No sheet plainly holds yields. Name one, to learn what it lacks.", "sheet", list(grids))
     if len(names) > 1:
         raise AmbiguousError("More than one sheet holds yields.", "sheet", names)
     return names[0]

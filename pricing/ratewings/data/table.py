@@ -1,152 +1,104 @@
-"""Finds the dates, the heading and the tenors in one grid of text."""
+"""Reads one grid of text as a history of yields."""
 
 import math
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from ratewings.data import headings
-from ratewings.data.dates import Dated, date_parts, resolve
+from ratewings.data.dates import Dated, resolve
+from ratewings.data.evidence import Column, Headings, NoYieldsError, cell, listed, one_curve
 from ratewings.data.grids import Grid
 from ratewings.data.headings import Kind
 from ratewings.data.history import UNKNOWN, YieldHistory
+from ratewings.data.layouts import date_column, upright
 from ratewings.data.numbers import as_decimals, number_in
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.errors import FormError
+from ratewings.market.curves import look_like_discounts
+from ratewings.market.quotes import DISCOUNT, zeros_of_discounts
+from ratewings.numerics import Array, floats
+from ratewings.spelling.dates import date_parts
+from ratewings.spelling.tenors import parse_tenor
 
 _PER_YEAR = {"years": 1, "months": 12, "days": 365}
 _HEADING_ROWS = 200
 _NOT_TENORS = re.compile("multipl|decimal|dezimal|unit|einheit|dimension", re.IGNORECASE)
-
-
-class NoYieldsError(FormError):
-    """A grid that is not a table of yields at all."""
-
-
-def date_column(grid: Grid) -> tuple[int, int]:
-    """The first of the columns that hold the most dates, and how many it holds among the first rows."""
-    counts = Counter(j for row in grid[:400] if len(row) > 1 for j, cell in enumerate(row[:40]) if date_parts(cell))
-    most = max(counts.values(), default=0)
-    return min((j for j, count in counts.items() if count >= 0.9 * most), default=0), most
-
-
-def _runs_across(grid: Grid) -> bool:
-    """Whether the dates are across a row, with tenors down the first column."""
-    counts = [sum(date_parts(cell) is not None for cell in row[:400]) for row in grid[:20]]
-    below = grid[counts.index(max(counts)) + 1 :] if counts else []
-    return bool(below and below[0]) and max(counts) > date_column(grid)[1] and date_parts(below[0][0]) is None
-
-
-def score(grid: Grid) -> float:
-    """How much a way of splitting a file looks like a table of yields."""
-    return date_column(grid)[1]
-
-
-@dataclass(frozen=True)
-class _Column:
-    index: int
-    label: str
-    tenor: float
-    kind: Kind | None
-
-
-def _cell(row: list[str], index: int) -> str:
-    return row[index] if index < len(row) else ""
+_TENORS_NOTED = 16
 
 
 def _is_rate(text: str) -> bool:
     return (number := number_in(text)) is not None and math.isfinite(number)
 
 
-def _listed(items: list[str], most: int = 4) -> str:
-    return ", ".join(repr(item[:40]) for item in items[:most]) + (
-        f" and {len(items) - most:,} more" if len(items) > most else ""
-    )
+def _shown(years: float) -> str:
+    days = years * 365
+    return f"{days:.0f}D" if days < 27 else f"{12 * years:.4g}M" if years < 1 else f"{years:.4g}Y"
 
 
 class Table:
     """One grid. `title` is a sheet's name, which may say what it holds."""
 
     def __init__(self, grid: Grid, options: Options, title: str = "", *, from_1904: bool = False) -> None:
-        if _runs_across(grid):
-            width = max(map(len, grid))
-            grid = [[_cell(row, j) for row in grid] for j in range(width)]
         self.options, self.title, self.from_1904 = options, title, from_1904
-        self.notes: list[str] = []
-        self.date_index, found = date_column(grid)
-        if not found:
-            raise NoYieldsError(
-                "no column of dates was found. A history needs dates down one column and tenors across a row."
-            )
-        self.grid = self._widened(grid)
-        first = next((i for i, row in enumerate(self.grid) if self._is_dated(row)), None)
+        self.grid, self.notes = upright(grid, options)
+        self.date_index = 0 if self.notes else date_column(self.grid)[0]
+        rows = [len(self.grid) - 1] if self.notes else range(len(self.grid))
+        first = next((i for i in rows if self._is_dated(self.grid[i])), None)
         if first is None:
             raise NoYieldsError("it has headings, but no dated rows. Download a span of dates that has some.")
-        self.above = self.grid[max(first - _HEADING_ROWS, 0) : first]
-        self.offset = first - len(self.above)
+        self.offset = max(first - _HEADING_ROWS, 0)
+        self.above, self.first = self.grid[self.offset : first], first
 
     def _is_dated(self, row: list[str]) -> bool:
         """Notes such as 'last update' also hold a date, but no rate."""
         index = self.date_index
-        return date_parts(_cell(row, index)) is not None and not (
+        return date_parts(cell(row, index)) is not None and not (
             index and re.search("update|stand vom", row[0], re.IGNORECASE)
         )
 
-    def _widened(self, grid: Grid) -> Grid:
-        """A table with one rate in each row, and its tenor beside it, as one with a column for each tenor."""
-        index = self.date_index
-        first = next(i for i, row in enumerate(grid) if date_parts(_cell(row, index)))
-        labels = [label.lower() for label in grid[first - 1]] if first else []
-        value = next(
-            (j for j, label in enumerate(labels) if re.fullmatch(r"obs_value|(value|rate|yield)\b.*", label)), None
-        )
-        key = next(
-            (j for j, label in enumerate(labels) if re.fullmatch(r"key|series.*|(tenor|maturity|term)\b.*", label)),
-            None,
-        )
-        if value is None or key is None or key == index:
-            return grid
-        keys = {name: j for j, name in enumerate(dict.fromkeys(_cell(row, key) for row in grid[first:] if any(row)))}
-        if len(keys) * len(grid) > 5e7:
-            raise FormError(f"the column '{labels[key]}' has too many different tenors. Check it.")
-        self.date_index, self.title = 0, f"{self.title} {labels[value]}"
-        rows = [
-            [
-                _cell(row, index),
-                *[""] * keys[_cell(row, key)],
-                _cell(row, value),
-                *[""] * (len(keys) - keys[_cell(row, key)] - 1),
-            ]
-            if any(row)
-            else []
-            for row in grid[first:]
-        ]
-        return [*grid[: first - 1], [labels[key], *keys], *rows]
+    def _heading(self) -> tuple[int, dict[int, float]]:
+        """The place above the data of the last row of headings, and by column any tenors that are bare numbers.
 
-    def _heading(self) -> tuple[int, dict[int, float], bool]:
-        """The row that gives the most tenors, those by column, and whether they are bare numbers."""
-        best: tuple[int, dict[int, float], bool] = (0, {}, False)
+        Rows of rates with no date, and of errors, may lie between it and the data.
+        """
+        best = 0, -1
+        bare_tenors: dict[int, float] = {}
         for i, row in enumerate(self.above):
-            others = [(j, cell) for j, cell in enumerate(row) if j != self.date_index and cell]
-            spelt = {j: tenor for j, cell in others if (tenor := headings.tenor_in(cell)) is not None}
-            bare = {j: number for j, cell in others if (number := number_in(cell)) is not None and number >= 0}
-            label = _cell(row, self.date_index)
-            if _NOT_TENORS.search(label) or re.search(r"\d", label):
-                bare = {}
-            if len(bare) > len(spelt) and len(bare) >= len(best[1]) + (bool(best[1]) and not best[2]):
-                best = i, bare, True
-            elif spelt and len(spelt) >= len(best[1]):
-                best = i, spelt, False
-        if not best[1]:
-            raise NoYieldsError("no heading gives a tenor. Label each column of rates with one, such as 3M or 10Y.")
-        return best
+            others, label = (
+                [(j, text) for j, text in enumerate(row) if j != self.date_index and text],
+                cell(row, self.date_index),
+            )
+            spelt = sum(headings.tenor_in(text) is not None for _, text in others)
+            bare = {j: number for j, text in others if (number := number_in(text)) is not None and number >= 0}
+            if (
+                len(bare) > spelt
+                and len(bare) >= best[0] + bool(best[0] and not bare_tenors)
+                and not (_NOT_TENORS.search(label) or re.search(r"\d", label))
+            ):
+                best, bare_tenors = (len(bare), i), bare
+            elif spelt and spelt >= best[0]:
+                best, bare_tenors = (spelt, i), {}
+        if bare_tenors:
+            row = self.above[best[1]]
+            per_year = _PER_YEAR[self._tenor_unit(row, list(bare_tenors.values()))]
+            return best[1], {j: number / per_year for j, number in bare_tenors.items()}
+        worded = [
+            i
+            for i, row in enumerate(self.above)
+            if (
+                any(number_in(text) is None for j, text in enumerate(row) if j != self.date_index)
+                and not any(map(_is_rate, row))
+            )
+            or i == best[1]
+        ]
+        return max(worded, default=len(self.above) - 1), {}
 
     def _tenor_unit(self, row: list[str], numbers: list[float]) -> str:
         texts = [
-            _cell(row, self.date_index),
-            *(cell for line in self.above for cell in line if re.search("matur|tenor", cell, re.IGNORECASE)),
+            cell(row, self.date_index),
+            *(text for line in self.above for text in line if re.search("matur|tenor|laufzeit", text, re.IGNORECASE)),
         ]
         unit = self.options.tenor_unit or next(filter(None, map(headings.tenor_unit_in, texts)), None)
         if unit is None and any(number % 1 for number in numbers) and max(numbers) <= 100:
@@ -169,113 +121,139 @@ class Table:
         """Whether the rows are exactly as `ratewings import` prints them."""
         return len(self.above) == 1 and all(
             re.fullmatch(r"\d{4}-\d\d-\d\d", row[0])
-            and all(abs(number_in(cell) or 0.0) < 0.25 for cell in row[1:] if cell)
+            and all(abs(number_in(text) or 0.0) < 0.25 for text in row[1:] if text)
             for row in self.grid[1:]
             if row
         )
 
-    def columns(self) -> tuple[int, list[_Column]]:
-        """The heading's row, and the columns of the one kind of yield that is to be read."""
-        at, tenors, bare = self._heading()
-        row = self.above[at]
-        per_year = _PER_YEAR[self._tenor_unit(row, list(tenors.values()))] if bare else 1
-        titles = " ".join(
-            [*(cell for line in self.above[:at] if sum(map(bool, line)) <= 2 for cell in line if cell), self.title]
-        )
-        general = headings.kind_in(titles) or (
-            headings.TREASURY if headings.is_treasury_style([row[j] for j in tenors]) else None
-        )
-        found = []
-        for j, tenor in tenors.items():
-            own = headings.kind_in(row[j]) or headings.kind_in(
-                " ".join(_cell(line, j) for line in self.above if sum(map(bool, line)) >= len(tenors))
+    def columns(self) -> tuple[int, list[Column]]:
+        """The place of the last row of headings, and the columns of the one curve that is to be read."""
+        at, bare = self._heading()
+        above, sample = self.above[: at + 1], self.grid[self.first :][:200] + self.grid[-200:]
+        width = max(map(len, above), default=0)
+        # A column of words or of dates is no series, though an empty one may be.
+        indices = [
+            j
+            for j in range(width)
+            if j != self.date_index
+            and (
+                headings.tenor_in(cell(above[-1], j))
+                or any(_is_rate(cell(row, j)) for row in sample)
+                or all(number_in(cell(row, j)) is not None for row in sample)
             )
-            months = tenor / per_year * 12
-            years = round(months) / 12 if abs(months - round(months)) < 0.005 else months / 12
-            if not re.search(r"flag|status", " ".join(_cell(line, j) for line in self.above[at:]), re.IGNORECASE):
-                found.append(_Column(j, row[j], years, own or general))
-        return at, self._of_one_kind(found)
-
-    def _of_one_kind(self, found: list[_Column]) -> list[_Column]:
-        kinds = list(dict.fromkeys(column.kind for column in found if column.kind is None or column.kind.quote))
-        if not kinds:
-            name = found[0].kind.name if found and found[0].kind else "flags"
-            raise NoYieldsError(f"it holds {name}, not yields. Download the spot or par yields.")
-
-        def rank(kind: Kind | None) -> tuple[bool, ...]:
-            quote = kind.quote if kind else None
-            return (
-                kind is not None and kind.name == "real yields",
-                kind is None,
-                quote != self.options.quote,
-                quote != "zero",
-            )
-
-        chosen = min(kinds, key=rank)
-        columns = [column for column in found if column.kind == chosen]
-        for tenor, count in Counter(column.tenor for column in columns).items():
-            if count > 1:
-                raise FormError(
-                    f"the columns {_listed([c.label for c in columns if c.tenor == tenor])} have one tenor. Keep "
-                    "one of them."
-                )
-        return columns
+            and any(cell(row, j) for row in above)
+            and not (j < self.date_index and not cell(above[-1], j))
+        ]
+        columns = one_curve(Headings(above, self.date_index, indices, self.title).columns(bare), self.options)
+        if columns[0].kind is None and headings.is_treasury_style([column.label for column in columns]):
+            columns = [replace(column, kind=headings.TREASURY) for column in columns]
+        return at, columns
 
     def history(self) -> YieldHistory:
         at, columns = self.columns()
         heading, used = self.above[at], {self.date_index, *(column.index for column in columns)}
         dated, cells = self._data_rows(self.offset + at + 1, heading, columns)
         dates, notes = resolve(dated, self.options.day_order, from_1904=self.from_1904)
-        values = np.array(
+        values = floats(
             [
-                [self._rate(cell, row, column) for cell, column in zip(line, columns, strict=True)]
+                [self._rate(text, row, column) for text, column in zip(line, columns, strict=True)]
                 for row, line in zip(dated, cells, strict=True)
             ]
         )
         if not np.isfinite(values).any():
             raise NoYieldsError("it has dates and tenors, but no rates. Download a span of dates that has some.")
-        kind, above = columns[0].kind, " ".join(cell for line in self.above for cell in line)
-        stated = headings.units_in(f"{above} {self.title}") or ("percent" if kind and kind.in_percent else None)
-        signed = np.array([[cell.endswith("%") for cell in line] for line in cells])
-        # The central banks' zero curves have many digits, so small values there are no sign of decimals.
-        certain = "percent" if kind and kind.in_percent and kind.quote == "zero" and stated == "percent" else None
-        rates, note = as_decimals(values, signed, self.options.units or certain, stated, kind is headings.TREASURY)
+        months = 12 * floats([column.tenor for column in columns])
+        tenors = np.where(np.abs(months - np.rint(months)) < 0.005, np.rint(months), months) / 12
+        kind = next((column.kind for column in columns if column.kind is not headings.SIMPLE), headings.SIMPLE)
         quote = self.options.quote or (kind.quote if kind else None) or UNKNOWN
-        self.notes += [*notes, note, self._quote_note(kind, quote)]
-        if ignored := [label for j, label in enumerate(heading) if label and j not in used]:
-            self.notes.append(f"Left out the columns {_listed(ignored)}.")
+        self.notes += [*notes, self._quote_note(kind, quote, real=columns[0].real)]
+        if quote == DISCOUNT:
+            values, tenors, columns = values[:, tenors > 0], tenors[tenors > 0], [c for c in columns if c.tenor]
+            rates, quote = zeros_of_discounts(tenors, values), "zero"
+        else:
+            rates = self._as_decimals(values, tenors, cells, columns, kind)
+        self._note_columns(
+            [label for j, label in enumerate(heading) if label and j not in used], columns, tenors, rates
+        )
+        return YieldHistory(
+            tuple(dates), tenors, rates, quote, kind.frequency if kind else 2, tuple(self.notes), columns[0].real
+        )
+
+    def _as_decimals(
+        self, values: Array, tenors: Array, cells: Grid, columns: list[Column], kind: Kind | None
+    ) -> Array:
+        said = [
+            *(text for column in columns for text in column.texts),
+            *(text for row in self.above if sum(map(bool, row)) <= 2 for text in row),
+            cell(self.above[-1], self.date_index),
+        ]
+        stated = headings.units_in(" ".join([*said, self.title])) or (kind.units if kind else None)
+        signed, whole = (
+            np.array([[text.endswith("%") for text in line] for line in cells]),
+            values[np.isfinite(values).all(axis=1)],
+        )
+        order = tenors.argsort()
+        if (
+            not (stated or self.options.units or signed.any())
+            and len(whole)
+            and all(look_like_discounts(tenors[order], row[order]) for row in whole[:: 1 + len(whole) // 50])
+        ):
+            raise AmbiguousError(
+                "The values fall from about 1, as discount factors do. If they are rates, give --units.",
+                "quote",
+                [DISCOUNT],
+            )
+        # The central banks' zero curves have many digits, so small values there are no sign of decimals.
+        certain = kind.units if kind and kind.quote == "zero" and stated == kind.units == "percent" else None
+        if kind and kind.units == stated == "decimal" and np.nanmax(np.abs(values)) > 1:
+            stated = None
+        rates, note = as_decimals(values, signed, self.options.units or certain, stated, kind is headings.TREASURY)
+        self.notes.append(note)
+        return rates
+
+    def _note_columns(self, ignored: list[str], columns: list[Column], tenors: Array, rates: Array) -> None:
+        read = [
+            f"'{column.label[:50]}' as {_shown(tenor)}" for column, tenor in zip(columns, tenors.tolist(), strict=True)
+        ]
+        if len(read) > _TENORS_NOTED and all(
+            parse_tenor(c.label) or _is_rate(c.label) or c.label[:3] == columns[0].label[:3] for c in columns
+        ):
+            read = [*read[:3], f"and so on to {read[-1]}"]
+        self.notes.append(f"Read {', '.join(read)}.")
+        if ignored:
+            self.notes.append(
+                f"Left out the columns {listed(list(dict.fromkeys(ignored)))}."
+                if self.options.series is None
+                else "Left out the other series."
+            )
         if empty := [
-            column.label for column, filled in zip(columns, np.isfinite(rates).sum(axis=0), strict=True) if not filled
+            column.label for column, count in zip(columns, np.isfinite(rates).sum(axis=0), strict=True) if not count
         ]:
-            self.notes.append(f"Left out the empty columns {_listed(empty)}.")
+            self.notes.append(f"Left out the empty columns {listed(empty)}.")
         if blank := int((~np.isfinite(rates).any(axis=1)).sum()):
             self.notes.append(f"Left out {blank:,} dated row{'s' * (blank > 1)} with no rates.")
-        return YieldHistory(
-            tuple(dates),
-            np.array([column.tenor for column in columns]),
-            rates,
-            quote,
-            kind.frequency if kind else 2,
-            tuple(self.notes),
-        )
 
-    def _quote_note(self, kind: Kind | None, quote: str) -> str:
-        if self.options.quote:
-            return f"They are taken as {quote} yields, as you said."
-        return (
-            f"They are taken as {kind.name}."
-            if kind
-            else "It does not say whether they are par or zero yields: --quote does."
-        )
+    def _quote_note(self, kind: Kind | None, quote: str, *, real: bool) -> str:
+        if quote == DISCOUNT:
+            note = "They are discount factors, and are turned into continuously compounded zero yields."
+        elif self.options.quote:
+            note = f"They are taken as {quote} yields, as you said."
+        else:
+            note = (
+                f"They are taken as {kind.name}."
+                if kind
+                else "It does not say whether they are par or zero yields: --quote does."
+            )
+        return note + " They are real yields, indexed to inflation, and not nominal ones." * real
 
-    def _data_rows(self, start: int, heading: list[str], columns: list[_Column]) -> tuple[list[Dated], list[list[str]]]:
+    def _data_rows(self, start: int, heading: list[str], columns: list[Column]) -> tuple[list[Dated], list[list[str]]]:
         dated, cells, skipped, short = [], [], [], []
         width, needed = max(len(line) for line in self.above), max(column.index for column in columns) + 1
         labelled = {j for line in self.above for j, label in enumerate(line) if label} | {*range(self.date_index + 1)}
-        for number, row in enumerate(self.grid[start:], start + 1):
-            text, line = _cell(row, self.date_index), [_cell(row, column.index) for column in columns]
+        for number, row in enumerate(self.grid[start:], start + 1 - getattr(self.grid, "extra", 0)):
+            text, line = cell(row, self.date_index), [cell(row, column.index) for column in columns]
             if (parts := date_parts(text)) is not None and self._is_dated(row):
-                if any(j not in labelled and _is_rate(cell) for j, cell in enumerate(row)) or any(row[width:]):
+                if any(j not in labelled and _is_rate(each) for j, each in enumerate(row)) or any(row[width:]):
                     raise FormError(
                         f"row {number} has a value under no heading. Check its separators, and put decimal commas "
                         "in quotes."
@@ -287,17 +265,17 @@ class Table:
                 self._check_undated(number, row, line, heading, after_data=bool(dated))
                 skipped += [f"{number}: {next(filter(None, row))}"] * bool(dated or any(map(_is_rate, line)))
         if skipped:
-            self.notes.append(f"Left out the rows with no date: {_listed(skipped)}.")
+            self.notes.append(f"Left out the rows with no date: {listed(skipped)}.")
         if short:
             self.notes.append(
-                f"The rows {_listed(short)} end early, so their last tenors are blank. Is the file cut short?"
+                f"The rows {listed(short)} end early, so their last tenors are blank. Is the file cut short?"
             )
         return dated, cells
 
     def _check_undated(
         self, number: int, row: list[str], line: list[str], heading: list[str], *, after_data: bool
     ) -> None:
-        text = _cell(row, self.date_index)
+        text = cell(row, self.date_index)
         has_rates = any(map(_is_rate, line))
         if row != heading and has_rates and (re.search(r"\d", text) or (not text and after_data)):
             raise FormError(
@@ -306,12 +284,12 @@ class Table:
         if (
             after_data
             and row != heading
-            and 2 * sum(headings.tenor_in(cell) is not None for cell in line) > len(line) > 1
+            and 2 * sum(headings.tenor_in(each) is not None for each in line) > len(line) > 1
         ):
             raise FormError(f"row {number} starts a table with other headings. Put each table in its own file.")
 
     @staticmethod
-    def _rate(text: str, row: Dated, column: _Column) -> float:
+    def _rate(text: str, row: Dated, column: Column) -> float:
         if (number := number_in(text)) is None:
             raise FormError(
                 f"row {row.row} has '{text[:40]}' under '{column.label[:40]}', which is not a rate. Mend or clear "

@@ -27,6 +27,7 @@ from ratewings.declared import (
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.market.curves import Curve
 from ratewings.market.dates import years_until
+from ratewings.market.doubts import in_percent
 from ratewings.market.schedules import Periods
 from ratewings.market.steps import Stepped, in_force
 from ratewings.market.today import Market, market_of
@@ -66,6 +67,11 @@ def notice_term() -> Any:
 
 def oas_term() -> Any:
     return extra("Added to every discount rate for this deal", RATE, default=0.0)
+
+
+@cache
+def _rates(kind: type) -> list[str]:
+    return [term.name for term in parameters_of(kind) if term.unit.kind == "rate" and term.name != "barrier"]
 
 
 @cache
@@ -116,7 +122,7 @@ class Deal(ABC):
         raise UnsupportedError(f"A {self.name} has no periods. Give a swap, a swaption, a cap, a bond or a floater.")
 
     def doubts(self, today: datetime.date | None) -> str:
-        """A warning of rows that can never apply, and of amounts that look like percentages, if there are any."""
+        """A warning of rows that can never apply, and of amounts that look mistyped, if there are any."""
         found = []
         for name, term in vars(self).items():
             if isinstance(term, Schedule):
@@ -127,6 +133,9 @@ class Deal(ABC):
             if (given := getattr(self, term.name)) is not term.default:
                 amounts = [each for _, each in given] if isinstance(given, tuple) else getattr(given, "values", [given])
                 found.append(small_amounts(term.label, [sum(amounts)] if term.unit is PART_OF_FACE else amounts))
+        for name in _rates(type(self)):
+            if isinstance(rate := getattr(self, name), float):
+                found.append(in_percent(name, [rate]))
         return " ".join(filter(None, found))
 
     def _life(self, name: str, today: datetime.date | None) -> Life:

@@ -26,8 +26,8 @@ class CashFlows(Deal):
         super().__post_init__()
         if not len(self.times) or len(self.times) != len(self.amounts):
             raise FormError("cashflows: give at least one row, each with a time and an amount.")
-        for time in self.times:
-            TIME.checked("cashflows: a time", time)
+        object.__setattr__(self, "times", tuple(TIME.checked("cashflows: a time", time) for time in self.times))
+        object.__setattr__(self, "amounts", tuple(self.amounts))
 
     def claim_in(self, market: Market) -> Claim:
         times = floats([years_until("cashflows: a time", when, market.date) for when in self.times])

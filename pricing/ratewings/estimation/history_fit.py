@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ratewings.calibration.assumptions import finished, searchable, shown_label
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Fit, on_bounds, slots_of
 from ratewings.errors import RangeError, choose
 from ratewings.estimation.likelihood import ROUNDS, SAME_HEIGHT, Likelihood
-from ratewings.estimation.panel import Panel
+from ratewings.estimation.panel import Panel, as_panel
 from ratewings.estimation.persistent import PersistentLikelihood, autocorrelation
 from ratewings.estimation.realised import realised_volatility
 from ratewings.estimation.standard_errors import standard_errors
@@ -81,7 +82,7 @@ def _hops(likelihood: Likelihood, top: Array) -> Iterator[Array]:
 
 def fit_history(
     model: Model,
-    panel: Panel,
+    panel: Panel | Any,
     *,
     fixed: str | Iterable[str] | None = None,
     progress: Progress = no_progress,
@@ -89,6 +90,7 @@ def fit_history(
 ) -> Fit:
     """The model at its most likely parameters and the last date's state, with its prices of risk and standard
     errors. `errors` says whether the estimates take the yields' errors as 'independent' or 'persistent'."""
+    panel = as_panel(panel)
     persistent = choose("errors", errors, ERRORS) == "persistent"
     model, held, pinned, note = _holding(*searchable(model, fixed), panel)
     if persistent and len(panel.tenors) <= model.yield_factors:
@@ -230,11 +232,12 @@ def _swapped(likelihood: Likelihood, vector: Array) -> Array:
     return swapped
 
 
-def filter_states(model: Model, panel: Panel) -> Array:
+def filter_states(model: Model, panel: Panel | Any) -> Array:
     """The state variables on each date, given the yields up to it. Only the noise and prices of risk are estimated.
 
     For a model that needs a curve, they start from zero on the first date.
     """
+    panel = as_panel(panel)
     with np.errstate(all="ignore"):
         likelihood, (vector, _, _) = _estimate(model, panel, {slot.label for slot in slots_of(model)}, no_progress)
         return likelihood.states(vector)[0]

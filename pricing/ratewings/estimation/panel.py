@@ -9,9 +9,10 @@ import numpy as np
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import check_clock
 from ratewings.market.curves import ZeroCurve
-from ratewings.market.dates import DAYS_A_YEAR, When
+from ratewings.market.dates import DAYS_A_YEAR, When, years_until
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
+from ratewings.spelling.values import as_when, day_of
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 SHORT_RATE = 1e-4
@@ -30,7 +31,8 @@ class Panel:
     """
 
     def __init__(self, dates: Sequence[When], tenors: Any, yields: Any, dt: float | None = None) -> None:
-        tenors, yields = floats(tenors), floats(yields)
+        dates, yields = [as_when("A date of the history", when) for when in dates], floats(yields)
+        tenors = floats([years_until("A tenor", as_when("A tenor of the history", each), None) for each in tenors])
         times = floats([when.toordinal() / DAYS_A_YEAR if isinstance(when, datetime.date) else when for when in dates])
         if yields.shape != (len(times), len(tenors)) or len({isinstance(when, datetime.date) for when in dates}) > 1:
             raise FormError("A history needs a date in each row and a tenor for each column. Check its first column.")
@@ -98,3 +100,28 @@ def _on_lines(knots: Array, values: Array, points: Array) -> Array:
     left = np.clip(knots.searchsorted(points) - 1, 0, len(knots) - 2)
     shares = (points - knots[left]) / np.diff(knots)[left]
     return floats(values[:, left] * (1 - shares) + values[:, left + 1] * shares)
+
+
+def as_panel(history: Any) -> Panel:
+    """From a panel, a file's history, a DataFrame with dates down and tenors across, or a Series of the short rate."""
+    if isinstance(history, Panel):
+        return history
+    if hasattr(history, "as_zero"):
+        zeros = history.as_zero()
+        return Panel(zeros.dates, zeros.tenors, zeros.rates)
+    if not hasattr(history, "iloc"):
+        raise FormError("A history must be a Panel, a DataFrame with dates down and tenors across, or a Series.")
+    # A name with a figure in it, such as DGS10, may be a tenor. It is then read as one or refused, and never ignored.
+    is_short_rate = history.ndim == 1 and not any(map(str.isdigit, str(history.name)))
+    frame = history if history.ndim == 2 else history.to_frame(0.0 if is_short_rate else history.name)
+    if len(frame) and day_of(frame.iloc[0, 0]) is not None:
+        frame = frame.set_index(frame.columns[0])
+    elif frame.index.dtype.kind == "i":
+        raise FormError("The history's index only counts its rows. Index it by date, or by time in years.")
+    try:
+        yields = frame.to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise FormError(
+            f"The history holds something that is not a yield ({error}). Keep only its tenors' columns."
+        ) from None
+    return Panel(frame.index, frame.columns, yields)

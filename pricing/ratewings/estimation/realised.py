@@ -1,10 +1,12 @@
 """Realised volatilities and correlations of a history's zero yields."""
 
+from typing import Any
+
 import numpy as np
 
 from ratewings.calibration.realised import LONG, SHORT, Realised, nearest
 from ratewings.errors import RangeError
-from ratewings.estimation.panel import Panel
+from ratewings.estimation.panel import Panel, as_panel
 from ratewings.limits import check_clock
 from ratewings.numerics import Array, floats
 
@@ -24,11 +26,12 @@ def first_in_window(times: Array, window: float | None) -> int:
     return first if window else max(min(first, len(times) - 1 - _USUAL_CHANGES), 0)
 
 
-def realised_volatility(panel: Panel, window: float | None = None) -> Realised:
+def realised_volatility(panel: Panel | Any, window: float | None = None) -> Realised:
     """From the changes over single steps in the last `window` years, or the last year.
 
     A tenor that has under half as many changes as another is left out.
     """
+    panel = as_panel(panel)
     if window is not None and not window > 0:
         raise RangeError(f"window is {window:g} years. It must be above zero.")
     first = first_in_window(panel.times, window)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ratewings.errors import FormError, RangeError
-from ratewings.estimation.panel import Panel
+from ratewings.estimation.panel import Panel, as_panel
 from ratewings.limits import check_work
 from ratewings.numerics import Array, floats
 
@@ -26,11 +27,12 @@ class Components:
     volatilities: Array
 
 
-def principal_components(panel: Panel, count: int = 3) -> Components:
+def principal_components(panel: Panel | Any, count: int = 3) -> Components:
     """Of the covariance of the changes that every tenor has. Each component raises the longest yield.
 
     If the n centred changes are U S V', the loadings are V's columns, and their variances a year S^2 / ((n - 1) dt).
     """
+    panel = as_panel(panel)
     changes = panel.changes()
     changes = changes[np.isfinite(changes).all(axis=1)]
     if not 1 <= count <= len(panel.tenors):

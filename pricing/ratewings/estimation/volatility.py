@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -10,7 +11,7 @@ from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space
 from ratewings.calibration.starts import spread_starts
 from ratewings.declared import Schedule
 from ratewings.errors import RangeError, UnsupportedError, choose
-from ratewings.estimation.panel import Panel
+from ratewings.estimation.panel import Panel, as_panel
 from ratewings.factors.normal import RateFactors
 from ratewings.limits import check_work
 from ratewings.models.base import Model
@@ -136,11 +137,12 @@ def _space(model: Model) -> Space:
     return Space(model, set())
 
 
-def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
+def fit_variances(model: Model, panel: Panel | Any, target: str = "variance") -> Fit:
     """Unweighted least squares, with 95% intervals that allow for errors correlated across tenors.
 
     The fit's errors are in yearly volatility: the square root of each variance or covariance over dt.
     """
+    panel = as_panel(panel)
     space = _space(panel.dated(model))
     with np.errstate(all="ignore"):
         sample = _Sample(panel.surprises(), panel.spans, panel.dt, choose("target", target, TARGETS))
@@ -162,12 +164,15 @@ def fit_variances(model: Model, panel: Panel, target: str = "variance") -> Fit:
     return dataclasses.replace(fit, note=note, details=details)
 
 
-def backtest(models: Sequence[Model], panel: Panel, window: float = 0.5, progress: Progress = no_progress) -> Array:
+def backtest(
+    models: Sequence[Model], panel: Panel | Any, window: float = 0.5, progress: Progress = no_progress
+) -> Array:
     """Fit each window of this many years and score the next: a row of `SCORES` for each model.
 
     Standard deviations are scored for the fit to variances, and covariances for the fit to covariances. Both
     are over one step of the history, not a year.
     """
+    panel = as_panel(panel)
     surprises, size = panel.surprises(), round(window / panel.dt)
     if size < 4 or len(surprises) < 2 * size:
         raise RangeError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from ratewings.errors import RangeError, choose
 from ratewings.numerics import Array
+from ratewings.spelling.values import as_date
 
 DAYS = "datetime64[D]"
 MONTHS = "datetime64[M]"
@@ -116,5 +117,9 @@ def workday(calendar: str, date: datetime.date, days: int, holidays: Iterable[da
     """The date `days` business days on, or back. With 0, a closed day moves to the next open one."""
     if abs(days) > 100_000:
         raise RangeError(f"days is {days:,}. The limit is 100,000 either way.")
-    moved: datetime.date = calendar_of(calendar, tuple(holidays)).advance(date, days).item()
+    moved: datetime.date = (
+        calendar_of(calendar, tuple(as_date("A holiday", day) for day in holidays))
+        .advance(as_date("date", date), days)
+        .item()
+    )
     return moved

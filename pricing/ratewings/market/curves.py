@@ -1,7 +1,9 @@
 """Curves of discount factors. Times are years from today; rates are continuously compounded."""
 
+import datetime
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,11 +11,33 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.errors import FormError, choose
+from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import SAME_TIME, check_rate, check_time
-from ratewings.numerics import floats
+from ratewings.market.dates import years_until
+from ratewings.numerics import Array, floats
+from ratewings.spelling.values import as_number, as_when, is_missing
 
 INTERPOLATIONS = ("linear", "loglinear", "monotone")
+_LEAST_FIRST_DISCOUNT, _ORDINARY = 0.7, (-0.02, 0.2)
+"""No curve of rates starts above 70% and then falls just as the discount factors of rates in this span would."""
+
+
+def look_like_discounts(times: Sequence[float] | Array, values: Sequence[float] | Array) -> bool:
+    """Whether values at rising times start near 1, and are the discount factors of an ordinary curve."""
+    if len(times) < 2 or not _LEAST_FIRST_DISCOUNT < values[0] < 1.1 or min(values) <= 0:
+        return False
+    return all(
+        _ORDINARY[0] * t - 1e-9 <= -math.log(value) <= _ORDINARY[1] * t + 1e-9
+        for t, value in zip(times, values, strict=True)
+    )
+
+
+def check_not_discounts(times: Sequence[float], rates: Sequence[float]) -> None:
+    if len(times) == len(rates) and look_like_discounts(times, rates):
+        raise RangeError(
+            f"The rates {rates[0]:g} to {rates[-1]:g} look like discount factors. If they are, turn them into rates "
+            'with IR_CURVE(times, factors, "discount"). If they are in percent, divide them by 100.'
+        )
 
 
 class Curve(ABC):
@@ -65,7 +89,14 @@ class ZeroCurve(Curve):
     def __post_init__(self) -> None:
         if not len(self.times) or len(self.times) != len(self.rates):
             raise FormError("A curve needs at least one point, and one rate for each time.")
-        points = sorted(zip(map(float, self.times), map(float, self.rates), strict=True))
+        points = sorted(
+            zip(
+                (years_until("A time of the curve", as_when("A time of the curve", t), None) for t in self.times),
+                map(float, self.rates),
+                strict=True,
+            )
+        )
+        check_not_discounts(*zip(*points, strict=True))
         for time, rate in points:
             check_time("A time of the curve", time)
             check_rate(f"The curve's rate at {time:g} years", rate)
@@ -132,6 +163,33 @@ class MovedCurve(Curve):
         return self.base.log_discount(t) + self.move(floats(t))
 
 
+def as_curve(given: Any, today: datetime.date | None = None) -> Curve:
+    """A curve from a curve, one rate, a mapping or a Series of rates by maturity, or a DataFrame of one such column
+    or of two columns."""
+    if isinstance(given, Curve):
+        return given
+    if isinstance(given, int | float | np.number):
+        return ZeroCurve.flat(float(given))
+    times, rates = points_of(given, today)
+    return ZeroCurve.through(times, rates)
+
+
+def points_of(given: Any, today: datetime.date | None) -> tuple[list[float], list[float]]:
+    """The years and the values of what `as_curve` takes. Missing values are skipped."""
+    if hasattr(given, "columns"):
+        if given.shape[1] == 2 and len(given) != 1:
+            given = given.set_index(given.columns[0])
+        given = given.iloc[:, 0] if given.shape[1] == 1 else given.iloc[0] if len(given) == 1 else None
+    if not hasattr(given, "items"):
+        raise FormError(
+            "A curve must be one rate, or a Series or a mapping of rates by maturity. Pick one row or column."
+        )
+    pairs = [(as_when("A maturity", when), value) for when, value in given.items() if not is_missing(value)]
+    return [years_until("A maturity", when, today) for when, _ in pairs], [
+        as_number("A rate", value) for _, value in pairs
+    ]
+
+
 class _NoCurve(Curve):
     def log_discount(self, t: Any) -> Any:
         raise FormError("The market has no curve. Add rows of time and zero rate, or make them with IR_BOOTSTRAP.")
@@ -139,3 +197,12 @@ class _NoCurve(Curve):
 
 NO_CURVE = _NoCurve()
 """The curve of a market that is yet to be bootstrapped."""
+
+
+def quoted_points(maturities: Any, values: Any, today: datetime.date | None = None) -> tuple[list[float], list[float]]:
+    """Years and values, from two sequences or, if `values` is None, from what `as_curve` takes."""
+    if values is None:
+        return points_of(maturities, today)
+    return [years_until("A maturity", as_when("A maturity", each), today) for each in maturities], [
+        as_number("A rate", each) for each in values
+    ]

@@ -8,10 +8,12 @@ import numpy as np
 
 from ratewings.errors import RangeError, choose
 from ratewings.limits import SAME_TIME, check_clock
-from ratewings.market.curves import Curve, ZeroCurve
+from ratewings.market.curves import Curve, ZeroCurve, quoted_points
 from ratewings.numerics import Array, floats
 
 QUOTES = ("zero", "annual", "semiannual", "par")
+DISCOUNT = "discount"
+"""A curve may be given by its discount factors too."""
 _PERIODS = {"annual": 1, "semiannual": 2}
 
 
@@ -78,15 +80,32 @@ def zero_yields(maturities: Array, rates: Array, quote: str, frequency: int = 2)
     return floats(np.where((np.abs(gaps) < 1e-12).all(axis=1, keepdims=True), zeros, np.nan))
 
 
+def zeros_of_discounts(times: Array, factors: Array) -> Array:
+    """Continuously compounded zero yields. factors: (..., times), with NaN for a gap"""
+    with np.errstate(all="ignore"):
+        zeros = -np.log(factors) / times
+    if (wrong := np.isfinite(factors) & ~(np.abs(zeros) <= 1)).any():
+        time = np.broadcast_to(times, factors.shape)[wrong][0]
+        raise RangeError(
+            f"The discount factor at {time:g} years is {factors[wrong][0]:g}. Give today's value of 1, such as 0.96."
+        )
+    return floats(zeros)
+
+
 def bootstrap(
-    maturities: Sequence[float],
-    rates: Sequence[float],
+    maturities: Sequence[float] | Any,
+    rates: Sequence[float] | None = None,
     quote: str = "zero",
     frequency: int = 2,
     interpolation: str = "linear",
 ) -> ZeroCurve:
     """The zero curve, with a point at each maturity, that reproduces the quoted rates."""
-    quote = choose("quote", quote, QUOTES)
+    maturities, rates = quoted_points(maturities, rates)
+    quote = choose("quote", quote, (*QUOTES, DISCOUNT))
+    if quote == DISCOUNT:
+        points = [(t, factor) for t, factor in zip(maturities, rates, strict=True) if t or factor != 1]
+        ends, factors = floats(points).reshape(-1, 2).T
+        return ZeroCurve.through(ends, zeros_of_discounts(ends, factors), interpolation)
     quoted = ZeroCurve.through(maturities, rates, interpolation)
     times, zeros = quoted.times, floats(quoted.rates)
     if quote == "zero":

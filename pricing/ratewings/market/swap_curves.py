@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,11 @@ from ratewings.market.day_counts import accruals
 from ratewings.market.indices import Index, index_of
 from ratewings.market.resets import Resets, forecast_resets, resets_of
 from ratewings.market.schedules import LegRules, Periods, Span, add_months
-from ratewings.market.tenors import parse_tenor
 from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
+from ratewings.spelling.dates import date_in
+from ratewings.spelling.tenors import ONE_DAY, parse_tenor
+from ratewings.spelling.values import as_number, as_when
 
 QUOTE_TYPES = ("deposit", "swap", "future")
 OVERNIGHT = "ON"
@@ -42,10 +45,12 @@ class Quote:
     def __post_init__(self) -> None:
         object.__setattr__(self, "type", choose("type of quote", self.type, QUOTE_TYPES))
         if isinstance(self.tenor, str):
-            tenor = OVERNIGHT if self.tenor.strip().upper() in (OVERNIGHT, "O/N") else parse_tenor(self.tenor)
+            tenor = parse_tenor(self.tenor) or date_in(self.tenor)
             if tenor is None:
                 raise FormError(f"A quote's tenor is '{self.tenor[:40]}'. Give ON, a length such as 6M, or a date.")
-            object.__setattr__(self, "tenor", tenor)
+            object.__setattr__(self, "tenor", OVERNIGHT if tenor == ONE_DAY and not self.tenor[0].isdigit() else tenor)
+        elif not isinstance(self.tenor, float | int):
+            object.__setattr__(self, "tenor", as_when("A quote's tenor", self.tenor))
         if self.type != "future":
             check_rate(f"The quote of {self}", self.quote)
         elif not 20 < self.quote < 120:
@@ -62,6 +67,17 @@ class Quote:
     @property
     def rate(self) -> float:
         return 1 - self.quote / 100 if self.type == "future" else self.quote
+
+
+def quotes_of(given: Any) -> list[Quote]:
+    """From quotes, or from a DataFrame with the columns type, tenor and quote. A row with no quote is skipped."""
+    if not hasattr(given, "columns"):
+        return list(given)
+    table = given.rename(columns=lambda label: str(label).strip().lower())
+    if not {"type", "tenor", "quote"} <= set(table.columns):
+        raise FormError("A table of quotes needs the columns type, tenor and quote.")
+    rows = table[["type", "tenor", "quote"]].dropna(subset="quote").itertuples(index=False, name=None)
+    return [Quote(kind, tenor, as_number("A quote", quote)) for kind, tenor, quote in rows]
 
 
 def _third_wednesday(day: datetime.date) -> datetime.date:
@@ -132,6 +148,7 @@ class Instruments:
     """
 
     def __init__(self, market: Market, index: Index, quotes: Sequence[Quote], *, projecting: bool) -> None:
+        quotes = quotes_of(quotes)
         if not quotes:
             raise FormError("Give at least one quote.")
         check_work("This curve", seconds=len(quotes) ** 2 * 1e-3, remedy="use fewer quotes")

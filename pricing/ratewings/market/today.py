@@ -11,9 +11,10 @@ import numpy as np
 from ratewings.errors import FormError
 from ratewings.limits import check_rate
 from ratewings.market.calendars import DAYS, Calendar, as_days, calendar_names, calendar_of
-from ratewings.market.curves import NO_CURVE, Curve
+from ratewings.market.curves import NO_CURVE, Curve, as_curve
 from ratewings.market.indices import Index, index_of
 from ratewings.numerics import Array, floats
+from ratewings.spelling.values import as_date
 
 EVERY_CALENDAR = "ALL"
 
@@ -33,10 +34,18 @@ class Market:
     holidays: Mapping[str, Iterable[datetime.date]] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
+        if self.date is not None:
+            object.__setattr__(self, "date", as_date("The market's date", self.date))
+        object.__setattr__(self, "curve", as_curve(self.curve, self.date))
         if not (self.projections or self.fixings or self.holidays):
             return
-        for part in ("projections", "fixings"):
-            object.__setattr__(self, part, {index_of(name).name: each for name, each in getattr(self, part).items()})
+        projections = {index_of(name).name: as_curve(each, self.date) for name, each in self.projections.items()}
+        fixings = {
+            index_of(name).name: {as_date("A fixing's day", day): rate for day, rate in rates.items() if rate == rate}
+            for name, rates in self.fixings.items()
+        }
+        object.__setattr__(self, "projections", projections)
+        object.__setattr__(self, "fixings", fixings)
         for name, rates in self.fixings.items():
             if rates:
                 day = max(rates, key=lambda day: abs(rates[day]))
@@ -44,7 +53,7 @@ class Market:
         closed: dict[str, tuple[datetime.date, ...]] = {}
         for names, days in self.holidays.items():
             for name in (EVERY_CALENDAR,) if names.upper() == EVERY_CALENDAR else calendar_names(names):
-                closed[name] = tuple(sorted({*closed.get(name, ()), *days}))
+                closed[name] = tuple(sorted({*closed.get(name, ()), *(as_date("A holiday", day) for day in days)}))
         object.__setattr__(self, "holidays", closed)
 
     def today(self, needed_by: str) -> datetime.date:

@@ -10,14 +10,19 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ratewings.declared import NUMBER, Parameter, check_declared, parameters_of
+from ratewings.declared import NUMBER, SIGNED_VOLATILITY, VOLATILITY, Parameter, Schedule, check_declared, parameters_of
 from ratewings.errors import FormError
 from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import check_clock
-from ratewings.market.curves import NO_CURVE, Curve
+from ratewings.market.curves import NO_CURVE, Curve, as_curve
+from ratewings.market.doubts import curve_doubts, in_percent
 from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
+from ratewings.spelling.values import as_date
+
+_HIGH_VOLATILITY = 0.07
+"""Of a normal rate. Even the dollar's of 1980 was lower."""
 
 
 def market_fields(market: Market) -> dict[str, Any]:
@@ -76,6 +81,10 @@ class Model(Curve):
     def __post_init__(self) -> None:
         check_clock()  # Every search makes a model for each point that it tries.
         check_declared(self.name, self)
+        if self.date is not None:
+            object.__setattr__(self, "date", as_date("The model's date", self.date))
+        if self.curve is not None:
+            object.__setattr__(self, "curve", as_curve(self.curve, self.date))
         if self.needs_curve and self.curve is None:
             raise FormError(f"{self.name} needs today's zero curve. Add rows of time and rate, such as 10Y, 4%.")
         if self.prices_of_risk is not None:
@@ -191,6 +200,17 @@ class Model(Curve):
         """The essential conditions that fail, in words, or nothing."""
         failures = [each.statement.rstrip(".") for each in self.conditions() if each.essential and not each.holds]
         return f"Fails: {'. '.join(failures)}." if failures else ""
+
+    def doubts(self) -> str:
+        """Questions about values that are allowed, and look as if they were typed in percent."""
+        found, level = [curve_doubts(self.curve)], abs(float(self.curve.zero_yield(1.0))) if self.curve else 0.0
+        for declared in self.parameters():
+            values = Schedule.of(getattr(self, declared.name) or 0.0).values
+            if declared.unit in (VOLATILITY, SIGNED_VOLATILITY):
+                found.append(in_percent(declared.label, values, max(_HIGH_VOLATILITY, level / 2)))
+            elif declared.unit.kind == "rate" and declared.name in (*self.state_parameters, *self.mean_parameters):
+                found.append(in_percent(declared.label, values))
+        return " ".join(filter(None, found))
 
     def span_given_others(self, name: str, values: dict[str, float]) -> tuple[float, float] | None:
         """The span allowed to a parameter, where it depends on the other `values`."""

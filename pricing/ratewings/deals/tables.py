@@ -1,0 +1,96 @@
+"""A pandas DataFrame with a deal in each row, read by the rules of a table on a sheet."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ratewings.deals import DEALS, CashFlows, Deal
+from ratewings.deals.base import PART_OF_FACE, PRICE
+from ratewings.deals.columns import is_own
+from ratewings.declared import Parameter, Steps
+from ratewings.errors import FormError, RatewingsError, choose
+from ratewings.spelling.habits import Habits
+from ratewings.spelling.numbers import amount_in, price_in
+from ratewings.spelling.values import as_number, dated_items, is_missing
+from ratewings.synonyms import meant
+
+
+def deals_from(frame: Any) -> list[Deal]:
+    """A deal for each row. Missing values are left out, and so are columns of your own, such as CUSIP."""
+    deals = []
+    for name, row in zip(frame.index, rows_of_frame(frame), strict=True):
+        try:
+            deals.append(deal_from(row))
+        except RatewingsError as error:
+            raise type(error)(f"Row {name}: {error}") from None
+    return deals
+
+
+def rows_of_frame(frame: Any) -> list[dict[str, Any]]:
+    """Each row's values by heading, with text that has two readings settled by the rest of the table."""
+    everywhere = Habits.of(frame.to_numpy(object).ravel())
+    habits = [Habits.of(values).or_else(everywhere) for _, values in frame.items()]
+    return [
+        {
+            str(label): each.settled(value.strip()) if isinstance(value, str) else value
+            for label, value, each in zip(frame.columns, row, habits, strict=True)
+            if not is_missing(value)
+        }
+        for row in frame.itertuples(index=False, name=None)
+    ]
+
+
+def column_of(frame: Any, *labels: str) -> Any:
+    """The first column that has one of these labels, or None."""
+    return next((values for heading, values in frame.items() if meant(str(heading), labels)), None)
+
+
+def deal_from(row: Mapping[str, Any]) -> Deal:
+    name = next((value for label, value in row.items() if meant(label, ["deal"])), None)
+    if name is None or (kind := DEALS[choose("deal", str(name), DEALS)]) is CashFlows:
+        raise FormError(
+            f"Its 'deal' column must name one of: {', '.join(each for each in DEALS if each != CashFlows.name)}."
+        )
+    declared, steps = {term.label: term for term in kind.terms()}, {}
+    terms: dict[str, Any] = {}
+    for heading, value in row.items():
+        if is_own(heading) or meant(heading, ["deal"]):
+            continue
+        stem = heading if meant(heading, declared) else re.sub(r"(?i)[ _]from$", "", heading)
+        label = choose(f"{kind.name} label", stem, [*declared, "notional"])
+        term = declared.get(label)
+        if stem != heading:
+            steps[label] = [(when, as_number(heading, _value(term, each))) for when, each in _dated(value)]
+        elif term is not None and term.scheduled == "listed":
+            terms[term.name] = [(when, _value(term, each)) for when, each in _dated(value)]
+        else:
+            terms[label] = _value(term, value)
+    for label, changes in steps.items():
+        terms[label] = Steps(terms.get(label, 0.0 if label == "spread" else None), changes)
+    if missing := [
+        term.label for term in declared.values() if term.required and not term.unless and term.name not in terms
+    ]:
+        raise FormError(f"{kind.name}: {', '.join(missing)} is missing. Add its column.")
+    return kind(**terms)
+
+
+def _dated(value: Any) -> list[tuple[Any, Any]]:
+    if isinstance(value, str):
+        return [(when, True if each == "TRUE" else each) for when, each in dated_items(value)]
+    return list(value.items()) if hasattr(value, "items") else [(value, True)]
+
+
+def _value(term: Parameter | None, value: Any) -> Any:
+    """`term` is None for the notional. Each term reads the rest of its spellings itself."""
+    if not isinstance(value, str):
+        return value
+    if term is not None and term.unit.kind == "flag":
+        return choose(term.label, value, ("TRUE", "FALSE", "YES", "NO")) in ("TRUE", "YES")
+    number = (
+        amount_in(value)
+        if term is None
+        else price_in(value)
+        if term.unit is PRICE or term.unit is PART_OF_FACE
+        else None
+    )
+    return value if number is None else number
