@@ -6,7 +6,7 @@ import ratewings as rw
 from support.rights import random_pair
 from timing import Scoreboard
 
-_STUDIES = ((1, 300, 600, 0.003), (2, 60, 200, 0.01))
+_STUDIES = ((1, 300, 800, 0.003), (2, 60, 200, 0.01))
 """Factors, deals, the finer mesh's steps, and the price error allowed per 100."""
 _LEAST_DV01, _LEAST_CURVATURE = 0.005, 2000
 """Per 100. An error in a smaller DV01, or in a smaller price times convexity, is taken as a share of these."""

@@ -1,7 +1,6 @@
 """Writes the workbooks, handing each the evaluator and whatever it needs from the registry."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +9,29 @@ from ratewings import DEALS, MODELS
 from ratewings_addin import evaluate
 from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.system.files import replacing
-from ratewings_workbooks import curve_fit, help_book, self_test, two_factor_vasicek
-from ratewings_workbooks.parts import TREASURY, USUAL, Choices, Market, dynamics
+from ratewings_workbooks import by_hand, curve_fit, help_book, self_test, two_factor_vasicek
+from ratewings_workbooks.fitting import USUAL, Choices
+from ratewings_workbooks.markets import TREASURY, Market
+from ratewings_workbooks.parts import dynamics
 
 _EXAMPLES = [(name, function.example) for name, function in FUNCTIONS.items()]
-TEMPLATES = ratewings_workbooks.TEMPLATES | {"self_test": partial(self_test.write, examples=_EXAMPLES)}
+BY_HAND, SELF_TEST = "two_factor_by_hand", "self_test"
+TEMPLATES = (*ratewings_workbooks.TEMPLATES, SELF_TEST)
 
 
-def write_template(name: str, target: Path) -> None:
+def write_template(name: str, target: Path, market: Market = TREASURY) -> None:
     with replacing(target) as draft:
-        TEMPLATES[name](draft, evaluate)
+        if name == SELF_TEST:
+            self_test.write(draft, evaluate, _EXAMPLES)
+        else:
+            ratewings_workbooks.TEMPLATES[name](draft, evaluate, market)
+
+
+def write_by_hand(
+    target: Path, market: Market = TREASURY, steps: int = by_hand.USUAL_STEPS, values: Mapping[str, float] | None = None
+) -> None:
+    with replacing(target) as draft:
+        by_hand.write(draft, evaluate, market, steps, values)
 
 
 def write_fit(

@@ -15,6 +15,7 @@ from ratewings.analysis.implied import implied_volatility, volatility_price
 from ratewings.analysis.long_run import properties
 from ratewings.analysis.periods import par_rate, schedule
 from ratewings.analysis.quote_risk import quote_risk
+from ratewings.analysis.scenario_summaries import repricing_test, scenario_percentiles
 from ratewings.analysis.sensitivities import Risk, hedge, key_rates, risk
 from ratewings.analysis.simulation import simulate
 from ratewings.analysis.spreads import option_adjusted_spread
@@ -22,6 +23,7 @@ from ratewings.analysis.tree_views import TreeView
 from ratewings.calibration.bonds import fit_bonds
 from ratewings.calibration.curve import fit_curve
 from ratewings.calibration.fit import Fit
+from ratewings.calibration.one_volatility import fit_one_volatility
 from ratewings.calibration.options import fit_volatilities
 from ratewings.calibration.smooth_yields import fit_smooth_curve
 from ratewings.deals import (
@@ -135,6 +137,7 @@ __all__ = [
     "fit_bonds",
     "fit_curve",
     "fit_history",
+    "fit_one_volatility",
     "fit_smooth_curve",
     "fit_variances",
     "fit_volatilities",
@@ -153,7 +156,9 @@ __all__ = [
     "rate_correlation",
     "rate_stdev",
     "realised_volatility",
+    "repricing_test",
     "risk",
+    "scenario_percentiles",
     "scenario_yield",
     "schedule",
     "simulate",

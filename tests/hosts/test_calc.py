@@ -95,17 +95,19 @@ def test_a_workbook_with_a_password_gets_no_open_copy(sheet, tmp_path):
 
 def test_a_changed_yield_and_calibrate_move_the_parameters_the_chart_and_the_slices(demo):
     def state():
-        return demo.get("fit_model"), demo.chart_data("Curve")[0][:2], demo.get("Tree.E5:P16")
+        return demo.get("fit_model"), demo.get("Curve.D7:D20"), demo.get("Tree.E6:P17")
 
     before = state()
     demo.set("fit_yields", [[0.044]], 11)
     assert state() == before
+    drawn = demo.chart_data("Curve")[0][:2]
     demo.click("calibrate")
+    assert demo.chart_data("Curve")[0][:2] != drawn
     after = state()
     assert all(new != old for new, old in zip(after, before, strict=True))
     fitted = table("IR_FIT_CURVE", before[0], demo.get("fit_maturities"), demo.get("fit_yields"), "par")
     assert after[0] + demo.get("fit_report") == fitted
-    assert after[2][:10] == [[*row, "", ""] for row in table("IR_TREE_SLICE", after[0], 2, 10, 8)]
+    assert after[2][:11] == [[*row, ""] for row in table("IR_TREE_SLICE", after[0], 2, 10, 9)]
     shown = demo.everything()
     demo.recalculate()
     assert demo.everything() == shown and demo.get("status") == [["All checks pass"]]
@@ -191,6 +193,30 @@ def test_import_yields_new_from_template_and_help(sheet, tmp_path):
     sheet.run("new_from_template", "3", str(tmp_path / "trees"))
     assert sheet.run("show_help") == []
     assert {"trees.xlsx", "ratewings_help.xlsx"} < set(sheet.titles())
+
+
+def test_new_from_template_builds_on_a_download(sheet, tmp_path):
+    (tmp_path / "a.csv").write_text("Date,1 Yr,2 Yr,5 Yr,10 Yr\n03/02/2025,4.1,4.0,4.2,4.5\n")
+    said = sheet.run("new_from_template", "callable_bond +", str(tmp_path / "a.csv"), "mdy", str(tmp_path / "mine"))
+    assert "2025-03-02" in said[-1]
+    sheet.open(tmp_path / "mine.xlsx")
+    assert sheet.get("fit_yields")[:5] == [[0.041], [0.04], [0.042], [0.045], [""]]
+
+
+@pytest.mark.parametrize("selected", ["Curve.I8", "Curve.H5:I14", "Curve.B5:J14"])
+def test_tree_by_hand_takes_the_selected_block(demo, tmp_path, selected):
+    demo.set("fit_model", [[0.031]], 1, 1)
+    wanted = table("IR_TREE_SLICE", demo.get("fit_model"), 0.75, 3, 3)
+    demo.select(selected)
+    demo.run("tree_by_hand", "3", str(tmp_path / "mine"))
+    demo.open(tmp_path / "mine.xlsx")
+    assert demo.get("Rate.C24:G28") == [pytest.approx(row, abs=1e-12) for row in wanted]
+
+
+def test_tree_by_hand_says_what_to_select(sheet):
+    assert "Select a VASICEK2F block" in sheet.run("tree_by_hand")[0]
+    sheet.set("A1", example("CIR"))
+    assert "This block is CIR" in sheet.run("tree_by_hand")[0]
 
 
 def test_imported_dates_follow_the_1904_system(calc, tmp_path):

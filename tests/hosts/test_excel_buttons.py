@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from ratewings_addin import evaluate
-from support import ROOT
+from support import ROOT, example
 from support.vba import INTERRUPT, as_rows
 
 MARKET = [[0.5, 0.031], [1.0, 0.033], [2.0, 0.036], [5.0, 0.041], [10.0, 0.045]]
@@ -81,6 +81,12 @@ def test_a_values_only_copy(excel, tmp_path):
         openpyxl.load_workbook(excel.outside.copy_from, data_only=True),
     )
     assert [list(sheet.values) for sheet in copy] == [list(sheet.values) for sheet in original]
+
+
+def test_tree_by_hand_takes_the_block_around_the_selected_cell(excel, tmp_path):
+    excel.fill(1, example("VASICEK2F", x0=0.031))
+    excel.press("RatewingsTreeByHand", "3", tmp_path / "mine.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "mine.xlsx", data_only=True)["Rate"]["D7"].value == pytest.approx(0.041)
 
 
 def test_new_from_template_keeps_an_existing_file_unless_told(excel, tmp_path):

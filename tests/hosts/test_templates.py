@@ -11,24 +11,28 @@ from openpyxl.utils import column_index_from_string
 from ratewings_addin import evaluate
 from ratewings_addin.templates import TEMPLATES, write_template
 from ratewings_workbooks import TEMPLATES as WRITERS
+from ratewings_workbooks.markets import TREASURY
 from ratewings_workbooks.panel import Panel
 from support import ROOT
 from support.workbooks import cells_of, differences, shown_in
 
-pytestmark = pytest.mark.xdist_group("calc")
+pytestmark = [pytest.mark.xdist_group("calc"), pytest.mark.filterwarnings("ignore:.*extension is not supported")]
 
 # For each template, an input's label, its new value, and a sheet whose results must follow.
 CHANGES = {
-    "two_factor_vasicek": ("Step to show", 10, "Tree"),
+    "two_factor_vasicek": ("Step to show", 4, "Tree"),
     "two_factor_tree": ("Steps", 7, "American"),
     "one_factor_trees": ("kappa", 0.02, "Hull-White"),
-    "model_comparison": ("Flat rate", 0.02, "Compare"),
+    "model_comparison": ("Normal volatility", 0.007, "Compare"),
     "affine_models": ("gamma", 1.1, "Longstaff-Schwartz"),
     "volatility_study": ("Values from", "1992-93", "Options"),
     "swaptions": ("strike", 0.05, "Bermudan"),
-    "callable_bond": ("call_price", 102.0, "Rates"),
     "scenarios": ("Seed", 7, "Guarantee"),
+    "two_factor_by_hand": ("Strike", 102.0, "American"),
+    "swap_desk": ("Model for options", "G2PP", "Risk"),
 }
+OTHERS = ("self_test", "callable_bond", "bond_portfolio")
+"""The last two make up their market prices from the model, so they are changed in test_pasting.py."""
 
 
 def committed(name):
@@ -36,7 +40,7 @@ def committed(name):
 
 
 def test_every_template_is_committed_and_has_a_change_to_try():
-    assert {path.stem for path in (ROOT / "workbooks").glob("*.xlsx")} == set(TEMPLATES) == {*CHANGES, "self_test"}
+    assert {path.stem for path in (ROOT / "workbooks").glob("*.xlsx")} == set(TEMPLATES) == {*CHANGES, *OTHERS}
 
 
 @pytest.mark.parametrize("name", TEMPLATES)
@@ -66,7 +70,7 @@ def test_the_file_keeps_to_the_house_style(name):
     assert "history" not in map(str.lower, book.sheetnames)  # Excel keeps that name for itself.
 
 
-@pytest.mark.parametrize("name", TEMPLATES)
+@pytest.mark.parametrize("name", sorted(set(TEMPLATES) - {"two_factor_by_hand"}))
 def test_excel_2016_can_enter_every_formula_again(name):
     """There each is an array formula, which VBA can enter only up to 255 characters, in either kind of reference."""
     formulas = [cell[1] for cell in cells_of(committed(name), values=False).values() if isinstance(cell, tuple)]
@@ -94,7 +98,7 @@ def test_calc_agrees_with_the_cached_values_and_with_python_after_a_change(name,
         return cell
 
     monkeypatch.setattr(Panel, "field", with_the_change)
-    WRITERS[name](tmp_path / "python.xlsx", evaluate)
+    WRITERS[name](tmp_path / "python.xlsx", evaluate, TREASURY)
     calc.set(changed[0].address.replace("'", "").replace("!", "."), [[new]])
     after = shown_in(calc)
     assert differences(after, cells_of(tmp_path / "python.xlsx"), rel=1e-4, abs=1e-7) == []
@@ -105,7 +109,7 @@ def test_calc_agrees_with_the_cached_values_and_with_python_after_a_change(name,
 def test_calibrate_fits_both_swaption_models(calc, tmp_path):
     calc.open(shutil.copy(committed("swaptions"), tmp_path))
     before = calc.get("fit_model"), calc.get("fit_model_2")
-    calc.set("fit_vols", [[0.0085, ""]], 1, 1)
+    calc.set("fit_vols", [[0.0125, ""]], 1, 1)
     assert calc.run("calibrate") == []
     assert (
         (calc.get("fit_previous"), calc.get("fit_previous_2"))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import ratewings as rw
 from support import SLOPED, block, column, deal, example, flat, model, one, reference, refusal, table
 
 CURVE = list(map(list, zip(SLOPED.times, SLOPED.rates, strict=True)))
@@ -143,3 +144,20 @@ def test_a_lognormal_fit_that_low_rates_defeat_names_the_shift():
     low, vols = [[1.0, 0.012], [10.0, 0.015]], [["", 2, 10], [1, 0.008, 0.009], [10, 0.011, 0.011], [20, 0.01, 0.01]]
     assert "shift" in block("IR_FIT_SWAPTIONS", model("BK") + low, vols)["fit_status"]
     assert block("IR_FIT_SWAPTIONS", model("BK", shift=0.02) + low, vols)["fit_status"] == "converged"
+
+
+@pytest.mark.parametrize("name", rw.MODELS)
+def test_any_model_is_scaled_to_one_swaption_and_keeps_its_curve_and_its_speeds(name):
+    start = rw.MODELS[name].example(curve=rw.ZeroCurve.flat(0.04))
+    fitted = rw.fit_one_volatility(start, 0.008, 2, 5).model
+    swaption = rw.Swaption("payer", 2, 5, "ATM")
+    assert rw.value(fitted, swaption).price == pytest.approx(rw.volatility_price(start, swaption, 0.008), rel=1e-5)
+    assert fitted.zero_yield(7.0) == pytest.approx(0.04) and not fitted.broken_assumptions()
+    assert fitted.reversion_speeds() == pytest.approx(start.reversion_speeds(), rel=1e-2)
+
+
+def test_a_volatility_beyond_a_models_reach_is_refused():
+    with pytest.raises(rw.RangeError, match="does not reach"):
+        rw.fit_one_volatility(rw.Cir(0.002, 0.5, 0.002, 0.05), 0.01)
+    with pytest.raises(rw.RangeError, match="for 80 bp"):
+        rw.fit_one_volatility(rw.Cir.example(), 0.25)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import ncx2, norm
 
+import ratewings as rw
 from ratewings import MODELS, expected_rate, probability_negative, rate_stdev, simulate, term_premium
 from ratewings_addin.sheet.histories import history_rows
 from support import SLOPED, block, deal, example, flat, model, one, refusal, table
@@ -109,3 +110,17 @@ def test_prices_of_risk_come_from_a_fit_its_report_or_bare_numbers():
 )
 def test_missing_or_wrong_prices_of_risk_are_refused(rows, measure, said):
     assert said in refusal("IR_RATE_STDEV", rows, 1, 1, measure)
+
+
+@pytest.mark.parametrize("measure", ["risk_neutral", "real_world"])
+def test_a_gaussian_fan_has_normal_percentiles(measure):
+    model = rw.HullWhite(0.05, 0.01, curve=0.04, prices_of_risk=(-0.2,))
+    time, low, middle = rw.scenario_percentiles(model, 10, 2, 40_000, [0.05, 0.5], measure=measure)[-1]
+    mean, deviation = rw.expected_rate(model, 10, 0, measure), rw.rate_stdev(model, 10, 0, measure)
+    assert (time, middle) == pytest.approx((10, mean)) and low == pytest.approx(mean - 1.6449 * deviation, abs=6e-4)
+
+
+@pytest.mark.parametrize("model", [rw.HullWhite(0.05, 0.01, curve=0.04), rw.Cir.example()], ids=lambda each: each.name)
+def test_the_repricing_tests_standard_error_is_the_scatter_between_seeds(model):
+    _, curve, means, errors = np.array([rw.repricing_test(model, 10, 2, 1000, seed)[-1] for seed in range(150)]).T
+    assert np.sqrt(np.mean((means - curve) ** 2)) == pytest.approx(errors.mean(), rel=0.2)

@@ -5,18 +5,22 @@ from pathlib import Path
 
 from ratewings_workbooks import (
     affine_models,
+    bond_portfolio,
+    by_hand,
     callable_bond,
     model_comparison,
     one_factor_trees,
     scenarios,
+    swap_desk,
     swaptions,
     two_factor_tree,
     two_factor_vasicek,
     volatility_study,
 )
 from ratewings_workbooks.expressions import Evaluator
+from ratewings_workbooks.markets import Market
 
-TEMPLATES: dict[str, Callable[[Path, Evaluator], object]] = {
+TEMPLATES: dict[str, Callable[[Path, Evaluator, Market], object]] = {
     "two_factor_vasicek": two_factor_vasicek.write,
     "two_factor_tree": two_factor_tree.write,
     "one_factor_trees": one_factor_trees.write,
@@ -26,4 +30,7 @@ TEMPLATES: dict[str, Callable[[Path, Evaluator], object]] = {
     "swaptions": swaptions.write,
     "callable_bond": callable_bond.write,
     "scenarios": scenarios.write,
+    "two_factor_by_hand": by_hand.write,
+    "swap_desk": swap_desk.write,
+    "bond_portfolio": bond_portfolio.write,
 }

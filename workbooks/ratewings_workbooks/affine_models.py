@@ -1,46 +1,63 @@
 """What do the models with random volatility say?"""
 
+import dataclasses
 from pathlib import Path
 
 from ratewings.models.duffie_kan import chosen_parameters
-from ratewings_workbooks import parts, style
+from ratewings_workbooks import fitting, parts, style
 from ratewings_workbooks.book import Book, Sheet
+from ratewings_workbooks.cells import Cells
+from ratewings_workbooks.charts import MATURITY, Axis, line_chart, under_headers
+from ratewings_workbooks.curve_fit import fit_charts
 from ratewings_workbooks.expressions import Evaluator, Expression
-from ratewings_workbooks.panel import Cells, Panel
+from ratewings_workbooks.markets import TREASURY, Market, yield_table
+from ratewings_workbooks.panel import Panel
 
 _PROPERTY_ROWS = 14
-_TITLES = {"LONGSTAFF": "Longstaff-Schwartz", "FONGVASICEK": "Fong-Vasicek", "BALDUZZI": "Balduzzi"}
+_TITLES = {
+    "LONGSTAFF": "Longstaff-Schwartz",
+    "FONGVASICEK": "Fong-Vasicek",
+    "BALDUZZI": "Balduzzi",
+    "DUFFIEKAN": "Duffie-Kan",
+}
+_DUFFIE_KAN = "dXi = (ai1 X1 + ai2 X2 + bi) dt + sigmai sqrt(Y) dWi, with Y = beta1 X1 + beta2 X2 + alpha"
 
 
-def write(path: Path, evaluate: Evaluator) -> None:
+def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     book = Book(
         evaluate,
         "Affine models with random volatility",
-        "What curves, volatilities and option prices follow when the rate's variance moves too? Each sheet holds one "
-        "model, its long-run properties and its assumptions.",
+        "What curves, volatilities and option prices follow when the rate's variance moves too? Four such models are "
+        "fitted to today's curve. Each has a sheet, with its long-run properties and its assumptions.",
         [
-            "On any sheet, change the blue parameters. The sample values are made up.",
+            "On Market, paste today's yields, and press Ratewings > Calibrate, which fits all four models.",
+            "One curve says little about volatility, so Calibrate holds yours. Set them on each model's sheet.",
             "Read the conditions under Properties. A price exists without them, but may not mean what you expect.",
-            "On Duffie-Kan, choose the variance's terms. The drift is solved so that X2 is truly the tau0 yield.",
         ],
     )
-    for name, title in _TITLES.items():
-        sheet = book.sheet(title, f"The {title} model", parts.dynamics(name))
-        left = sheet.panel(3, first=20, width=12, last=58)
+    curve = book.sheet("Market", "Four models against the market", "After a change, press Ratewings > Calibrate.")
+    quoted, models = yield_table(book, curve.panel(2, width=15), market), {}
+    for number, (name, title) in enumerate(_TITLES.items(), 1):
+        sheet = book.sheet(title, f"The {title} model", _DUFFIE_KAN if name == "DUFFIEKAN" else parts.dynamics(name))
+        left, suffix = sheet.panel(3, first=20, width=12, last=58), f"_{number}" * (number > 1)
         left.heading("Parameters")
-        _results(book, sheet, left, parts.model_block(left, name, f"model_{name.lower()}", meanings=True), premium=True)
-    _duffie_kan(book)
+        fitted = fitting.fitted_to_curve(book, name, dataclasses.replace(market, history=()))
+        models[title] = fitting.fitted_block(left, fitted, suffix).named(f"model_{name.lower()}")
+        fitting.report(book, left, models[title], fitted.report, suffix)
+        _results(book, sheet, left, models[title], premium=name != "DUFFIEKAN")
+    fit_charts(book, curve.panel(10, width=10), quoted, models)
+    _duffie_kan_drift(book)
     book.close(path)
 
 
-def _duffie_kan(book: Book) -> None:
+def _duffie_kan_drift(book: Book) -> None:
     f = book.functions
     sheet = book.sheet(
-        "Duffie-Kan",
-        "The Duffie-Kan model",
-        "dXi = (ai1 X1 + ai2 X2 + bi) dt + sigmai sqrt(Y) dWi, with Y = beta1 X1 + beta2 X2 + alpha",
+        "Duffie-Kan drift",
+        "Solving the Duffie-Kan drift",
+        "X2 is the tau0 yield only under the right drift. To try your own terms, copy the solved values to Duffie-Kan.",
     )
-    left = sheet.panel(3, first=20, width=12, last=58)
+    left, right = sheet.panel(3, first=12, width=12, last=44), sheet.panel(2, width=15)
     left.heading("What you choose")
     chosen = [(p.label, p.example, parts.number_format(p), p.meaning) for p in chosen_parameters()]
     given = left.block(
@@ -50,11 +67,8 @@ def _duffie_kan(book: Book) -> None:
             ("k", 0.004, style.FINE, "Drift of Y at zero"),
         ]
     )
-    left.heading("The model, with its drift solved")
-    model = left.labelled(f.DUFFIEKAN_SOLVE(*(given[row, 1] for row in range(given.height))), "0.00000").named(
-        "model_duffiekan"
-    )
-    _results(book, sheet, left, model, premium=False)
+    right.heading("With its drift solved")
+    model = right.labelled(f.DUFFIEKAN_SOLVE(*(given[row, 1] for row in range(given.height))), "0.00000")
     book.check_close(
         "Duffie-Kan: X2 is the tau0 yield",
         f.IR_YIELD(model, given.beside("tau0")),
@@ -66,6 +80,11 @@ def _duffie_kan(book: Book) -> None:
 def _results(book: Book, sheet: Sheet, left: Panel, model: Cells, *, premium: bool) -> None:
     f, title = book.functions, sheet.page.name
     left.heading("Properties")
+    left.paragraph(
+        "long_yield is the yield's limit at long maturities, and a half-life is the years in which a factor's shock "
+        "fades by half. mean and var are long-run means and variances. A Feller condition keeps a factor above zero. "
+        "Beyond explosion_maturity, bonds have no price."
+    )
     found = left.labelled(f.IR_PAD(f.IR_PROPERTIES(model), _PROPERTY_ROWS, 2))
     left.restyle(found[:, 1], "formula", "[<0.00001]0.00E+00;0.00000", align="left")
     right = sheet.panel(7, width=13)
@@ -93,10 +112,10 @@ def _results(book: Book, sheet: Sheet, left: Panel, model: Cells, *, premium: bo
         "bond with this long to run, struck at its forward price."
     )
     put = right.field("Put", option("put", 4), style.PRICE, "on the fifth bond; at this strike it equals the call")
-    right.chart("Today's curve", ("Maturity, years", "Rate"), "0.0%", table.lines(years, yields, forwards), rows=13)
-    right.chart(
-        "Volatility by tenor", ("Tenor, years", "Standard deviation"), "0.0%", table.lines(years, volatility), rows=12
-    )
+    rates, spreads = under_headers(years, yields, forwards), under_headers(years, volatility)
+    line_chart(book, right, "The model's curve", MATURITY, Axis("Rate", percent=True), rates, rows=15)
+    deviation = Axis("Standard deviation", percent=True, from_zero=True)
+    line_chart(book, right, "Volatility by tenor", Axis("Tenor, years"), deviation, spreads, rows=13)
     book.check_block(f"{title}: the model", model)
     book.check_close(
         f"{title}: struck at the forward, a call equals the put",

@@ -4,23 +4,30 @@ import datetime
 import re
 import zipfile
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ratewings_workbooks import style
 from ratewings_workbooks.canvas import Canvas, Document
+from ratewings_workbooks.cells import Cells
 from ratewings_workbooks.expressions import Evaluator, Expression, Functions
-from ratewings_workbooks.panel import Cells, Panel
+from ratewings_workbooks.panel import Panel
 
-_ONE_PAGE_ROWS = 125
+_ONE_PAGE_ROWS, _PRINTED_ROOM = 125, 74
+_ROW_HEIGHT = 2.9
+"""In characters' widths."""
+_WORKING, _CHART_DATA = "Working", "Chart data"
 ALL_PASS = "All checks pass"
 
 
 class Book(Document):
     """Sheets are laid out as panels side by side. `close` adds the checks to the About sheet, which is first."""
 
-    def __init__(self, evaluate: Evaluator, title: str, purpose: str, steps: Sequence[str]) -> None:
-        super().__init__()
+    def __init__(
+        self, evaluate: Evaluator, title: str, purpose: str, steps: Sequence[str], *, plain: bool = False
+    ) -> None:
+        super().__init__(plain)
         self.functions = Functions(evaluate)
         self.file.set_properties({"title": title, "author": "Ratewings", "created": datetime.datetime(2026, 1, 1)})
         self._sheets: list[Sheet] = []
@@ -34,7 +41,9 @@ class Book(Document):
         for number, step in enumerate(steps, 1):
             about.paragraph(f"{number}. {step}", "text")
         about.paragraph(
-            "Formulas need the Ratewings add-in to recalculate. For a colleague who lacks it, use Ratewings > "
+            "Every cell is an ordinary formula. It needs no add-in and no macro."
+            if plain
+            else "Formulas need the Ratewings add-in to recalculate. For a colleague who lacks it, use Ratewings > "
             "Save values-only copy."
         )
         about.heading("Colours")
@@ -55,6 +64,19 @@ class Book(Document):
     def sheet(self, name: str, title: str, subtitle: str) -> "Sheet":
         self._sheets.append(Sheet(self, name, title, subtitle))
         return self._sheets[-1]
+
+    @cached_property
+    def working(self) -> "Sheet":
+        """The last sheet, for what formulas and buttons need and readers do not."""
+        return self.sheet(
+            _WORKING, "Working", "The other sheets and the Calibrate button use these. Change nothing here."
+        )
+
+    @cached_property
+    def chart_data(self) -> "Sheet":
+        sheet = self.sheet(_CHART_DATA, "Chart data", "Each line chart's points, as shares of its width and height.")
+        sheet.page.hide()
+        return sheet
 
     def tolerance(self, label: str, size: float) -> Cells:
         return self._about.field(f"Tolerance: {label}", size, style.PLAIN if size > 1e-4 else "0E+00")
@@ -82,6 +104,10 @@ class Book(Document):
             about.traffic_lights(
                 about.field("Status of this workbook", overall, name="status", role="status"), ALL_PASS
             )
+        pages = self.file.worksheets()
+        pages.sort(key=lambda page: (page.name == _CHART_DATA, page.name == _WORKING))
+        for index, page in enumerate(pages):
+            page.index = index
         for sheet in self._sheets:
             sheet.flush()
         self.file.close()
@@ -98,12 +124,13 @@ class Sheet(Canvas):
     def __init__(self, book: Book, name: str, title: str, subtitle: str) -> None:
         super().__init__(book, name)
         self._next_column = 1
+        self.printed_rows = 0
+        """If set, only so many rows are printed."""
         page = self.page
         page.hide_gridlines(2)
         page.set_landscape()
         page.set_paper(9)
         page.set_margins(0.4, 0.4, 0.5, 0.6)
-        page.set_footer("&L&F&C&A&RPage &P of &N")
         page.set_column(0, 0, 2)
         page.set_row(0, 28)
         page.write_string(0, 1, title, book.format("title"))
@@ -111,13 +138,21 @@ class Sheet(Canvas):
         self._panels: list[Panel] = []
 
     def flush(self) -> None:
-        height = max(row for row, _ in [*self.values, *((panel.row, 0) for panel in self._panels)])
-        self.page.fit_to_pages(1, int(height < _ONE_PAGE_ROWS))
-        if height * 2.9 > 1.1 * sum(
-            sum(panel.widths) + 3 for panel in self._panels
-        ):  # A row is about 2.9 characters tall.
-            self.page.set_portrait()
+        self._lay_out_page()
         super().flush()
+
+    def _lay_out_page(self) -> None:
+        """Spare room would print as blank pages. So much of it is left out, and the footer then says which rows
+        show."""
+        filled = 1 + max([self.lowest, *(row for (row, _), value in self.values.items() if value != "")])
+        room = max(filled, 1 + max((row for row, _ in self.values), default=0))
+        printed = self.printed_rows or min(room, max(filled, _PRINTED_ROOM))
+        if printed < room:
+            self.page.print_area(0, 0, printed - 1, self._next_column - 2)
+        self.page.set_footer(f"&L&F&C&A{f', rows 1 to {printed}' * (printed < room)}&RPage &P of &N")
+        self.page.fit_to_pages(1, int(printed < _ONE_PAGE_ROWS))
+        if min(printed, _ONE_PAGE_ROWS) * _ROW_HEIGHT > 1.1 * sum(sum(panel.widths) + 3 for panel in self._panels):
+            self.page.set_portrait()
 
     def panel(self, columns: int, *, first: float | None = None, width: float = 11, last: float | None = None) -> Panel:
         """The next band of columns to the right. Its contents run down from the top."""

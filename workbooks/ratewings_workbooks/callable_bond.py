@@ -2,44 +2,40 @@
 
 from pathlib import Path
 
-from ratewings_workbooks import parts, style
+from ratewings_workbooks import fitting, parts, style
 from ratewings_workbooks.book import Book
-from ratewings_workbooks.expressions import Evaluator
-from ratewings_workbooks.panel import Series
+from ratewings_workbooks.cells import Cells
+from ratewings_workbooks.charts import Axis, Series, bar_chart, line_chart, under_headers
+from ratewings_workbooks.expressions import Evaluator, Expression
+from ratewings_workbooks.markets import TREASURY, Market, serial, with_curve, yield_table
 
-_TODAY, _MATURITY, _FIRST_CALL = 46037.0, 49628.0, 47072.0
+_MADE_UP_SPREAD = 0.004
 
 
-def write(path: Path, evaluate: Evaluator) -> None:
+def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     book = Book(
         evaluate,
         "Callable bond",
         "What is a callable bond worth, what spread does its market price imply, and how does it move with rates?",
         [
-            "On Bond, enter today's date, the curve and the bond's terms. The sample values are made up.",
-            "Enter the market's clean price, and read the price, the option-adjusted spread and the risk.",
+            "On Bond, paste today's yields, and enter today's date and the bond's terms.",
+            "Enter the market's clean price, and read the yields, the option-adjusted spread and the risk.",
             "On Rates, see how the call caps the price as rates fall.",
         ],
     )
     f = book.functions
-    sheet = book.sheet(
-        "Bond", "Price and risk", "The bond, the curve and the market price are MADE UP. Prices are per 100."
-    )
-    left, middle, right = (
-        sheet.panel(2, first=12, width=13),
-        sheet.panel(3, first=12, width=13, last=30),
-        sheet.panel(2, first=30, width=12),
-    )
-    left.heading("Model")
-    parameters = parts.model_block(left, "HULLWHITE", "parameters", more=[("date", _TODAY, style.DATE)], kappa=0.05)
-    curve = parts.curve_inputs(left)
+    sheet = book.sheet("Bond", "Price and risk", "The bond and its market price are MADE UP. Prices are per 100.")
+    curve = yield_table(book, sheet.panel(2, width=15), market).zeros
+    middle, right = sheet.panel(3, first=12, width=13, last=36), sheet.panel(2, first=32, width=12)
+    parameters = fitting.hull_white(book, middle, market, ("date", serial(market.date), style.DATE, "Today"))
+    model = with_curve(book, parameters, curve, "model")
     middle.heading("Bond")
     terms = (
-        ("maturity", _MATURITY, style.DATE),
-        ("coupon", 0.0475, style.FINE_PERCENT, "a year"),
+        ("maturity", market.day_in(10, 11), style.DATE),
+        ("coupon", max(market.par_rate(10, above=0.0075), 0.0), style.FINE_PERCENT, "a year"),
         ("frequency", 2, style.PLAIN, "coupons a year"),
-        ("basis", 0, style.PLAIN, "day count, as in PRICE"),
-        ("call_from", _FIRST_CALL, style.DATE, "first call date"),
+        ("basis", 0, style.PLAIN, "day count, as in PRICE: 0 is 30/360"),
+        ("call_from", market.day_in(3, 11), style.DATE, "first call date"),
         ("call_price", 100.0, style.PRICE, "clean"),
         ("exercise", "bermudan", style.PLAIN, "bermudan: on coupon dates"),
     )
@@ -51,61 +47,55 @@ def write(path: Path, evaluate: Evaluator) -> None:
     ):
         bond.beside(label).choose_from(choices)
     middle.heading("Market")
-    quoted = middle.field("Clean price", 98.5, style.PRICE)
-    middle.heading("The model, with its curve")
-    model = middle.labelled(
-        f.IR_PAD(f.IR_MODEL(parameters, curve), parameters.height + curve.height, 2), "0.00000"
-    ).named("model")
-    straight = bond[:5, :]
+    made_up = f.IR_GET(f.IR_REPORT(model, f.IR_WITH(bond, "oas", _MADE_UP_SPREAD)), "clean").value
+    quoted = middle.field("Clean price", round(made_up, 1), style.PRICE)
 
-    right.heading("Value")
-    report = f.IR_REPORT(model, bond)
-    price, _, _ = (
-        right.field(label, f.IR_GET(report, key), style.PRICE)
-        for label, key in (
-            ("Price with accrued interest", "price"),
-            ("Accrued interest", "accrued"),
-            ("Clean price", "clean"),
-        )
-    )
-    plain = right.field("Price if it were not callable", f.IR_PRICE(model, straight), style.PRICE)
+    right.heading("At the market's price")
+    yields, risk = f.IR_BOND_YIELD(model, bond, quoted), f.IR_RISK(model, bond, None, quoted)
+    right.field("Yield to maturity", f.IR_GET(yields, "yield"), style.FINE_PERCENT)
+    right.field("Yield to worst", f.IR_GET(yields, "yield_to_worst"), style.FINE_PERCENT)
+    spread = right.field("Option-adjusted spread, bp", f.IR_OAS(model, bond, quoted) / book.basis_point, style.TENTHS)
+    right.field("Accrued interest", f.IR_GET(yields, "accrued"), style.PRICE)
+    dv01 = right.field("DV01", f.IR_GET(risk, "dv01"), style.FINE)
+    right.field("Effective duration, years", f.IR_GET(risk, "duration"), style.YEARS)
+    right.field("Effective convexity", f.IR_GET(risk, "convexity"), style.TENTHS)
+    right.heading("At that spread, with accrued interest")
+    deals = [f.IR_WITH(each, "oas", spread * book.basis_point) for each in (bond, bond[:5, :])]
+    price = right.field("Price", f.IR_PRICE(model, deals[0]), style.PRICE)
+    plain = right.field("Price if it were not callable", f.IR_PRICE(model, deals[1]), style.PRICE)
     right.field("Worth of the call to the issuer", plain - price, style.PRICE)
-    right.field("Option-adjusted spread, bp", f.IR_OAS(model, bond, quoted) / book.basis_point, style.TENTHS)
-    right.heading("Risk, at the model's price")
-    risks = (
-        ("DV01", "dv01", style.FINE),
-        ("Duration, years", "duration", style.YEARS),
-        ("Convexity", "convexity", style.TENTHS),
-    )
-    dv01, _, _ = (right.field(label, f.IR_GET(f.IR_RISK(model, bond), key), look) for label, key, look in risks)
+    right.heading("With no spread")
+    right.field("Clean price", f.IR_GET(f.IR_REPORT(model, bond), "clean"), style.PRICE)
 
-    sheet = book.sheet("Rates", "How the price moves with rates", "Prices include accrued interest.")
+    keys = _rates(book, parameters, curve, deals, f.IR_KEY_RATES(model, bond, None, quoted))
+    book.check_block("The model", model)
+    book.check("The call never adds to the bond's value", price <= plain + book.tolerance("prices, per 100", 1e-4))
+    book.check_close("The key rates add up to the DV01", f.SUM(keys), dv01, book.tolerance("DV01", 1e-8))
+    book.close(path)
+
+
+def _rates(book: Book, parameters: Cells, curve: Cells, deals: list[Expression], key_rates: Expression) -> Cells:
+    """Gives the key rates' DV01s."""
+    f = book.functions
+    sheet = book.sheet(
+        "Rates", "How the price moves with rates", "The spread is held. Prices include accrued interest."
+    )
     left, right = sheet.panel(3, width=13), sheet.panel(8, width=10)
     left.heading("Parallel shifts")
     table = left.table("Shift", "Callable", "Not callable")
     shifts = table.add([step / 200 for step in range(-6, 7)], "+0.0%;-0.0%;0.0%")
-    moved = [f.IR_MODEL(parameters, f.IR_CURVE(curve[:, 0], curve[:, 1] + shifts[i, 0])) for i in range(shifts.height)]
-    prices = [table.add([f.IR_PRICE(each, deal) for each in moved], style.PRICE) for deal in (bond, straight)]
-    right.chart(
-        "Price against rates",
-        ("Shift in zero rates", "Price, per 100"),
-        "0",
-        table.lines(shifts, *prices),
-        x_format="0%",
-    )
+    years, zeros = curve[:, 0], curve[:, 1]
+    moved = [
+        f.IR_MODEL(parameters, f.IR_CURVE(years, f.where_number(zeros, zeros + shifts[i, 0])))
+        for i in range(shifts.height)
+    ]
+    prices = [table.add([f.IR_PRICE(each, deal) for each in moved], style.PRICE) for deal in deals]
+    axes = Axis("Shift in zero rates", percent=True), Axis("Price, per 100")
+    line_chart(book, right, "Price against rates", *axes, under_headers(shifts, *prices))
     left.row = right.row
     left.heading("Key rates")
     left.header("Years", "DV01")
-    keys = left.array(f.IR_KEY_RATES(model, bond), [style.TENTHS, style.FINE])
-    right.chart(
-        "DV01 by tenor",
-        ("Tenor, years", "DV01, per 100"),
-        "0.000",
-        [Series("DV01", keys[:, 0], keys[:, 1])],
-        rows=13,
-        bars=True,
-    )
-    book.check_block("The model", model)
-    book.check("The call never adds to the bond's value", price <= plain + book.tolerance("prices, per 100", 1e-4))
-    book.check_close("The key rates add up to the DV01", f.SUM(keys[:, 1]), dv01, book.tolerance("DV01", 1e-8))
-    book.close(path)
+    keys = left.array(key_rates, [style.PLAIN, style.FINE])
+    bars = [Series("DV01", keys[:, 0], keys[:, 1])]
+    bar_chart(right, "DV01 by tenor", ("Tenor, years", "DV01, per 100"), "0.000", bars, rows=13)
+    return keys[:, 1]

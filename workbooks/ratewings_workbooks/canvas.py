@@ -1,6 +1,7 @@
 """What panels write on: a workbook's file with its formats, and the cells of one of its sheets."""
 
 import io
+from dataclasses import dataclass
 from typing import Any
 
 import xlsxwriter
@@ -8,10 +9,19 @@ import xlsxwriter
 from ratewings_workbooks import style
 
 
-class Document:
-    """An .xlsx file in memory, which makes each format once."""
+@dataclass(frozen=True)
+class Formula:
+    """With `corners`, a dynamic array over that range, whose other cells hold their cached values."""
 
-    def __init__(self) -> None:
+    text: str
+    corners: tuple[int, int, int, int] | None = None
+
+
+class Document:
+    """An .xlsx file in memory, which makes each format once. A `plain` one has no array formula."""
+
+    def __init__(self, plain: bool) -> None:
+        self.plain = plain
         self.buffer = io.BytesIO()
         self.file = xlsxwriter.Workbook(
             self.buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
@@ -30,14 +40,19 @@ class Canvas:
 
     def __init__(self, book: Document, name: str) -> None:
         self.book, self.page = book, book.file.add_worksheet(name)
+        self.lowest = 0
+        """The last row that a chart covers."""
         self.values: dict[tuple[int, int], Any] = {}
         self.looks: dict[tuple[int, int], Any] = {}
-        self.formulas: dict[tuple[int, int], tuple[tuple[int, int, int, int], str]] = {}
+        self.formulas: dict[tuple[int, int], Formula] = {}
 
     def flush(self) -> None:
-        """Each formula is a dynamic array over its full range, whose other cells hold their cached values."""
-        for place, (corners, text) in self.formulas.items():
-            self.page.write_dynamic_array_formula(*corners, "=" + text, self.looks[place], self.values[place])
+        for place, formula in self.formulas.items():
+            content = "=" + formula.text, self.looks[place], self.values[place]
+            if formula.corners:
+                self.page.write_dynamic_array_formula(*formula.corners, *content)
+            else:
+                self.page.write_formula(*place, *content)
         for place, value in self.values.items():
             if place not in self.formulas:
                 # `write` would take text such as {=A1} for a formula.

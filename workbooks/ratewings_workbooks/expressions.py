@@ -3,7 +3,8 @@
 import math
 import operator
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -15,14 +16,20 @@ from ratewings.numerics import Array
 Evaluator = Callable[..., list[list[Any]]]
 """Takes a worksheet function's name and arguments, as `ratewings_addin.evaluate` does."""
 
-ERROR = object()
-"""Any cell error. A formula may pass through one, as in the unused side of an IF, but never end in one."""
+
+@dataclass(frozen=True)
+class Error:
+    """Any cell error. A formula may pass through one, as in the unused side of an IF, but never end in one."""
+
+    reason: str = "Its arithmetic has no answer."
+
 
 _OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
-    "*": (3, operator.mul),
-    "/": (3, operator.truediv),
-    "+": (2, operator.add),
-    "-": (2, operator.sub),
+    "^": (5, operator.pow),
+    "*": (4, operator.mul),
+    "/": (4, operator.truediv),
+    "+": (3, operator.add),
+    "-": (3, operator.sub),
     "<": (1, operator.lt),
     "<=": (1, operator.le),
 }
@@ -57,6 +64,21 @@ class Expression:
     def __truediv__(self, other: Any) -> "Expression":
         return self._combine("/", other)
 
+    def __pow__(self, other: Any) -> "Expression":
+        return self._combine("^", other)
+
+    def __radd__(self, other: float) -> "Expression":
+        return expression(other) + self
+
+    def __rsub__(self, other: float) -> "Expression":
+        return expression(other) - self
+
+    def __rmul__(self, other: float) -> "Expression":
+        return expression(other) * self
+
+    def __rtruediv__(self, other: float) -> "Expression":
+        return expression(other) / self
+
     def __lt__(self, other: Any) -> "Expression":
         return self._combine("<", other)
 
@@ -64,13 +86,22 @@ class Expression:
         return self._combine("<=", other)
 
     def __neg__(self) -> "Expression":
-        return Expression(
-            f"-{self.text}" if self.binding == 9 else f"-({self.text})", _arithmetic(operator.neg)(self.values), 2
-        )
+        text = f"-{self.text}" if self.binding == 9 else f"-({self.text})"
+        return Expression(text, _arithmetic(operator.neg)(self.values), 4)
 
     def equals(self, other: Any) -> "Expression":
         other = expression(other)
-        return Expression(f"{self.text}={other.text}", np.frompyfunc(operator.eq, 2, 1)(self.values, other.values), 1)
+        same = np.frompyfunc(lambda a, b: _first_error((a, b)) or a == b, 2, 1)
+        return Expression(f"{self.text}={other.text}", same(self.values, other.values), 1)
+
+    def over(self, height: int, width: int) -> "Expression":
+        """The formula in a range of this size, for one that may give a single blank in place of an array."""
+        return Expression(self.text, np.broadcast_to(self.values, (height, width)), self.binding)
+
+    def then(self, words: str) -> "Expression":
+        """The value as text, followed by `words`."""
+        joined = np.frompyfunc(lambda value: (f"{value:.15g}" if _is_number(value) else value) + words, 1, 1)
+        return Expression(f"{self.text}&{expression(words).text}", joined(self.values), 2)
 
 
 def expression(value: Any) -> Expression:
@@ -87,12 +118,18 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, float | int) and not isinstance(value, bool)
 
 
+def _first_error(values: Iterable[Any]) -> Error | None:
+    return next((value for value in values if isinstance(value, Error)), None)
+
+
 def _arithmetic(function: Callable[..., Any]) -> Callable[..., Any]:
     def guarded(*values: Any) -> Any:
         try:
-            return function(*values) if all(isinstance(value, float | int) for value in values) else ERROR
+            if all(isinstance(value, float | int) for value in values):
+                return function(*values)
         except (ArithmeticError, ValueError):
-            return ERROR
+            pass
+        return _first_error(values) or Error()
 
     return lambda *arrays: np.frompyfunc(guarded, len(arrays), 1)(*arrays)
 
@@ -102,36 +139,56 @@ def _of_numbers(function: Callable[[list[float]], float]) -> Callable[..., Any]:
 
     def reduced(*arrays: Array) -> Any:
         cells = [cell for array in arrays for cell in array.flat]
-        return ERROR if any(cell is ERROR for cell in cells) else float(function([c for c in cells if _is_number(c)]))
+        try:
+            return _first_error(cells) or float(function([cell for cell in cells if _is_number(cell)]))
+        except statistics.StatisticsError:
+            return Error()
 
     return reduced
 
 
 def _index(table: Array, row: Array, column: Array) -> Any:
+    if error := _first_error((row.item(), column.item())):
+        return error
     i, j = int(row.item()), int(column.item())
     return table[slice(i - 1, i) if i else slice(None), slice(j - 1, j) if j else slice(None)]
+
+
+def _sum_of_products(*arrays: Array) -> Any:
+    terms = zip(*(array.flat for array in arrays), strict=True)
+    error = _first_error(cell for array in arrays for cell in array.flat)
+    return error or math.fsum(math.prod(term) for term in terms if all(map(_is_number, term)))
 
 
 _NATIVE: dict[str, Callable[..., Any]] = {
     "ABS": _arithmetic(abs),
     "AND": lambda *arrays: all(cell is True for array in arrays for cell in array.flat),
     "AVERAGE": _of_numbers(statistics.fmean),
-    "COUNT": _of_numbers(len),
+    "COUNT": lambda cells: float(sum(map(_is_number, cells.flat))),
+    "COUNTA": lambda cells: float((cells != "").sum()),
     "COUNTIF": lambda cells, wanted: float((cells == wanted.item()).sum()),
     "EXP": _arithmetic(math.exp),
-    "IF": np.frompyfunc(lambda test, yes, no: ERROR if test is ERROR else yes if test else no, 3, 1),
-    "IFERROR": np.frompyfunc(lambda value, otherwise: otherwise if value is ERROR else value, 2, 1),
+    "FIXED": _arithmetic(lambda number, places: f"{number:,.{int(places)}f}"),
+    "IF": np.frompyfunc(lambda test, yes, no: _first_error([test]) or (yes if test else no), 3, 1),
+    "IFERROR": np.frompyfunc(lambda value, otherwise: otherwise if isinstance(value, Error) else value, 2, 1),
     "INDEX": _index,
+    "INT": _arithmetic(lambda number: float(math.floor(number))),
     "ISNUMBER": np.frompyfunc(_is_number, 1, 1),
     "LARGE": lambda cells, rank: sorted(filter(_is_number, cells.flat))[-int(rank.item())],
+    "LEN": np.frompyfunc(lambda value: _first_error([value]) or float(len(str(value))), 1, 1),
+    "LN": _arithmetic(math.log),
+    "LOG10": _arithmetic(math.log10),
     "LOWER": np.frompyfunc(str.lower, 1, 1),
-    "MAX": _of_numbers(max),
-    "MIN": _of_numbers(min),
-    "PERCENTILE": lambda cells, share: float(np.quantile(cells.astype(float), share.item())),
+    "MATCH": lambda wanted, cells, _: list(cells.flat).index(wanted.item()) + 1.0,
+    "MAX": _of_numbers(lambda numbers: max(numbers, default=0.0)),
+    "MIN": _of_numbers(lambda numbers: min(numbers, default=0.0)),
+    "MOD": _arithmetic(operator.mod),
+    "ROUND": _arithmetic(lambda number, places: round(number, int(places)) + 0.0),
     "ROWS": lambda cells: float(len(cells)),
     "SQRT": _arithmetic(math.sqrt),
     "STDEV": _of_numbers(statistics.stdev),
     "SUM": _of_numbers(math.fsum),
+    "SUMPRODUCT": _sum_of_products,
     "TRANSPOSE": np.transpose,
 }
 
@@ -150,10 +207,35 @@ class Functions:
         text = f"{name}({','.join(argument.text for argument in arguments)})"
         if name in _NATIVE:
             return Expression(text, _NATIVE[name](*(argument.values for argument in arguments)))
+        if error := _first_error(cell for argument in arguments for cell in argument.values.flat):
+            return Expression(text, error)
         rows = self.evaluate(name, *(a.value if a.values.size == 1 else a.values.tolist() for a in arguments))
-        for cell in (cell for row in rows for cell in row if not isinstance(cell, float | str)):
-            raise TemplateError(f"{name} failed while the workbook was being written. {cell.message}")
-        return Expression(text, rows)
+        return Expression(
+            text, [[cell if isinstance(cell, float | str) else Error(cell.message) for cell in row] for row in rows]
+        )
+
+    def larger(self, *given: Any) -> Expression:
+        """MAX, in a formula that is filled across a range and so sees one cell at a time."""
+        return self._cell_by_cell("MAX", max, given)
+
+    def smaller(self, *given: Any) -> Expression:
+        """MIN, likewise."""
+        return self._cell_by_cell("MIN", min, given)
+
+    def unless_blank(self, cells: Expression, result: Any = None) -> Expression:
+        """`result`, or else the cells themselves, but blank where they are. A bare reference would give 0.
+
+        Calc does not take a blank that the add-in returned as equal to "", so this tests the length."""
+        return self.IF(self.LEN(cells).equals(0), "", cells if result is None else result)
+
+    def where_number(self, cells: Expression, result: Any) -> Expression:
+        return self.IF(self.ISNUMBER(cells), result, "")
+
+    @staticmethod
+    def _cell_by_cell(name: str, function: Callable[..., float], given: Iterable[Any]) -> Expression:
+        arguments = [expression(argument) for argument in given]
+        text = f"{name}({','.join(argument.text for argument in arguments)})"
+        return Expression(text, _arithmetic(function)(*(argument.values for argument in arguments)))
 
 
 class TemplateError(RatewingsError):

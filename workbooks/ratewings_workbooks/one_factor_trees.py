@@ -5,23 +5,28 @@ from pathlib import Path
 
 from ratewings_workbooks import parts, style
 from ratewings_workbooks.book import Book, Sheet
+from ratewings_workbooks.cells import Cells
 from ratewings_workbooks.expressions import Evaluator
-from ratewings_workbooks.panel import Cells, Panel
+from ratewings_workbooks.markets import TREASURY, Market, with_curve, yield_table
+from ratewings_workbooks.panel import Panel
 
 _MOST_STEPS = 6
 _HULL = "Hull, Options, Futures, and Other Derivatives"
-_HULL_CURVE = ((0.5, 0.0343), (1, 0.03824), (1.5, 0.04183), (2, 0.04512), (2.5, 0.04812), (3, 0.05086))
+_HULL_CURVE = [
+    (f"{half_years / 2:g}Y", rate, style.FINE_PERCENT)
+    for half_years, rate in enumerate((0.0343, 0.03824, 0.04183, 0.04512, 0.04812, 0.05086), 1)
+]
 
 
-def write(path: Path, evaluate: Evaluator) -> None:
+def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     book = Book(
         evaluate,
         "One-factor trees",
-        "How is a tree rolled back, and how is it fitted to a curve? Each sheet starts at a textbook's own example, "
-        "and shows the book's printed figures beside ours.",
+        "How is a tree rolled back, and how is it fitted to a curve? Four sheets start at a textbook's own example, "
+        "and show the book's printed figures beside ours. The last fits a tree to today's curve.",
         [
             "On Rollback, follow a value back through a tree that is typed in.",
-            "On the other sheets, read the rates and state prices of three fitted trees.",
+            "On the other sheets, read the rates and state prices of fitted trees. Paste your own yields on Today.",
             "Change any blue cell. The gap from the book will then open, but the checks here should still pass.",
         ],
     )
@@ -38,10 +43,21 @@ def write(path: Path, evaluate: Evaluator) -> None:
         )
         left = sheet.panel(2, first=16)
         left.heading("Model and zero curve")
-        model = parts.model_block(left, name, None, meanings=False, more=parts.curve_rows(_HULL_CURVE), **inputs)
+        model = parts.model_block(left, name, None, meanings=False, more=_HULL_CURVE, **inputs)
         _trees(book, sheet, left, model, "hull", "rate", dt, 2, printed, tolerance)
     _black_derman_toy(book, tolerance)
+    _today(book, market, tolerance)
     book.close(path)
+
+
+def _today(book: Book, market: Market, tolerance: Cells) -> None:
+    sheet = book.sheet(
+        "Today", "A Hull-White tree on today's curve", "Rates are continuously compounded over one step."
+    )
+    quoted, left = yield_table(book, sheet.panel(2, width=15), market), sheet.panel(2, first=16)
+    left.heading("Model")
+    model = with_curve(book, parts.model_block(left, "HULLWHITE", kappa=0.05), quoted.zeros, "model")
+    _trees(book, sheet, left, model, "hull", "rate", 1.0, 2, (), tolerance)
 
 
 def _rollback(book: Book, tolerance: Cells) -> None:
@@ -95,11 +111,11 @@ def _trees(
     printed: Sequence[float],
     tolerance: Cells,
 ) -> None:
-    """Rates, state prices and probabilities, and the book's rates at `step`."""
+    """Rates, state prices and probabilities, and any rates that a book has `printed` for `step`."""
     f, name = book.functions, sheet.page.name
     left.heading("Tree")
     length = left.field("Years in a step", dt, style.YEARS)
-    steps = left.field("Steps", 4).choose_from(range(step, _MOST_STEPS + 1))
+    steps = left.field("Steps", 4 if printed else _MOST_STEPS).choose_from(range(step, _MOST_STEPS + 1))
     middle, right, shown = sheet.panel(_MOST_STEPS + 1, width=9), sheet.panel(_MOST_STEPS + 1, width=9), {}
     for panel, title, quantity, look in (
         (middle, "Rates", what, style.FINE_PERCENT),
@@ -109,14 +125,9 @@ def _trees(
         panel.heading(title)
         tree = f.IR_PAD(f.IR_TREE(model, length * steps, steps, quantity, method), 2 * _MOST_STEPS + 2, _MOST_STEPS + 1)
         shown[quantity] = panel.grid(tree, look, '0.0"y"', scale=style.RISING_SCALE)
-    right.heading(f"Rates at step {step}, beside the book's")
-    table = right.table("Rank", "Ours", "Book", "Gap, bp")
-    ranks = table.add(list(range(1, len(printed) + 1)), role="fixed")
-    ours = table.add(
-        [f.IFERROR(f.LARGE(shown[what][:, step], ranks[i, 0]), "") for i in range(ranks.height)], style.FINE_PERCENT
-    )
-    theirs = table.add(printed, style.FINE_PERCENT, "fixed")
-    table.add(f.IFERROR((ours - theirs) / book.basis_point, ""), style.TENTHS)
+    if printed:
+        right.heading(f"Rates at step {step}, beside the book's")
+        _beside_the_book(book, right, shown[what][:, step], printed)
     discount = f.IR_DISCOUNT(model, length * step)
     book.check_close(
         f"{name}: step {step}'s state prices add up to the discount factor",
@@ -124,6 +135,14 @@ def _trees(
         discount,
         tolerance,
     )
+
+
+def _beside_the_book(book: Book, panel: Panel, rates: Cells, printed: Sequence[float]) -> None:
+    f, table = book.functions, panel.table("Rank", "Ours", "Book", "Gap, bp")
+    ranks = table.add(list(range(1, len(printed) + 1)), role="fixed")
+    ours = table.add([f.IFERROR(f.LARGE(rates, ranks[i, 0]), "") for i in range(ranks.height)], style.FINE_PERCENT)
+    theirs = table.add(printed, style.FINE_PERCENT, "fixed")
+    table.add(f.IFERROR((ours - theirs) / book.basis_point, ""), style.TENTHS)
 
 
 def _black_derman_toy(book: Book, tolerance: Cells) -> None:

@@ -1,64 +1,18 @@
-"""A band of columns on a sheet, filled from the top down with headings, inputs, formulas and charts."""
+"""A band of columns on a sheet, filled from the top down with headings, inputs and formulas."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from xlsxwriter.utility import quote_sheetname, xl_range_abs
+from xlsxwriter.utility import quote_sheetname
 
 from ratewings_workbooks import style
-from ratewings_workbooks.canvas import Canvas
-from ratewings_workbooks.expressions import ERROR, Expression, TemplateError
+from ratewings_workbooks.canvas import Canvas, Formula
+from ratewings_workbooks.cells import Cells, filled_to
+from ratewings_workbooks.expressions import Error, Expression, TemplateError
 
 Formats = str | Sequence[str]
-
-
-class Cells(Expression):
-    """A range that has been written. Indexing gives a part of it."""
-
-    def __init__(self, sheet: Canvas, top: int, left: int, height: int, width: int) -> None:
-        self.sheet, self.top, self.left, self.height, self.width = sheet, top, left, height, width
-        self.corners = top, left, top + height - 1, left + width - 1
-        self.address = f"{quote_sheetname(sheet.page.name)}!{xl_range_abs(*self.corners)}"
-        super().__init__(
-            self.address, [[sheet.values.get((top + i, left + j), "") for j in range(width)] for i in range(height)]
-        )
-
-    def __getitem__(self, place: tuple[int | slice, int | slice]) -> "Cells":
-        rows, columns = (
-            range(size)[part] if isinstance(part, slice) else [range(size)[part]]
-            for part, size in zip(place, self.values.shape, strict=True)
-        )
-        return Cells(self.sheet, self.top + rows[0], self.left + columns[0], len(rows), len(columns))
-
-    def beside(self, label: str) -> "Cells":
-        """In a block, the value with this label."""
-        return self[self.values[:, 0].tolist().index(label), 1]
-
-    def named(self, name: str | None) -> "Cells":
-        if name:
-            self.sheet.book.file.define_name(name, "=" + self.address)
-            self.text = name
-        return self
-
-    def choose_from(self, choices: Sequence[Any]) -> "Cells":
-        self.sheet.page.data_validation(*self.corners, {"validate": "list", "source": list(choices)})
-        return self
-
-    def shade(self, scale: dict[str, Any] = style.SCALE) -> "Cells":
-        self.sheet.page.conditional_format(*self.corners, dict(scale))
-        return self
-
-
-@dataclass(frozen=True)
-class Series:
-    name: str | Cells
-    x: Cells
-    y: Cells
-    dots: bool = False
-    colour: str | None = None
 
 
 class Panel:
@@ -74,12 +28,12 @@ class Panel:
         """A value, rows of values, or a formula over its full size. A list of formats has one for each column."""
         formula = content if isinstance(content, Expression) else None
         values = (formula or Expression("", content)).values
-        if any(value is ERROR for value in values.flat):
-            raise TemplateError(f"The formula {content.text} gives an error.")
+        for error in (value for value in values.flat if isinstance(value, Error)):
+            raise TemplateError(f"The sheet {self.sheet.page.name} could not be worked out. {error.reason}")
         assert column + values.shape[1] <= len(self.widths), (
             f"{self.sheet.page.name}: row {row} is wider than its panel"
         )
-        page, left = self.sheet.page, self.left + column
+        left = self.left + column
         formats = [number_format] * values.shape[1] if isinstance(number_format, str) else number_format
         looks = [
             self.sheet.book.format(role or ("formula" if formula else "input"), each, **changes) for each in formats
@@ -89,8 +43,35 @@ class Panel:
             self.sheet.looks[row + i, left + j] = looks[j]
         written = self.cells(row, column, *values.shape)
         if formula:
-            self.sheet.formulas[row, left] = written.corners, formula.text.replace(f"{quote_sheetname(page.name)}!", "")
+            spills = None if self.sheet.book.plain else written.corners
+            assert spills or values.size == 1, "A workbook of plain formulas needs `fill`."
+            self.sheet.formulas[row, left] = Formula(self._local(formula.text), spills)
         return written
+
+    def fill(
+        self, row: int, column: int, content: Expression, number_format: str = style.PLAIN, role: str = "formula"
+    ) -> Cells:
+        """A plain formula in each cell, as if the first had been copied to the rest. See `Cells.each`."""
+        written = self.put(row, column, content.values.tolist(), role, number_format)
+        for i, j in np.ndindex(content.values.shape):
+            text = filled_to(content.text, i, j)
+            self.sheet.formulas[written.top + i, written.left + j] = Formula(self._local(text))
+        return written
+
+    def inputs(self, row: int, column: int, rows: Any, room: tuple[int, int], number_format: Formats) -> Cells:
+        """Rows of inputs, in a range of the size `room` whose spare cells are unseen until they are used."""
+        whole = self.put(row, column, [[""] * room[1]] * room[0], "spare", number_format).when_filled(style.FILLED)
+        if not rows:
+            self.put(row, column, [[""] * room[1]], "input", number_format)
+        else:
+            width = len(rows[0])
+            self.put(
+                row, column, rows, "input", number_format if isinstance(number_format, str) else number_format[:width]
+            )
+        return self.cells(row, column, whole.height, whole.width)
+
+    def _local(self, text: str) -> str:
+        return text.replace(f"{quote_sheetname(self.sheet.page.name)}!", "")
 
     def restyle(self, cells: Cells, role: str, number_format: str = style.PLAIN, **changes: Any) -> None:
         look = self.sheet.book.format(role, number_format, **changes)
@@ -102,12 +83,17 @@ class Panel:
         self.put(self.row, 0, [[text, *[""] * (len(self.widths) - 1)]], "heading")
         self.row += 1
 
-    def paragraph(self, text: str, role: str = "note") -> None:
-        """Wrapped over as many rows as it needs, since a taller row would disturb the panels beside it."""
-        lines = math.ceil(len(text) / (1.02 * sum(self.widths)))
+    def paragraph(self, text: str | Expression, role: str = "note", *, lines: int = 0, column: int = 0) -> None:
+        """Wrapped over as many rows as it needs, since a taller row would disturb the panels beside it.
+
+        A formula says how many `lines` it may need."""
+        lines = lines or math.ceil(len(str(text)) / (1.02 * sum(self.widths)))
         last = self.row + lines - 1, self.left + len(self.widths) - 1
-        self.sheet.page.merge_range(self.row, self.left, *last, "", self.sheet.book.format(role))
-        self.sheet.page.write_string(self.row, self.left, text, self.sheet.book.format(role))
+        self.sheet.page.merge_range(self.row, self.left + column, *last, "", self.sheet.book.format(role))
+        if isinstance(text, Expression):
+            self.fill(self.row, column, text, role=role)  # A merged cell cannot hold an array formula.
+        else:
+            self.put(self.row, column, text, role)
         self.row += lines
 
     def field(
@@ -155,7 +141,7 @@ class Panel:
         """A formula, or rows, whose first column holds labels."""
         written = self.array(content, number_format, role)
         self.restyle(written[:, 0], "label")
-        if "date" in written.values[:, 0]:
+        if "date" in written.values[:, 0].tolist():
             self.restyle(written.beside("date"), role or "formula", style.DATE)
         return written
 
@@ -171,11 +157,11 @@ class Panel:
     ) -> Cells:
         """A formula whose first row, and with `side` its first column, are axes. Gives the part within them."""
         written = self.array(content, number_format, column=column)
-        self.restyle(written[0, :], "axis", top)
+        self.restyle(written[0, :].when_filled(style.AXIS), "bare_axis", top)
         inner = written[1:, 1 if side else 0 :]
         if side:
-            self.restyle(written[1:, 0], "axis", side)
-            self.restyle(written[0, 0], "header", '0.00"y"')
+            self.restyle(written[1:, 0].when_filled(style.AXIS), "bare_axis", side)
+            self.restyle(written[0, 0], "bare_axis", '0.00"y"', font_color=style.GREY)
         return inner.shade(scale) if scale else inner
 
     def traffic_lights(self, cells: Cells, good: str) -> None:
@@ -187,51 +173,6 @@ class Panel:
                 "format": self.sheet.book.file.add_format(look),
             }
             self.sheet.page.conditional_format(*cells.corners, rule)
-
-    def chart(
-        self,
-        title: str,
-        axes: tuple[str, str],
-        y_format: str,
-        series: Sequence[Series],
-        *,
-        rows: int = 17,
-        bars: bool = False,
-        x_format: str = "General",
-    ) -> None:
-        """Lines against a numeric axis, or bars against labels, in rows of their own."""
-        chart = self.sheet.book.file.add_chart(
-            {"type": "column"} if bars else {"type": "scatter", "subtype": "straight"}
-        )
-        for number, line in enumerate(series):
-            colour = line.colour or style.SERIES[number % len(style.SERIES)]
-            look: dict[str, Any] = {"line": {"color": colour, "width": 1.75}, "marker": {"type": "none"}}
-            if bars:
-                look = {"fill": {"color": colour}, "gap": 60}
-            elif line.dots:
-                look = {
-                    "line": {"none": True},
-                    "marker": {"type": "circle", "size": 6, "fill": {"color": colour}, "border": {"color": colour}},
-                }
-            name = line.name if isinstance(line.name, str) else "=" + line.name.address
-            chart.add_series({"name": name, "categories": "=" + line.x.address, "values": "=" + line.y.address, **look})
-        font = {"size": 9, "bold": False, "color": style.GREY}
-        shared = {"name_font": font, "num_font": font, "label_position": "low", "line": {"color": style.RULE}}
-        chart.set_title({"name": title, "name_font": {"size": 11, "color": style.INK}})
-        chart.set_x_axis({"name": axes[0], "num_format": x_format, **shared})
-        chart.set_y_axis(
-            {
-                "name": axes[1],
-                "num_format": y_format,
-                "major_gridlines": {"visible": True, "line": {"color": "#E8ECF1"}},
-                **shared,
-            }
-        )
-        chart.set_legend({"position": "bottom", "font": font} if len(series) > 1 else {"none": True})
-        chart.set_chartarea({"border": {"color": style.RULE}})
-        chart.set_size({"width": sum(int(7 * width + 5) for width in self.widths), "height": 20 * rows})
-        self.sheet.page.insert_chart(self.row + 1, self.left, chart, {"description": title})
-        self.row += rows + 1
 
 
 class Columns:
@@ -248,13 +189,16 @@ class Columns:
             for offset, each in enumerate(content):
                 width = self.panel.put(self.top + offset, self.column, each, role, number_format).width
             written = self.panel.cells(self.top, self.column, len(content), width)
+        return self._take(written)
+
+    def fill(self, content: Expression, number_format: str = style.PLAIN) -> Cells:
+        return self._take(self.panel.fill(self.top, self.column, content, number_format))
+
+    def inputs(self, values: Sequence[Any], room: int, number_format: str = style.PLAIN) -> Cells:
+        rows = [[value] for value in values]
+        return self._take(self.panel.inputs(self.top, self.column, rows, (max(room, len(rows)), 1), number_format))
+
+    def _take(self, written: Cells) -> Cells:
         self.column += written.width
         self.panel.row = max(self.panel.row, self.top + written.height)
         return written
-
-    def title(self, cells: Cells) -> Cells:
-        """The header above a column."""
-        return Cells(self.panel.sheet, self.top - 1, cells.left, 1, 1)
-
-    def lines(self, x: Cells, *columns: Cells) -> list[Series]:
-        return [Series(self.title(column), x, column) for column in columns]

@@ -1,13 +1,15 @@
 """The history that a calibration took its volatilities from, and the model beside it."""
 
-from ratewings_workbooks import parts, style
+from ratewings_workbooks import style
 from ratewings_workbooks.book import Book
-from ratewings_workbooks.panel import Cells, Series
+from ratewings_workbooks.cells import Cells
+from ratewings_workbooks.charts import Axis, Series, line_chart
+from ratewings_workbooks.markets import Market
 
 _SPARE_DATES = 300
 
 
-def realised_sheets(book: Book, model: Cells, market: parts.Market) -> None:
+def realised_sheets(book: Book, model: Cells, market: Market) -> None:
     f, tenors = book.functions, len(market.history[0]) - 1
     sheet = book.sheet(
         "Volatility",
@@ -27,18 +29,18 @@ def realised_sheets(book: Book, model: Cells, market: parts.Market) -> None:
         "daily news, and mean reversion damps the longest yields, so a model of few factors seldom matches either end."
     )
     rows = table[1:, :]
-    for title, axis, number_format, column in (
-        ("Volatility by tenor", "Volatility a year", "0.0%", 1),
-        ("Correlation with the 10-year yield", "Correlation", "0.0", 3),
+    for title, axis, column in (
+        ("Volatility by tenor", Axis("Volatility a year", percent=True, from_zero=True), 1),
+        ("Correlation with the 10-year yield", Axis("Correlation"), 3),
     ):
         series = [
             Series("Model", rows[:, 0], rows[:, column + 1]),
             Series("Realised", rows[:, 0], rows[:, column], True),
         ]
-        right.chart(title, ("Tenor, years", axis), number_format, series, rows=15)
+        line_chart(book, right, title, Axis("Tenor, years"), axis, series, rows=15)
 
 
-def _history_sheet(book: Book, market: parts.Market) -> Cells:
+def _history_sheet(book: Book, market: Market) -> Cells:
     header, *body = market.history
     sheet = book.sheet("Yield history", "Zero yields, continuously compounded", market.source)
     panel = sheet.panel(len(header), first=12, width=9)

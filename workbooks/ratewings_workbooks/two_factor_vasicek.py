@@ -5,16 +5,17 @@ from typing import Any
 
 from ratewings_workbooks import parts, style
 from ratewings_workbooks.book import Book
+from ratewings_workbooks.cells import Cells
+from ratewings_workbooks.charts import MATURITY, Axis, line_chart, under_headers
 from ratewings_workbooks.curve_fit import curve_sheet
 from ratewings_workbooks.expressions import Evaluator, expression
-from ratewings_workbooks.panel import Cells
+from ratewings_workbooks.fitting import USUAL, Choices
+from ratewings_workbooks.markets import TREASURY, Market
 
 _MOST_STEPS = 10
 
 
-def write(
-    path: Path, evaluate: Evaluator, market: parts.Market = parts.TREASURY, choices: parts.Choices = parts.USUAL
-) -> list[list[Any]]:
+def write(path: Path, evaluate: Evaluator, market: Market = TREASURY, choices: Choices = USUAL) -> list[list[Any]]:
     """Gives the rows of the fit."""
     book = Book(
         evaluate,
@@ -22,7 +23,7 @@ def write(
         "Can two mean-reverting factors, whose sum is the short rate, describe today's curve? This workbook fits them, "
         "shows their tree a slice at a time, and hedges a bond against both.",
         [
-            "On Curve, type today's yields over the blue ones.",
+            "On Curve, type or paste today's yields over the blue ones.",
             "Press Ratewings > Calibrate. The parameters, the charts and every other sheet follow.",
             "On Tree, pick a step to look at. Shapes and Hedge show what the second factor adds.",
         ],
@@ -50,7 +51,7 @@ def _tree(book: Book, model: Cells) -> None:
     left.heading("Tree")
     horizon = left.field("Horizon, years", 2.0, style.YEARS)
     steps = left.field("Steps", _MOST_STEPS).choose_from(range(1, _MOST_STEPS + 1))
-    wanted = left.field("Step to show", 8, name="tree_step").choose_from(range(_MOST_STEPS + 1))
+    wanted = left.field("Step to show", 9, name="tree_step").choose_from(range(_MOST_STEPS + 1))
     step = left.field("Step shown", f.MIN(wanted, steps))
     left.heading("Option on a zero bond")
     term = left.field("Bond's life at expiry, years", 5.0, style.YEARS)
@@ -121,15 +122,9 @@ def _shapes(book: Book, model: Cells) -> None:
     loadings = left.table("Years", "A", "Bx", "By")
     again = loadings.add(years, style.YEARS)
     terms = loadings.add(f.IR_LOADINGS(model, years), [style.FINE_PERCENT, style.FINE, style.FINE])
-    right.chart(
-        "Five curves from one model", ("Maturity, years", "Zero yield"), "0.0%", table.lines(years, *curves), rows=20
-    )
-    right.chart(
-        "How far each factor reaches",
-        ("Maturity, years", "Loading"),
-        "0.0",
-        loadings.lines(again, terms[:, 1], terms[:, 2]),
-    )
+    lines, reaches = under_headers(years, *curves), under_headers(again, terms[:, 1], terms[:, 2])
+    line_chart(book, right, "Five curves from one model", MATURITY, Axis("Zero yield", percent=True), lines, rows=20)
+    line_chart(book, right, "How far each factor reaches", MATURITY, Axis("Loading", from_zero=True), reaches)
 
 
 def _hedge(book: Book, model: Cells) -> None:

@@ -1,17 +1,22 @@
 """Which Gaussian model describes how the curve has moved?"""
 
+import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ratewings import MODELS, Hjm2FV, ZeroCurve, simulate
 from ratewings_workbooks import parts, style
 from ratewings_workbooks.book import Book
+from ratewings_workbooks.cells import Cells
+from ratewings_workbooks.charts import Axis, Series, line_chart, under_headers
 from ratewings_workbooks.expressions import Evaluator, Expression
-from ratewings_workbooks.panel import Cells, Series
+from ratewings_workbooks.markets import TREASURY, Market, serial, with_curve, yield_table
 
 _TENORS = (0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.5)
-_WEEKS, _ROOM, _FIRST_DATE = 105, 260, 45296.0
+_WEEKS, _MOST_DATES, _MOST_TENORS = 105, 520, 16
+_TENOR = Axis("Tenor, years")
 _PERIODS = ("1980-81", "1982-83", "1984-85", "1986-87", "1988-89", "1990-91", "1992-93")
 PUBLISHED = {
     "HOLEE": {"sigma": (0.0142, 0.0095, 0.0083, 0.0079, 0.0075, 0.008, 0.0075)},
@@ -34,64 +39,62 @@ PUBLISHED = {
 """Heitmann and Trautmann's (1995) estimates for each period."""
 
 
-def write(path: Path, evaluate: Evaluator) -> None:
+def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     book = Book(
         evaluate,
         "Volatility study",
         "Which of four Gaussian models best describes how a curve has moved, and does the choice change an option's "
         "price? The method is that of Heitmann and Trautmann (1995), whose estimates for German rates are the presets.",
         [
-            "On Yield history, replace the simulated yields with real zero yields from Ratewings > Import yields.",
+            "On Yield history, paste zero yields from Ratewings > Import yields. On Models, paste today's.",
             "Read Components and Fits, which follow the history without any button.",
             "On Models, choose the fitted values or a published period. Scenarios and Options follow.",
         ],
     )
     f = book.functions
-    history = _history(book)
+    history = _history(book, market)
     sheet = book.sheet(
         "Components",
         "Principal components of the yield changes",
-        "The simulated history has two factors, so its third component is noise.",
+        "" if market.history else "The simulated history has two factors, so its third component is noise.",
     )
     left, right = sheet.panel(4), sheet.panel(8, width=10)
     left.row += 1
-    found = left.array(f.IR_PAD(f.IR_PCA(history), len(_TENORS) + 3, 4), [style.YEARS, *["0.000"] * 3])
+    found = left.array(f.IR_PAD(f.IR_PCA(history), history.width + 2, 4), [style.YEARS, *["0.000"] * 3])
     left.restyle(found[0, :], "header")
     left.restyle(found[1:3, 1:], "formula", style.PERCENT)
-    right.chart(
-        "Loadings",
-        ("Tenor, years", "Loading"),
-        "0.0",
-        [Series(found[0, j], found[3:, 0], found[3:, j]) for j in (1, 2, 3)],
-    )
+    loadings = [Series(found[0, j], found[3:, 0], found[3:, j]) for j in (1, 2, 3)]
+    line_chart(book, right, "Loadings", _TENOR, Axis("Loading"), loadings)
     fits = _fits(book, history)
-    models = _models(book, fits)
+    models, curve = _models(book, fits, market)
     _scenarios(book, models)
-    _options(book, models)
+    _options(book, models, curve)
     book.close(path)
 
 
-def _history(book: Book) -> Cells:
-    model = Hjm2FV(0.0035, 0.1859, 0.0129, 0.7662, curve=ZeroCurve.flat(0.07))
+def _simulated(market: Market) -> list[list[Any]]:
+    """Weekly yields that end at the market's: a path from that curve, with its dates running backwards."""
+    model = Hjm2FV(0.0035, 0.1859, 0.0129, 0.7662, curve=market.curve)
     paths = [simulate(model, (_WEEKS - 1) * 7 / 365, _WEEKS - 1, 1, tenor, seed=3)[0] for tenor in _TENORS]
     noise = np.random.RandomState(3).normal(0.0, 5e-5, (_WEEKS, len(_TENORS)))
-    rows = [
-        [_FIRST_DATE + 7 * week, *rates] for week, rates in enumerate(np.round(np.transpose(paths) + noise, 6).tolist())
-    ]
-    sheet = book.sheet(
-        "Yield history",
-        "Zero yields",
-        "SIMULATED from HJM2FV at the published 1990-91 estimates, with a little noise. These are not market data.",
-    )
-    panel = sheet.panel(len(_TENORS) + 1, first=12, width=9)
+    weeks = enumerate(np.round(np.transpose(paths) + noise, 6).tolist())
+    return [["date", *_TENORS], *reversed([[serial(market.date) - 7 * week, *rates] for week, rates in weeks])]
+
+
+def _history(book: Book, market: Market) -> Cells:
+    header, *rows = market.history or _simulated(market)
+    dates, tenors = max(_MOST_DATES, len(rows)), max(_MOST_TENORS, len(header) - 1)
+    simulated = "SIMULATED back from today's curve, by HJM2FV at the published 1990-91 estimates. Not market data."
+    sheet = book.sheet("Yield history", "Zero yields", market.source if market.history else simulated)
+    panel = sheet.panel(tenors + 1, first=12, width=9)
     panel.paragraph(
-        "For real data, use Ratewings > Import yields and choose zero. Clear the blue cells, then paste up to "
-        f"{_ROOM} dates and {len(_TENORS)} tenors over them."
+        "For other data, use Ratewings > Import yields and choose zero. Clear the blue cells, then paste up to "
+        f"{dates} dates and {tenors} tenors over them."
     )
-    top = panel.array([["date", *_TENORS]], '0.0"y"').top
-    panel.array(rows + [[""] * len(rows[0])] * (_ROOM - _WEEKS), [style.DATE, *[style.FINE_PERCENT] * len(_TENORS)])
+    top = panel.inputs(panel.row, 0, [header], (1, tenors + 1), '0.00"y"').top
+    panel.inputs(top + 1, 0, rows, (dates, tenors + 1), [style.DATE, *[style.FINE_PERCENT] * tenors])
     sheet.page.freeze_panes(top + 1, 0)
-    return panel.cells(top, 0, _ROOM + 1, len(_TENORS) + 1).named("history")
+    return panel.cells(top, 0, dates + 1, tenors + 1).named("history")
 
 
 def _fits(book: Book, history: Cells) -> dict[str, Cells]:
@@ -102,18 +105,18 @@ def _fits(book: Book, history: Cells) -> dict[str, Cells]:
         "Each parameter has a 95% interval. The full results are on Working.",
     )
     panel = sheet.panel(6, first=14, width=12)
-    working = book.sheet(
-        "Working", "The fits in full", "Each is a model block, with the last date's curve, followed by its report."
-    )
     panel.heading("Settings")
     target = panel.field("Fit to", "variance").choose_from(["variance", "covariance"])
-    window = panel.field("Window, years", 0.5, style.YEARS, "for the backtest")
+    days = [day for day in history.values[1:, 0] if day != ""]
+    window = panel.field(
+        "Window, years", min(0.5, math.floor((days[-1] - days[0]) / 8) / 100), style.YEARS, "for the backtest"
+    )
     panel.heading("Estimates")
     panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared", words=2)
     for name, parameters in PUBLISHED.items():
-        own = working.panel(2, first=16, width=27)
-        own.row += 1
-        fits[name] = own.labelled(f.IR_PAD(f.IR_FIT_VOLS(name, history, target), 24 + len(_TENORS), 2), "0.00000")
+        own = book.working.panel(2, first=16, width=27)
+        own.heading(f"{name}, fitted in full")
+        fits[name] = own.labelled(f.IR_PAD(f.IR_FIT_VOLS(name, history, target), 24 + history.width, 2), "0.00000")
         own.restyle(fits[name][:, 1], "formula", "0.00000", align="left")
         own.restyle(fits[name].beside("date"), "formula", style.DATE, align="left")
         for number, label in enumerate(parameters):
@@ -138,17 +141,18 @@ def _fits(book: Book, history: Cells) -> dict[str, Cells]:
     return fits
 
 
-def _models(book: Book, fits: dict[str, Cells]) -> dict[str, Cells]:
+def _models(book: Book, fits: dict[str, Cells], market: Market) -> tuple[dict[str, Cells], Cells]:
+    """Gives each model with today's curve, and that curve."""
     f, models = book.functions, {}
     sheet = book.sheet(
         "Models",
         "The parameters in use",
         "Presets are from Heitmann and Trautmann (1995), on weekly German government spot rates.",
     )
+    curve = yield_table(book, sheet.panel(2, width=15), market).zeros
     left, right = sheet.panel(2, first=14, width=13), sheet.panel(len(_PERIODS) + 2, first=13, width=9.5)
     left.heading("Choice")
     source = left.field("Values from", "fitted").choose_from(["fitted", *_PERIODS])
-    flat = left.field("Flat rate", 0.07, style.PERCENT)
     right.heading("Published estimates")
     periods = right.header("Model", "Parameter", *_PERIODS, words=2)[0, 2:]
     for name, parameters in PUBLISHED.items():
@@ -163,11 +167,10 @@ def _models(book: Book, fits: dict[str, Cells]) -> dict[str, Cells]:
             )
             fields.append((parameter.label, chosen, parts.number_format(parameter)))
         left.row += 1
-        models[name] = left.block(
-            [("model", name), *fields, ("1Y", flat, style.PERCENT)], f"model_{name.lower()}", "formula"
-        )
-        left.restyle(models[name][0, 1], "axis")
-    return models
+        block = left.block([("model", name), *fields], role="formula")
+        left.restyle(block[0, 1], "axis")
+        models[name] = with_curve(book, block, curve, f"model_{name.lower()}")
+    return models, curve
 
 
 def _scenarios(book: Book, models: dict[str, Cells]) -> None:
@@ -192,11 +195,11 @@ def _scenarios(book: Book, models: dict[str, Cells]) -> None:
         curves = [
             table.add(f.IR_SCENARIO(model, horizon, tenors, states[:factors, j]), style.PERCENT) for j in range(count)
         ]
-        right.chart(name, ("Tenor, years", "Spot rate"), "0%", table.lines(tenors, *curves), rows=13)
+        line_chart(book, right, name, _TENOR, Axis("Spot rate", percent=True), under_headers(tenors, *curves), rows=14)
         left.row = right.row
 
 
-def _options(book: Book, models: dict[str, Cells]) -> None:
+def _options(book: Book, models: dict[str, Cells], curve: Cells) -> None:
     f = book.functions
     panel = book.sheet(
         "Options", "Does the model change the price?", "Calls on zero bonds, struck at the forward price, per 100."
@@ -209,10 +212,8 @@ def _options(book: Book, models: dict[str, Cells]) -> None:
     down = f.TRANSPOSE(expiries)
 
     def calls(name: str, kind: str = "call") -> Expression:
-        model = models[name]
-        return f.call(
-            f"{name}_OPTION", kind, down, down + lives, strikes, *(model[row, 1] for row in range(1, model.height))
-        )
+        values = (models[name][row + 1, 1] for row in range(len(PUBLISHED[name])))
+        return f.call(f"{name}_OPTION", kind, down, down + lives, strikes, *values, curve)
 
     def shown(title: str, prices: Expression) -> Cells:
         panel.heading(title)
@@ -221,8 +222,6 @@ def _options(book: Book, models: dict[str, Cells]) -> None:
         panel.put(panel.row, 0, down, "axis", style.YEARS)
         return panel.array(prices, style.PRICE, column=1)
 
-    # Every model has the same flat curve, and so the same forward prices.
-    curve = models["HOLEE"]
     strikes = shown("Strikes", book.face * f.IR_DISCOUNT(curve, down + lives) / f.IR_DISCOUNT(curve, down))
     prices = {name: shown(name, calls(name)) for name in models}
     for first, second in (("HOLEE", "HULLWHITE"), ("HJM2FV", "HJM2F")):

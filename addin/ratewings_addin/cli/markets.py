@@ -7,11 +7,15 @@ import typer
 
 from ratewings.data import Options, YieldHistory, read_yields
 from ratewings.data.options import CHOICES
+from ratewings.errors import FormError, choose
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar, unused
+from ratewings_addin.downloads import as_on_a_sheet, market_in
 from ratewings_addin.system import commands
-from ratewings_addin.templates import TEMPLATES, write_fit, write_template
-from ratewings_workbooks.parts import TREASURY
+from ratewings_addin.templates import BY_HAND, TEMPLATES, write_by_hand, write_fit, write_template
+from ratewings_workbooks.by_hand import MOST_STEPS, USUAL_STEPS
+from ratewings_workbooks.expressions import TemplateError
+from ratewings_workbooks.markets import TREASURY, Market
 
 
 def _settling(option: str, meaning: str) -> Any:
@@ -27,6 +31,7 @@ TenorUnit = Annotated[str | None, _settling("tenor_unit", "The unit of tenors th
 DayOrder = Annotated[str | None, _settling("day_order", "The order of day, month and year")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet to read.", show_default=False)]
 Series = Annotated[str | None, typer.Option(help="Which of several curves to read, by its name.", show_default=False)]
+Date = Annotated[str | None, typer.Option(help="The last in the files if left out; or that of a file with none.")]
 Tenor = Annotated[str | None, typer.Option(help="The tenor of one unnamed series, such as 10Y.", show_default=False)]
 Encoding = Annotated[str | None, typer.Option(help="A text file's encoding, such as cp1250.", show_default=False)]
 
@@ -49,17 +54,51 @@ def demo(out: Annotated[Path, typer.Option(help="The folder for the workbook.")]
 
 def templates(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")],
+    more: Annotated[
+        list[Path] | None, typer.Argument(help="Further files for --from.", metavar="[FILE]...", show_default=False)
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace files of the same names.")] = False,
+    sources: Annotated[
+        list[Path] | None, typer.Option("--from", help="Build them on downloaded yield files.", show_default=False)
+    ] = None,
+    only: Annotated[list[str] | None, typer.Option(help="Write only this template.", show_default=False)] = None,
+    steps: Annotated[int, typer.Option(min=2, max=MOST_STEPS, help=f"Steps in the tree of {BY_HAND}.")] = USUAL_STEPS,
+    date: Date = None,
+    quote: Quote = None,
+    units: Units = None,
+    tenor_unit: TenorUnit = None,
+    day_order: DayOrder = None,
+    sheet: Sheet = None,
+    series: Series = None,
+    encoding: Encoding = None,
 ) -> None:
-    """Write the templates. A file that is already there is kept, unless you force it."""
+    """Write the templates, on the Treasury's curve or on your own files. One that is there is kept, unless forced."""
+    names = [choose("template", name.removesuffix(".xlsx"), TEMPLATES) for name in only or TEMPLATES]
+    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, encoding=encoding)
+    if not sources and (more or options != Options()):
+        raise FormError("Yield files, and the options for reading them, go with --from: templates FOLDER --from FILE.")
+    files = [*(sources or []), *(more or [])]
+    for name in names:
+        keep_inputs(folder / f"{name}.xlsx", files)
+    market, failed = market_from(files, options, None) if files else TREASURY, False
     with progress_bar("Writing") as show:
-        for number, name in enumerate(TEMPLATES):
-            show(number / len(TEMPLATES))
+        for number, name in enumerate(names):
+            show(number / len(names))
             if (target := folder / f"{name}.xlsx").exists() and not force:
                 typer.echo(f"Kept {target}; --force replaces it")
-            else:
-                write_template(name, target)
+                continue
+            try:
+                write_by_hand(target, market, steps) if name == BY_HAND else write_template(name, target, market)
                 typer.echo(f"Wrote {target}")
+            except TemplateError as error:
+                note(f"Left out {name}, which does not suit these yields. {error}")
+                failed = True
+    if failed:
+        raise typer.Exit(1)
+
+
+def market_from(files: list[Path], options: Options, window: float | None) -> Market:
+    return market_in(noted(as_on_a_sheet(read(files, options))), files, options.date, window, note)
 
 
 def read(files: list[Path], options: Options) -> YieldHistory:

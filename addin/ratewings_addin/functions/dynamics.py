@@ -10,6 +10,8 @@ from ratewings import (
     properties,
     rate_correlation,
     rate_stdev,
+    repricing_test,
+    scenario_percentiles,
     scenario_yield,
     simulate,
     term_premium,
@@ -137,16 +139,16 @@ def quantity(what: float | str) -> float | str:
     return what if isinstance(what, str) and cells.when_in(what) is None else cells.length(what, "what")
 
 
-@topic(
+_PATHS = (
     arg.MODEL,
     arg.HORIZON,
     arg.whole("steps", "Equal steps to the horizon"),
     arg.whole("paths", "How many paths"),
-    arg.cell("what", "rate, discount, a state variable's name, or a tenor for that zero yield").optional("rate"),
-    arg.SEED,
-    _MEASURE,
-    example=[HULLWHITE, 1, 2, 2],
 )
+_WHAT = arg.cell("what", "rate, discount, a state variable's name, or a tenor for that zero yield").optional("rate")
+
+
+@topic(*_PATHS, _WHAT, arg.SEED, _MEASURE, example=[HULLWHITE, 1, 2, 2])
 def ir_simulate(
     model: Model, horizon: float, steps: int, paths: int, what: float | str, seed: int, measure: Rows | None
 ) -> Any:
@@ -154,3 +156,34 @@ def ir_simulate(
     check_cells("The result", max(paths, 1) * (steps + 1))
     model, name = _measured(model, measure)
     return simulate(model, horizon, steps, paths, quantity(what), seed, name)
+
+
+@topic(
+    *_PATHS,
+    arg.number("percentiles", "A row or column of shares, such as 5%, 50% and 95%").listed(),
+    _WHAT,
+    arg.SEED,
+    _MEASURE,
+    example=[HULLWHITE, 2, 2, 1000, column(0.05, 0.95)],
+)
+def ir_percentiles(
+    model: Model,
+    horizon: float,
+    steps: int,
+    paths: int,
+    shares: list[float],
+    what: float | str,
+    seed: int,
+    measure: Rows | None,
+) -> Any:
+    """The fan of IR_SIMULATE's paths: a row for each time from 0, with the time and then each percentile."""
+    check_cells("The result", (steps + 1) * (len(shares) + 1))
+    model, name = _measured(model, measure)
+    return scenario_percentiles(model, horizon, steps, paths, shares, quantity(what), seed, name)
+
+
+@topic(*_PATHS, arg.SEED, example=[HULLWHITE, 2, 2, 1000])
+def ir_repricing(model: Model, horizon: float, steps: int, paths: int, seed: int) -> Any:
+    """Whether IR_SIMULATE's paths reprice the curve: a row for each step, with its time, today's discount factor, the
+    paths' mean one, and that mean's standard error."""
+    return repricing_test(model, horizon, steps, paths, seed)

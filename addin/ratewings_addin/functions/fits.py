@@ -7,6 +7,7 @@ from ratewings import (
     Deal,
     Model,
     fit_bonds,
+    fit_one_volatility,
     fit_volatilities,
     implied_volatility,
 )
@@ -202,3 +203,16 @@ def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None) -> Rows
     quotes = _quotes_in_table(bonds, "price", today)
     fit = fit_bonds([deal for deal, _ in quotes], [price for _, price in quotes], form, today)
     return fitted_curve_rows(fit.curve, maturities or fit.maturities, fit)
+
+
+@topic(
+    arg.MODEL,
+    arg.number("vol", "An at-the-money swaption's normal volatility, such as 0.008 for 80 bp"),
+    arg.length("expiry", "Years to that swaption's expiry").optional(5),
+    arg.length("tenor", "Length of its swap, which pays once a year").optional(5),
+    example=[HULLWHITE, 0.008],
+)
+def ir_fit_one_vol(model: Model, vol: float, expiry: float, tenor: float) -> Rows:
+    """A model with all its volatilities scaled together to match one swaption, then a report. Models fitted so on one
+    curve can be compared."""
+    return fit_rows(fit_one_volatility(model, vol, expiry, tenor))

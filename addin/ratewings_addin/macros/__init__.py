@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ratewings_addin.macros import calibrate, helping, inserting, sharing
+from ratewings_addin.macros import calibrate, helping, inserting, new_workbooks, sharing
 from ratewings_addin.macros.sheet import Sheet
 
 
@@ -37,8 +37,9 @@ MACROS = {
         Macro("Calibrate", "CalculateNow", calibrate.calibrate),
         Macro("Undo calibration", "Undo", calibrate.undo_calibration),
         Macro("Import yields", "ImportTextFile", inserting.import_yields),
-        Macro("New from template", "FileNew", inserting.new_from_template),
+        Macro("New from template", "FileNew", new_workbooks.new_from_template),
         Macro("Insert model", "TableInsert", inserting.insert_model),
+        Macro("Tree by hand", "TracePrecedents", new_workbooks.tree_by_hand),
         Macro("Explain error", "ErrorChecking", helping.explain_error),
         Macro("Repair formulas", "RefreshAll", sharing.repair_formulas),
         Macro("Save values-only copy", "FileSaveAs", sharing.save_values_only_copy),

@@ -100,11 +100,11 @@ class _Job:
             _key(label, today): i for i, (label, _) in enumerate(named) if label != "" and not is_market_label(label)
         }
         for label, value in _in_own_labels(fitted, named, today):
+            if label == "model" or is_market_label(label):
+                continue
             key = _key(label, today)
             if key not in places and str(label).startswith("lambda_") and _key("lambda", today) in places:
                 key = _key("lambda", today)  # One factor's may be typed so.
-            if label == "model" or is_market_label(label):
-                continue
             if key in places:
                 old = rows[places[key]][1]
                 rows[places[key]][1] = old if isinstance(old, str) and number_in(old, small=True) == value else value

@@ -1,7 +1,10 @@
-"""Buttons that bring something into the spreadsheet: yields, a template, a model."""
+"""Buttons that bring something into the spreadsheet: yields, or a model."""
 
 import textwrap
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ratewings import MODELS
 from ratewings.errors import choose
@@ -10,46 +13,43 @@ from ratewings_addin.macros.sheet import SELECTION, Sheet
 from ratewings_addin.sheet.cells import Rows
 from ratewings_addin.sheet.date_system import date_cell
 
+if TYPE_CHECKING:
+    from ratewings.data import YieldHistory
 
-def import_yields(sheet: Sheet) -> None:
-    """Read downloaded yield files into a new sheet: dates down, tenors across, rates as decimals."""
+
+def read_asking(sheet: Sheet, files: list[Path], prepare: Callable[["YieldHistory"], "YieldHistory"]) -> "YieldHistory":
+    """The files' yields, through `prepare`. Whatever the files leave open is put to the user."""
     from ratewings.data import AmbiguousError, Options, read_yields
 
-    files, options, convert = sheet.pick_files(), Options(), None
+    options = Options()
     while True:
         try:
-            history = read_yields(files, options)
-            if convert is None and history.quote != "zero":
-                question = "A fit to one day takes yields as quoted. Estimation from history needs zero yields."
-                answer = sheet.prompt(f"{question}\n\nType quoted to keep them, or zero to convert them.", "quoted")
-                convert = choose("answer", answer, ("quoted", "zero")) == "zero"
-            history = history.as_zero() if convert else history
-            break
+            return prepare(read_yields(files, options))
         except AmbiguousError as doubt:
             wanted = f"one of: {', '.join(doubt.choices)}" if doubt.choices else doubt.answers
             answer = sheet.prompt(f"{doubt.question}\n\nType {wanted}", "")
             options = options.settled(
                 doubt.option, choose(doubt.option, answer, doubt.choices) if doubt.choices else answer
             )
+
+
+def import_yields(sheet: Sheet) -> None:
+    """Read downloaded yield files into a new sheet: dates down, tenors across, rates as decimals."""
+
+    @cache
+    def wants_zeros() -> bool:
+        question = "A fit to one day takes yields as quoted. Estimation from history needs zero yields."
+        answer = sheet.prompt(f"{question}\n\nType quoted to keep them, or zero to convert them.", "quoted")
+        return choose("answer", answer, ("quoted", "zero")) == "zero"
+
+    history = read_asking(
+        sheet, sheet.pick_files(), lambda read: read.as_zero() if read.quote != "zero" and wants_zeros() else read
+    )
     rows: Rows = [["date", *history.tenors.tolist()]]
     for date, rates in zip(history.dates, history.rates.tolist(), strict=True):
         rows.append([date_cell(date), *("" if rate != rate else rate for rate in rates)])
     title = sheet.add_sheet("Yields", rows)
     sheet.tell("\n".join([f"The sheet {title} holds {history.summary}.", *history.notes[:12]]))
-
-
-def new_from_template(sheet: Sheet) -> None:
-    """Save one of the templates as a new workbook, and open it."""
-    from ratewings_addin.templates import TEMPLATES, write_template
-
-    numbered = {str(number): name for number, name in enumerate(TEMPLATES, 1)}
-    menu = "\n".join(f"{number}  {name}" for number, name in numbered.items())
-    answer = sheet.prompt(f"Which template? Type its number.\n\n{menu}", "1").removesuffix(".0")
-    name = numbered.get(answer) or choose("template", answer, TEMPLATES)
-    target = sheet.pick_target(Path.home() / f"{name}.xlsx")
-    sheet.progress("Writing the template", 0.5)
-    write_template(name, target)
-    sheet.open(target)
 
 
 def insert_model(sheet: Sheet) -> None:

@@ -52,6 +52,10 @@ class Sheet:
     def read(self, name: str) -> Rows:
         return self._send("read", (name,), [])
 
+    def selection(self) -> Rows:
+        """The selected cells' values. If that is one cell, those of the block around it."""
+        return self._send("selection", (), [])
+
     def formulas(self, name: str, height: int, width: int) -> list[list[str]]:
         """What is typed in a block of cells that starts at a range's first cell."""
         return [[str(cell) for cell in row] for row in self._send("formulas", (name, float(height), float(width)), [])]

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -149,6 +150,7 @@ class Longstaff(SquareRootModel):
     mean_parameters = ("gamma", "eta")
     speed_parameters = ("delta", "xi")
     volatility_parameters = ("alpha", "beta")
+    scaling_powers = MappingProxyType({"alpha": 2, "beta": 2, "V0": 2, "gamma": -2, "eta": -2})
     risk_parameters = ("lambda_",)
 
     r0: float = parameter("Short rate today", POSITIVE_RATE, example=0.05)

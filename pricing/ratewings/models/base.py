@@ -62,6 +62,9 @@ class Model(Curve):
     speed_parameters: ClassVar[tuple[str, ...]] = ()
     """The other parameters that one day's curve can identify."""
     volatility_parameters: ClassVar[tuple[str, ...]] = ()
+    scaling_powers: ClassVar[Mapping[str, int]] = {}
+    """To make all shocks s times as large, a volatility is multiplied by s and a variance by its square. These
+    parameters take other powers of s."""
     variance_parameters: ClassVar[tuple[str, str, str] | None] = None
     """Where the variance is itself a factor: its value today, its long-run mean and its volatility."""
     risk_parameters: ClassVar[tuple[str, ...]] = ()

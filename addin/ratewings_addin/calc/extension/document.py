@@ -67,7 +67,16 @@ class Document:
         return [name for names in self._name_lists() for name in names.ElementNames]
 
     def read(self, name: str) -> list[list[Any]]:
-        cells = self._range(name)
+        return self._values(self._range(name), name)
+
+    def selection(self) -> list[list[Any]]:
+        first, cells = self._range(""), self.model.CurrentSelection
+        if cells.Rows.Count * cells.Columns.Count == 1:
+            cells = first.Spreadsheet.createCursorByRange(first)
+            cells.collapseToCurrentRegion()
+        return self._values(cells, "that is selected")
+
+    def _values(self, cells: Any, name: str) -> list[list[Any]]:
         if cells.RangeAddress.EndRow == cells.Spreadsheet.RangeAddress.EndRow:
             used = cells.Spreadsheet.createCursor()
             used.gotoEndOfUsedArea(False)

@@ -10,6 +10,7 @@ Public Function AnswerTo(ByVal book As Workbook, ByRef request As Variant) As Va
     Select Case request(0, 0)
         Case "names": AnswerTo = RangeNames(book)
         Case "read": AnswerTo = ValuesOf(book, request(1, 0))
+        Case "selection": AnswerTo = Selected()
         Case "formulas": AnswerTo = TypedIn(OneBlock(book, request(1, 0)).Resize(CLng(request(1, 1)), CLng(request(1, 2))))
         Case "write": WriteCells book, request
         Case "add_sheet": AnswerTo = AddSheet(book, request)
@@ -57,6 +58,16 @@ Private Function ValuesOf(ByVal book As Workbook, ByVal label As String) As Vari
         Err.Raise REFUSED, , "The range " & label & " has more than 1,000,000 cells. Name only the cells in use."
     End If
     ValuesOf = RatewingsRanges.ValuesOf(Target(book, label))
+End Function
+
+' One cell stands for the block around it.
+Private Function Selected() As Variant
+    Dim block As Range
+    If TypeName(Selection) <> "Range" Then Err.Raise REFUSED, , "Select the block's cells first."
+    Set block = Selection
+    If RatewingsRanges.CellsIn(block) = 1 Then Set block = block.CurrentRegion
+    If RatewingsRanges.CellsIn(block) > 1000000 Then Err.Raise REFUSED, , "Select only the block's cells."
+    Selected = RatewingsRanges.ValuesOf(block)
 End Function
 
 ' Cells and Resize count from the first area alone, so they would reach cells outside a range of several.
