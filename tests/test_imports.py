@@ -32,7 +32,7 @@ FLOORS = {
         "excel calc batch",
         "hosting",
         "macros",
-        "templates",
+        "templates downloads",
         "__init__",
         "evaluation",
         "functions",

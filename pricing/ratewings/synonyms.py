@@ -33,14 +33,14 @@ _OTHER_WORDS = {
     "date": "today, valuation date, value date, curve date, pricing date, as of, as of date, evaluation date",
     # Deals and their labels
     "cashflows": "cash flow",
-    "bond": "fixed-rate bond, callable bond, callable, puttable bond",
+    "bond": "fixed-rate bond, callable bond, callable, puttable bond, zero-coupon bond",
     "floater": "FRN, floating-rate note",
     "swap": "IRS, interest rate swap",
     "deal": "deal type, instrument, product",
     "maturity": "maturity date, end, end date, termination date, final maturity",
     "coupon": "cpn, coupon rate",
     "frequency": "freq, coupon frequency, payment frequency, fixed frequency, cpn freq",
-    "basis": "day count, day count basis, day count convention, fixed day count",
+    "basis": "day count, day count basis, day count convention, fixed day count, day cnt, DCC",
     "call_from": "first call, first call date, callable from",
     "put_from": "first put, first put date, puttable from",
     "notional": "face, face value, face amount, nominal, principal, par amount, notional amount",
@@ -50,19 +50,19 @@ _OTHER_WORDS = {
     "issue": "issue date, dated date",
     "first_coupon": "first coupon date",
     "spread": "margin, quoted margin",
-    "exercise": "exercise style, exercise type, style",
+    "exercise": "exercise style, exercise type, style, option style",
     "kind": "pay/receive, call/put, direction",
-    "roll": "business day convention",
+    "roll": "business day convention, BDC",
     # Their values
-    "payer": "pay, pay fixed, payer swaption",
-    "receiver": "receive, rec, receive fixed, receiver swaption",
+    "payer": "p, pay, pay fixed, payer swaption, receive float, receive floating",
+    "receiver": "r, receive, rec, rcv, receive fixed, receiver swaption, pay float, pay floating",
     "call": "c",
     "put": "p",
     "bermudan": "berm, bermuda",
     "european": "euro",
     "ATM": "ATMF, at the money",
     "30/360": "30/360 US, 30U/360, 30/360 bond basis, bond basis, US 30/360",
-    "30E/360": "30/360 E, 30/360 European, European 30/360, Eurobond basis",
+    "30E/360": "30/360 E, 30/360 European, European 30/360, Eurobond basis, ISMA 30/360, 30/360 ISMA, 30/360 ICMA",
     "ACT/ACT": "actual/actual, A/A, ACT/ACT ICMA, actual/actual ICMA, ACT/ACT ISMA",
     "ACT/360": "actual/360, A/360",
     "ACT/365": "actual/365, A/365, ACT/365F, A/365F, ACT/365 fixed, actual/365 fixed",
@@ -92,13 +92,16 @@ def squashed(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).lower().translate(_GREEK))
 
 
-_MEANINGS = {squashed(word): squashed(name) for name, words in _OTHER_WORDS.items() for word in words.split(", ")}
+_MEANINGS: dict[str, list[str]] = {}
+for _name, _words in _OTHER_WORDS.items():
+    for _word in _words.split(", "):
+        _MEANINGS.setdefault(squashed(_word), []).append(squashed(_name))
 
 
 def meant(word: str, known: Iterable[str]) -> str | None:
     """The one member of `known` that a word spells or stands for. A name of its own comes before another's synonym."""
     key, names = squashed(word), list(known)
-    for wanted in (key, _MEANINGS.get(key)):
+    for wanted in (key, *_MEANINGS.get(key, ())):
         if wanted and len(found := {name for name in names if squashed(name) == wanted}) == 1:
             return found.pop()
     return None

@@ -46,7 +46,9 @@ def test_each_fit_is_written_back_and_can_be_undone(name):
     message, requests = press("calibrate", book)
     written = [row for row in book["fit_model"] + book["fit_report"] if row != ["", ""]]
     assert message == "" and len(written) > 7 and all(row in expected for row in written)
-    assert requests.count("write") == 1 and ("progress" in requests or name in ("IR_FIT_VOLS", "IR_FIT_BONDS"))
+    assert requests.count("write") == 1 and (
+        "progress" in requests or name in ("IR_FIT_VOLS", "IR_FIT_BONDS", "IR_FIT_ONE_VOL")
+    )
     if name != "IR_FIT_BONDS":
         assert press("undo_calibration", book)[0] == "" and book["fit_model"] == before
 

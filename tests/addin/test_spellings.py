@@ -196,3 +196,57 @@ def test_files_as_a_german_spreadsheet_saves_them(tmp_path):
     deals += b"007;bond;15.11.2035;4,125%;250.000;1;2;101,5\n"
     (row,) = priced(tmp_path, deals, source)
     assert (row["CUSIP"], float(row["price"])) == ("007", price())
+
+
+def in_table(**columns):
+    return [["deal", "maturity", *columns], ["bond", "5Y", *columns.values()]]
+
+
+def test_a_percent_in_a_heading_is_read_or_asked_about():
+    wanted = one("IR_PRICE", MODEL, in_table(coupon=0.0025))
+    assert [one("IR_PRICE", MODEL, in_table(**{"Coupon (%)": cell})) for cell in (0.25, "0,25", "0.25%")] == [
+        wanted
+    ] * 3
+    assert "0.125% or 12.5%" in refusal("IR_PRICE", MODEL, in_table(**{"Coupon (%)": 0.125}))
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        (in_table(**{"Long/Short": "S"}), "looks like a term"),
+        (in_table(DC="ACT/360"), "holds 'ACT/360'"),
+        (in_table(**{"Notional (m)": 10}), "A unit goes in each cell"),
+        (in_table(notional="100.000"), "100 or 100000"),
+        (deal("callable bond", maturity=5, call_price=100), "has no call"),
+        ([["deal", "bond", ""], ["maturity", 18, "months"]], "Type 18M"),
+        (deal("swaption", kind="payer", expiry=1, tenor=5, strike="+50bp"), "distance from the money"),
+    ],
+)
+def test_what_would_change_a_price_is_never_passed_over(given, said):
+    assert said in refusal("IR_PRICE", MODEL, given)
+
+
+def test_a_name_may_give_the_kind_too():
+    terms = {"start": 1, "tenor": 5, "strike": 0.03}
+    assert one("IR_PRICE", MODEL, deal("floor", **terms)) == one("IR_PRICE", MODEL, deal("cap", kind="floor", **terms))
+    floating, fixed = deal("swap", kind="receive floating", **terms), deal("payer swap", **terms)
+    assert one("IR_PRICE", MODEL, floating) == one("IR_PRICE", MODEL, fixed) > 0
+
+
+@pytest.mark.parametrize(
+    ("headings", "said"), [(["Months", "Zero"], "bare number is years"), (["Years", "Par yield"], "IR_CURVE")]
+)
+def test_a_curves_headings_are_not_passed_over(headings, said):
+    assert said in refusal("IR_MODEL", model("HOLEE", sigma=0.01), [headings, [6, 0.04], [12, 0.05]])
+
+
+def test_a_grids_headings_are_not_passed_over():
+    caps = [["Tenor", "3.00", "5.00"], ["2Y", 90, 91], ["5Y", 85, 86]]
+    with_strikes = [[row[0], strike, *row[1:]] for row, strike in zip(caps, ("ATM", 4.02, 4.03), strict=True)]
+    assert table("IR_FIT_CAPS", MODEL, with_strikes, "normal_bp") == table("IR_FIT_CAPS", MODEL, caps, "normal_bp")
+    assert "from the money" in refusal("IR_FIT_CAPS", MODEL, [["", "-50bp", "+50bp"], *caps[1:]], "normal_bp")
+    grid = [["", "2Y", "10Y"], ["1Y", 95, 80], ["5Y", 86, 73]]
+    turned = [["Tenor \\ Expiry", "1Y", "5Y"], ["2Y", 95, 86], ["10Y", 80, 73]]
+    sigmas = [block("IR_FIT_SWAPTIONS", MODEL, each, "normal_bp")["sigma"] for each in (grid, turned)]
+    assert sigmas[0] == pytest.approx(sigmas[1])
+    assert "vol_type is normal" in refusal("IR_FIT_SWAPTIONS", MODEL, [["Black vols", "", ""], *grid], "normal_bp")

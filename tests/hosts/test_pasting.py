@@ -48,7 +48,7 @@ def test_a_chart_follows_a_pasted_curve_without_starting_at_zero(calc, tmp_path)
     years, rates = [text for text in labels if text.isdigit()], [text for text in labels if text.endswith("%")]
     low, high = (float(text[:-1]) / 100 for text in (rates[0], rates[-1]))
     assert years == ["0", "10", "20", "30", "40", "50", "60"] and 0 < low <= min(SIXTY_POINTS.values())
-    across, up = calc.chart_data("Curve")[0][2:4]
+    up, across = calc.chart_data("Curve")[0][2:4]
     assert 60 * np.array(across) == pytest.approx(list(SIXTY_POINTS))
     assert low + (high - low) * np.array(up) == pytest.approx(list(SIXTY_POINTS.values()))
 
@@ -123,11 +123,15 @@ def test_the_desk_with_two_curves_and_a_swap_that_has_started(calc, tmp_path):
     assert calc.run("calibrate") == []
     assert_sound(calc)
 
+    def bootstrapped(market, index, above):
+        quotes = [[kind, tenor, rate + above] for kind, tenor, rate in EURO_QUOTES]
+        return table("IR_BOOTSTRAP", market, index, [["type", "tenor", "quote"], *quotes])
+
     def value(shift):
-        market = "2025-09-26"
-        for index, basis in (("ESTR", 0.0), ("EURIBOR6M", 0.002)):
-            quotes = [[kind, tenor, rate + basis + shift] for kind, tenor, rate in EURO_QUOTES]
-            market = table("IR_BOOTSTRAP", market, index, [["type", "tenor", "quote"], *quotes])
+        """Each curve's quotes move with the other curve held."""
+        discount = bootstrapped("2025-09-26", "ESTR", 0.0)
+        both = bootstrapped(discount, "EURIBOR6M", 0.002 + shift)
+        market = bootstrapped("2025-09-26", "ESTR", shift) + [row for row in both if "@" in str(row[0])]
         return one("IR_PRICE", [*market, ["EURIBOR6M on 2025-06-12", 0.0205]], [calc.get("trades")[0], trade])
 
     assert calc.get("Book.O9:P9")[0] == [

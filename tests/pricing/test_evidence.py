@@ -128,3 +128,46 @@ def test_one_series_by_its_title_by_its_name_or_by_an_option(read):
 def test_what_is_in_doubt_is_not_read(read, content, reason):
     with pytest.raises(RatewingsError, match=reason):
         read(content)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "10Y ASW",
+        "10Y CDS",
+        "10Y basis",
+        "BTP-Bund 10Y",
+        "BAA10Y",
+        "10Y B/E",
+        "10Y ZCIS",
+        "EXPINF10YR",
+        "10Y vol",
+        "10Y ILB",
+    ],
+)
+def test_what_is_no_nominal_yield_is_left_out_beside_one(read, heading):
+    assert curve(read(f"Date;4Y;{heading}\n{DAY};4.01;2.31\n")) == {4: 0.0401}
+
+
+def test_a_yield_on_an_investment_basis_is_no_basis_spread(read):
+    assert curve(
+        read(f"Yield at 10-Year Constant Maturity on an Investment Basis in percent\nDate,Value\n{DAY},4.2\n")
+    ) == {10: 0.042}
+
+
+def test_curves_that_share_no_tenor_are_not_spliced_unasked(read):
+    text = f"Date,US 2Y,DE 5Y,DE 10Y\n{DAY},3.7,2.2,2.6\n"
+    with pytest.raises(AmbiguousError, match="US . DE . all"):
+        read(text)
+    assert curve(read(text, series="DE")) == {5: 0.022, 10: 0.026} and len(curve(read(text, series="all"))) == 3
+    assert len(curve(read(f"Date,3-month bill,10-year bond\n{DAY},3.7,4.2\n"))) == 2
+
+
+def test_j_is_days_among_french_tenors_and_years_among_german_ones(read):
+    assert list(curve(read(f"Date;7J;1M;10A\n{DAY};1,9;1,95;3,2\n"))) == [0.0192, 0.0833, 10]
+    assert list(curve(read(f"Datum;6M;7J;10J\n{DAY};1,9;2,4;2,6\n"))) == [0.5, 7, 10]
+
+
+def test_the_treasurys_real_yields_are_known_by_their_headings(read):
+    assert read(f"Date,5 YR,7 YR,10 YR,20 YR,30 YR\n{DAY},1.4,1.7,2.0,2.3,2.5\n").real
+    assert not read(f"Date,5 Yr,7 Yr,10 Yr,20 Yr,30 Yr\n{DAY},3.4,3.7,4.0,4.3,4.5\n").real

@@ -111,3 +111,11 @@ def test_schedules_paths_and_slices_as_frames():
     assert paths.to_frame()[1.5].tolist() == paths[:, 3].tolist() and type(paths.mean(axis=0)) is np.ndarray
     prices = rw.TreeView(rw.Vasicek2F.example(), 2, 4, "binomial").to_frame(4, "state_price")
     assert prices.shape == (5, 5) and prices.to_numpy().sum() == pytest.approx(rw.Vasicek2F.example().discount(2.0))
+
+
+def test_an_index_is_read_if_it_is_a_term_and_refused_if_it_only_counts():
+    bonds = pd.DataFrame({"deal": "bond", "maturity": [5, 7], "coupon": [0.04, 0.05]})
+    assert rw.value(MODEL, bonds.set_index("coupon"))["price"].tolist() == rw.value(MODEL, bonds)["price"].tolist()
+    for curve in (pd.Series([0.03, 0.04]), pd.DataFrame({"months": [12, 120], "rate": [0.03, 0.04]})):
+        with pytest.raises(rw.FormError, match="curve's"):
+            rw.HoLee(0.01, curve=curve)

@@ -246,7 +246,8 @@ def _risk(book: Book, model: Cells, market: Cells, trades: Cells, both: tuple[_Q
     sheet = book.sheet(
         "Risk",
         "DV01 by quote",
-        "The book's gain when one quote falls by a basis point. To hedge a gain, pay fixed at that tenor.",
+        "The book's gain when one quote falls by a basis point, with any other curve held. To hedge a gain, pay "
+        "fixed at that tenor.",
     )
     for title, quotes in zip(("Discount curve", "Term index, if any"), both, strict=True):
         room, none = quotes.table.height - 1, quotes.count.equals(0)

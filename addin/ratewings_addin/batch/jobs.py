@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ratewings.analysis.simulation import Scenarios
-from ratewings.deals.columns import MARKET_PRICE
+from ratewings.deals.columns import MARKET_PRICE, check_own_value
 from ratewings.errors import FormError
 from ratewings.numerics import Array
 from ratewings.spelling.habits import Habits
@@ -75,7 +75,7 @@ class DealFile:
 def _is_own(label: str) -> bool:
     """A column that is neither a term nor its owner's fails in each row that fills it."""
     try:
-        return is_own_column(label) and squashed(label) not in MARKET_PRICE
+        return is_own_column(label)
     except FormError:
         return False
 
@@ -90,11 +90,13 @@ def _price_rows(
         given = [
             (label, cell) for j, (label, cell) in enumerate(zip(labels, settled, strict=True)) if cell and j not in own
         ]
-        clean_price = next((cell for label, cell in given if squashed(label) in MARKET_PRICE), "")
-        deal: Rows = [[label, cell] for label, cell in given if squashed(label) not in MARKET_PRICE]
+        prices = (cell for label, cell in zip(labels, settled, strict=True) if squashed(label) in MARKET_PRICE)
+        clean_price = next(filter(None, prices), "")
+        deal: Rows = [[label, cell] for label, cell in given]
         try:
-            for label, _ in given:
-                is_own_column(label)
+            for label, cell in zip(labels, cells, strict=True):
+                if cell and is_own_column(label):
+                    check_own_value(label, cell)
             results = request.results(model, deal or [["deal", ""]], clean_price)
         except FormError as error:
             results = [*[None] * (len(request.columns) - 1), f"{VALUE} {error}"]

@@ -24,7 +24,7 @@ from ratewings_addin.functions.fit_reports import FIXED, fit_rows, fitted_curve_
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows
-from ratewings_addin.sheet.vol_grids import cap_quotes, swaption_quotes
+from ratewings_addin.sheet.vol_grids import cap_quotes, check_titles, swaption_quotes
 
 _PRICES = ("price", "clean_price", "market_price")
 _INDEX = arg.word("index", list(INDICES), "The index on whose conventions the options are quoted").optional()
@@ -101,6 +101,7 @@ def _fit_options(
     if deal_blocks.is_table(vols):
         quotes = _volatilities_in_table(_with_index(vols, index), model, vol_type, shift)
     else:
+        check_titles(vols, unit_of(vol_type)[0])
         quotes = in_grid()
     deals, numbers = [deal for deal, _ in quotes], [vol for _, vol in quotes]
     return fit_rows(

@@ -20,7 +20,10 @@ _LABEL_HEADINGS = re.compile(
     r"(?:model|deal|trade)?(?:param(?:eter)?|label|name|field|term|item|input|key|variable|tenor|maturity|time|year|pillar|date)s?"
 )
 _VALUE_HEADINGS = re.compile(r"(?:value|input|setting|(?:zero|spot)?(?:rate|yield)|zero|amount)s?")
-_UNITS, _LEAST_IN_UNITS = ("%", "bp", "bps"), 0.25
+_UNITS = {"%": "%", "percent": "%", "bp": "bp", "basis point": "bp", "month": "M", "week": "W"}
+_UNITS |= {"thousand": "k", "million": "m", "mm": "m", "mn": "m", "billion": "bn", "bn": "bn"}
+"""A note that would change what a number means, and how that unit is typed in the cell."""
+_LEAST_IN_UNITS = 0.25
 """A value that is this large beside a unit was typed in that unit."""
 
 
@@ -85,9 +88,11 @@ def _check_notes(row: list[Cell], what: str) -> None:
             raise FormError(
                 f"{_not_two_columns(what)} '{cells.shown(row[0])}' has a second number, {cells.shown(note)}."
             )
-        if word(note) in _UNITS and isinstance(row[1], float) and abs(row[1]) >= _LEAST_IN_UNITS:
+        unit = _UNITS.get(word(note).strip("()[] ").removesuffix("s"))
+        bare = unit and cells.is_number(row[1]) and str(row[1])[-1].isdigit()
+        if bare and abs(number := cells.rate(row[1], cells.shown(row[0]))) >= _LEAST_IN_UNITS:
             raise FormError(
-                f"'{cells.shown(row[0])}' has the note '{note}', which is not read. Type {row[1]:g}{note} itself."
+                f"'{cells.shown(row[0])}' has the note '{note}', which is not read. Type {number:g}{unit} itself."
             )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ratewings.deals.tables import with_terms_as_columns
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
 from ratewings.market.dates import When, years_until
@@ -116,7 +117,7 @@ def _rows_of_pandas(table: Any) -> list[list[Any]]:
     frame = table if table.ndim == 2 else table.to_frame()
     labelled = table.index.name is not None or table.index.dtype.kind != "i" or list(table.index[:1]) != [0]
     if table.ndim == 2 and "deal" in (str(label).lower() for label in table.columns):
-        labelled = False
+        frame, labelled = with_terms_as_columns(table), False
     counted = list(frame.columns) == list(range(frame.shape[1]))
     rows = [list(row) for row in frame.itertuples(index=labelled, name=None)]
     heading = [[*[table.index.name] * labelled, *frame.columns]] if table.ndim == 2 and not counted else []

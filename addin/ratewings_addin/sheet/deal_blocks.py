@@ -8,7 +8,7 @@ from functools import cache
 from ratewings import DEALS, CashFlows, Deal
 from ratewings.deals.base import NOTIONAL
 from ratewings.deals.claims import FACE
-from ratewings.deals.columns import LABELS, is_own
+from ratewings.deals.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
 from ratewings.declared import Parameter, Usual
 from ratewings.errors import FormError, RatewingsError
 from ratewings_addin.sheet import cells
@@ -25,6 +25,10 @@ def _terms(kind: type[Deal]) -> dict[str, Parameter]:
 
 
 def read_deal(pairs: Pairs, today: datetime.date | None) -> Deal:
+    named = next((value for label, value in pairs if means(label, "deal")), "")
+    if both := deal_and_kind(named):
+        others = [pair for pair in pairs if not (means(pair[0], "deal") or means(pair[1], both[1]))]
+        pairs = [("deal", both[0]), ("kind", both[1]), *others]
     block = Block(pairs, "deal", DEALS)
     kind = DEALS[block.name]
     found = block.read(_terms(kind), ("deal",), lambda cell, label: cells.years_or_past(cell, label, today))
@@ -37,6 +41,7 @@ def read_deal(pairs: Pairs, today: datetime.date | None) -> Deal:
             f"A {kind.name} takes no row of time and amount, such as '{cells.shown(block.timed[0][0])}'. Remove it."
         )
     block.require(kind.terms(), found)
+    check_named_rights(cells.shown(named), list(found))
     return kind(**found)
 
 
@@ -74,7 +79,8 @@ def heading_place(rows: Rows) -> int | None:
             if not means(row[0], "deal"):
                 return place
             further = any(cell != "" for cell in row[2:]) and any(means(each[0], *DEALS) for each in rows[place + 1 :])
-            return place if not means(row[1], *DEALS) and (further or means(row[1], *LABELS)) else None
+            names_a_deal = means(row[1], *DEALS) or (deal_and_kind(row[1]) and not further)
+            return place if not names_a_deal and (further or means(row[1], *LABELS)) else None
         if row.count("") < len(row) - 1 and isinstance(row[0], str) and means(row[0], *LABELS):
             return None
     return None
@@ -99,11 +105,12 @@ def table_entry(
     given = [(label, cell) for label, cell in zip(header, row, strict=True) if cell != ""]
     others = {key: cell for label, cell in given if (key := means(label, *extras))} if extras else {}
     try:
-        terms = [
-            [label, cell]
-            for label, cell in given
-            if not (extras and means(label, *extras)) and not is_own_column(label)
-        ]
+        terms: Rows = []
+        for label, cell in (pair for pair in given if not (extras and means(pair[0], *extras))):
+            if is_own_column(label):
+                check_own_value(str(label), cell)
+            else:
+                terms.append([label, cell])
         return Entry(read_deal(pairs_of(terms, "deal"), today) if terms else None, others)
     except RatewingsError as error:
         return Entry(error, others)

@@ -6,13 +6,14 @@ from functools import lru_cache, partial
 from typing import Any
 
 from ratewings import Schedule, Steps
-from ratewings.deals.base import FREQUENCIES, NOTIONAL, PART_OF_FACE, PRICE
+from ratewings.deals.base import FREQUENCIES, NOTIONAL, PART_OF_FACE, PRICE, is_rate
 from ratewings.deals.claims import FACE
 from ratewings.declared import Parameter
 from ratewings.errors import FormError, choose, unknown
 from ratewings.market.dates import When
-from ratewings.spelling.numbers import amount_in, number_in
+from ratewings.spelling.numbers import amount_in, check_absolute, number_in
 from ratewings.spelling.tenors import payments_a_year
+from ratewings.spelling.values import under_heading
 from ratewings.synonyms import meant
 from ratewings_addin.sheet import cells
 from ratewings_addin.sheet.blocks import Label, Pairs, label_in, means
@@ -56,7 +57,8 @@ class Block:
             elif key in self.values and not label.link:
                 raise FormError(f"The label '{label.name}' is repeated. Keep one of its rows.")
             elif not label.link:
-                self.values[key] = value
+                in_percent = "%" in label.name and key in declared and is_rate(declared[key].unit)
+                self.values[key] = under_heading(label.name, cells.sound(value)) if in_percent else value
         found = {}
         for key in dict.fromkeys([*self.values, *self.dated]):
             if (parameter := declared.get(key)) is None:
@@ -110,6 +112,8 @@ def _number(parameter: Parameter, cell: Cell, label: str) -> float:
         return cells.price(cell, label)
     if unit is NOTIONAL:
         return cells.number(cell, label, "1000000 or 1m", amount_in)
+    if parameter.name == "strike":
+        check_absolute(label, cell)
     if unit is FREQUENCIES:
         return frequency(cell, label)
     if unit.kind == "days":

@@ -7,7 +7,7 @@ from typing import Any
 
 from ratewings import MODELS, Market, Model, Schedule, Steps, ZeroCurve
 from ratewings.errors import FormError
-from ratewings.market.curves import NO_CURVE
+from ratewings.market.curves import NO_CURVE, check_unit_of_times, check_zero_rates
 from ratewings.market.steps import timed
 from ratewings.models.base import market_fields
 from ratewings_addin.sheet import cells, risk_rows
@@ -123,6 +123,8 @@ def with_curve(parameters: Rows, curve: Rows) -> Rows:
     label, value = rows[0][:2]
     if isinstance(value, str) and not cells.is_number(value) and not is_market_label(label):
         rows = rows[1:]
+        check_unit_of_times(cells.shown(label), [row[0] for row in rows])
+        check_zero_rates(value)
     added = pairs_of(rows, "curve")
     curves = {"", *(curve_of_label(label) for label, _ in added)} - {None}
     labels = {identity(label) for label, _ in added if is_market_label(label)}

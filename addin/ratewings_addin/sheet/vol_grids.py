@@ -4,10 +4,19 @@ import re
 from dataclasses import dataclass
 
 from ratewings.errors import FormError
+from ratewings.spelling.numbers import check_absolute
 from ratewings_addin.sheet import blocks, cells
 from ratewings_addin.sheet.cells import Cell, Rows
 
 _ATM_STRIKE = re.compile(r"strike|stk|forward|fwd|rate|level", re.IGNORECASE)
+_TENORS_DOWN = re.compile(r"(?:tenor|swap|underlying)[\w ]*\\ ?(?:expir|option).*")
+_FORMULAS = {
+    "lognormal": re.compile(r"log-? ?normal|\bblack\b", re.IGNORECASE),
+    "normal": re.compile(r"(?<!log)(?<!log[- ])normal|bachelier|\bbps?\b(?<!\dbp)(?<!\d bp)", re.IGNORECASE),
+}
+_APART = 2.0
+"""No smile takes the volatility at the money this many times outside those at the other strikes."""
+_LEAST_BASIS_POINTS = 25
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,22 @@ def _quotes(body: Rows, labels: dict[int, Cell]) -> list[GridQuote]:
     ]
 
 
+def check_titles(rows: Rows, formula: str) -> None:
+    """`formula` is normal or lognormal."""
+    for text in (cell for row in _split(rows)[0] for cell in row if isinstance(cell, str)):
+        said = [name for name, words in _FORMULAS.items() if words.search(text)]
+        if said and formula not in said:
+            raise FormError(f"The grid is headed '{text[:40]}', and vol_type is {formula}. Mend the one that is wrong.")
+
+
 def swaption_quotes(rows: Rows) -> list[GridQuote]:
-    """Expiries down and tenors across, under any titles."""
+    """Expiries down and tenors across, under any titles, unless the corner names them in the other order."""
     above, body = _split(rows)
     heading = max(reversed(above), key=lambda row: sum(cells.when_in(cell) is not None for cell in row[1:]))
-    return _quotes(body, dict(list(enumerate(heading))[1:]))
+    quotes = _quotes(body, dict(list(enumerate(heading))[1:]))
+    if _TENORS_DOWN.fullmatch(blocks.word(heading[0])):
+        return [GridQuote(each.across, each.down, each.vol) for each in quotes]
+    return quotes
 
 
 def cap_quotes(rows: Rows, *, as_quoted: bool) -> list[GridQuote]:
@@ -56,8 +76,29 @@ def cap_quotes(rows: Rows, *, as_quoted: bool) -> list[GridQuote]:
             labels[j] = "ATM"
         elif not _ATM_STRIKE.search(words):
             raise FormError(f"The heading '{words}' of a grid of caps must be a strike, ATM or ATM strike.")
+    if len(labels) > 1:
+        labels = {j: label for j, label in labels.items() if label != "ATM" or not _stands_apart(j, labels, body)}
     if list(labels.values()).count("ATM") > 1:
         raise FormError("Two columns of the grid are headed ATM. Head the one that holds strikes 'ATM strike'.")
-    largest = max((abs(label) for label in labels.values() if isinstance(label, float)), default=0.0)
+    for label in labels.values():
+        check_absolute("A strike of the grid", label)
+    bare = {j: cells.rate(label, "A strike") for j, label in labels.items() if str(label)[-1].isdigit()}
+    largest = max(map(abs, bare.values()), default=0.0)
+    if largest >= _LEAST_BASIS_POINTS and min(bare.values()) < 0:
+        raise FormError("The grid's strikes look like basis points from the money. Give the rates themselves, or ATM.")
     scale = 100 if largest > 1 or (as_quoted and largest >= 0.25) else 1
-    return _quotes(body, {j: label / scale if isinstance(label, float) else label for j, label in labels.items()})
+    return _quotes(body, labels | {j: strike / scale for j, strike in bare.items()})
+
+
+def _stands_apart(place: int, labels: dict[int, Cell], body: Rows) -> bool:
+    """Whether a column is so far from the volatilities at fixed strikes, in every row, that it must hold strikes."""
+    apart = []
+    for row in body:
+        vols = [
+            cells.rate(row[j], "A volatility")
+            for j, label in labels.items()
+            if label != "ATM" and cells.is_number(row[j])
+        ]
+        if vols and cells.is_number(row[place]):
+            apart.append(not min(vols) / _APART <= cells.rate(row[place], "A volatility") <= max(vols) * _APART)
+    return bool(apart) and all(apart)

@@ -15,6 +15,8 @@ from ratewings.errors import FormError
 
 _ASIDES = re.compile(r"(?:notes?|source|release|link|terms|date range|last update|publication)", re.IGNORECASE)
 """Such lines may speak of other series."""
+ALL = "all"
+"""As the series: every column, whatever its name."""
 _FLAGS = re.compile(r"flag|status", re.IGNORECASE)
 
 
@@ -118,8 +120,8 @@ def _strongest(texts: list[str]) -> Tenor | None:
 
 def one_curve(found: list[Column], options: Options) -> list[Column]:
     """The columns to read, each with its tenor."""
-    if options.series is not None:
-        found = _of_series(found, options.series)
+    if options.series not in (None, ALL):
+        found = _of_series(found, str(options.series))
     yields = [column for column in found if column.is_yield]
     if not any(column.tenor is not None for column in yields) or options.tenor is not None:
         return [_with_given_tenor(found, yields, options)]
@@ -144,7 +146,23 @@ def one_curve(found: list[Column], options: Options) -> list[Column]:
             "its tenor alone, such as 10Y, or delete it."
         )
     _check_one_series(columns)
+    if options.series is None:
+        _check_one_name(columns)
     return columns
+
+
+def _check_one_name(columns: list[Column]) -> None:
+    """'US 2Y' and 'DE 5Y' share no tenor, and are still two curves."""
+    spelt = [column for column in columns if column.kind is not headings.SIMPLE]
+    said = [headings.tenor_in(column.label) for column in spelt]
+    marks = {
+        headings.marks_of(column.label): headings.without_tenor(column.label) or column.label
+        for column, tenor in zip(spelt, said, strict=True)
+        if tenor is not None and tenor.rank is Rank.WORDS
+    }
+    if len(marks) > 1 and None not in marks:
+        question = f"Its headings may name different curves. Choose one, or {ALL} to read them as one."
+        raise AmbiguousError(question, "series", [*marks.values(), ALL])
 
 
 def _same_curve(column: Column, best: Column, known: list[Column]) -> bool:
@@ -173,7 +191,7 @@ def _with_given_tenor(found: list[Column], yields: list[Column], options: Option
         raise NoTenorError(
             question if options.tenor is None else "--tenor is for one series, and there are several.",
             "series",
-            [column.texts[-1 if len(column.texts) == 1 else 0] for column in yields],
+            list(dict.fromkeys(column.texts[0] for column in yields)),
         )
     (column,) = yields
     if options.tenor is None:

@@ -24,6 +24,8 @@ _CODES = (
     (re.compile(r"\bzc(\d{3,4})yr\b"), 100),
 )
 """Publishers' codes, each with how many of its number make a year."""
+_BANK_OF_ENGLAND = re.compile(r"\biud([sml])n(?:zc|py)\b")
+"""Its database's short, medium and long nominal yields."""
 _OVERNIGHT_RATES = re.compile(
     rf"^(?:{OVERNIGHT})$|overnight|\bo/n\b|(?:\b|€)(?:sofr|sonia|e?str|ester|eonia|effr|obfr|tgcr|bgcr|tonar?|saron|corra|dff|iudsoia)\b"
     r"|federal funds (?:effective )?rate"
@@ -71,6 +73,8 @@ def tenor_in(heading: str) -> Tenor | None:
     if words:
         agreed = len({round(years, 9) for years in words}) == 1 and words[0] <= _LONGEST
         return Tenor(words[0] if agreed else None, Rank.WORDS, heading)
+    if coded := _BANK_OF_ENGLAND.search(text):
+        return Tenor({"s": 5.0, "m": 10.0, "l": 20.0}[coded[1]], Rank.CODE, heading)
     for code, per_year in _CODES:
         if coded := code.search(text):
             return Tenor(int(next(filter(None, coded.groups()))) / per_year, Rank.CODE, heading)
@@ -105,11 +109,14 @@ _NOT_YIELDS = {
     ),
     "spreads": (
         r"spread|\bt\d+y(?:\d|ff)|\bminus\b|\bless\b|differen[czt]|écart|\bslope\b|\b\d+s\d+s\b|\bvs\b|premium"
-        rf"|\d{_YEARS} ?[-/] ?\d+ ?{_YEARS}|\bbasis swap|\boas\b"
+        rf"|\d{_YEARS} ?[-/] ?\d+ ?{_YEARS}|\bbasis swap|\d ?y basis|xccy|\boas\b|\basw\b|sprd"
+        r"|\bcds\b|abstand|aufschlag|relative to|\b(?:baa|aaa)\d+y\b|\b(?:btp|oat|bonos?|gilt|ust)[-/](?:bund|ust)\b"
     ),
     "breakeven inflation": (
         r"break[- ]?even|bkeven|\bt\d+yi[ef]|implied inflation|expected inflation|point mort|\bbei\b(?= ?\d| ?$)"
-        r"|inflation (?:compensation|expectation|swap|rate|spot|curve)"
+        r"|inflation "
+        r"(?:compensation|expectation|swap|rate|spot|curve)|\bb/e\b|\binfl\b|\bexpinf|\bzci+s\b|\b(?:cpi|rpi)\b"
+        r"|\bhicp|inflations(?:erwart|rate|swap)|anticipations? d'inflation"
     ),
     "averages over a band of maturities": (
         rf"(?<![\d.,-])\d\d? ?(?:{_YEARS})? ?(?:to|bis|à|-|and under) ?\d\d? ?{_YEARS}|\dyto\d"
@@ -117,9 +124,10 @@ _NOT_YIELDS = {
         rf"|\d\+ ?{_YEARS}|\d ?{_YEARS} ?(?:\+(?! ?\d)|and over|or more)"
     ),
     "averages of past rates": r"\d+[- ]day average|\bsofr\d+dayavg|compounded average|\bsofrai\b",
-    "series other than yields": (
-        r"volatility|\bchange\b|\bchg\b|bank discount|discount basis|\bd?tb\d|percentile|\bvolume\b|\bprice\b"
-        r"|\bduration\b|total return|(?:sofr|compounded) index"
+    "bank discount rates": r"bank discount|discount basis|\bd?tb\d",
+    "other figures": (
+        r"volatilit|\bvols?\b|\bchange\b|\bchg\b|δ|\bdelta\b|percentile|\bvolume\b|\bprice\b|\bduration\b"
+        r"|total return|(?:sofr|compounded) index|\b[dp]v01\b|\bcarry\b|roll[- ]?down|z[- ]?score|\dy coupon$"
     ),
 }
 _KINDS = [
@@ -134,7 +142,7 @@ _KINDS = [
         (r"taux de l'.ch.ance constante|frmoytec", Kind("par yields with annual coupons", "par", 1, "percent")),
         (
             r"(?:sven|tips)py|constant maturity|riflgfc|\bd?gs\d|\bdfii|\bpy_\d|国債金利"
-            r"|^interest rate\b.*unit|\b[bt]c_\d",
+            r"|\biud[sml]npy|^interest rate\b.*unit|\b[bt]c_\d",
             Kind("par yields", "par", units="percent"),
         ),
         (r"\bpar\b(?! an\b)", Kind("par yields", "par")),
@@ -144,7 +152,7 @@ _KINDS = [
         ),
         (r"_ufr_|\brfr_spot", Kind("annually compounded zero yields", "annual", units="decimal")),
         (
-            r"(?:sven|tips)y|\bsr_\d|threefy|\buk .*spot curve",
+            r"(?:sven|tips)y|\bsr_\d|threefy|\biud[sml]nzc|\buk .*spot curve",
             Kind("continuously compounded zero yields", "zero", units="percent"),
         ),
         (r"\bzc\d{3,4}yr\b", Kind("continuously compounded zero yields", "zero", units="decimal")),
@@ -153,8 +161,16 @@ _KINDS = [
 ]
 _REAL = re.compile(
     r"index(?:ed|é|iert)|index[- ]linked|inflation[- ](?:linked|protected)|_xii|\bdfii|\breal\b"
-    r"|\btips|\btc_\d|linkers?\b|réel|\boat€?i\b|\brrb\b"
+    r"|\btips|\btc_\d|linkers?\b|réel|\boat€?i\b|\brrb\b|realzins|realrendite|\bilbs?\b|\bjgbi\b|\bbtpei\b"
+    r"|\bntn-?b\b|\breaintrat|\bdtp\d|\busggt\d"
 )
+_PLAIN_WORD = re.compile(
+    r"(?:t?bill|bond|note|yield|rate|swap|deposit|rendite|anleihe|zins|bon|obligation|maturitie)s?|maturity|treasury|"
+    r"government|govt|gov|benchmark|constant|cmt|market|securities|zero|spot|par|coupon|index|mid|last|close|px|pct|"
+    r"percent|pa|in|of|at|the|taux|de|du|des|depo|ois|irs|btf|oat|tec|bubill|schatz|bobl|bund|buxl|gvb|tb|gb|bc|ssvx"
+)
+"""Words by which one curve's headings may differ."""
+_MOST_WORDS = 4
 SIMPLE = Kind("overnight rates, which earn simple interest", "par")
 _TREASURY_LABEL = re.compile(r"[\d.]+ (?:Mo|Yr|Month)|BC_\w+")
 TREASURY = Kind("par yields, from the US Treasury's style of heading", "par")
@@ -172,6 +188,17 @@ def is_real(text: str) -> bool:
 
 def is_treasury_style(labels: list[str]) -> bool:
     return all(_TREASURY_LABEL.fullmatch(label) for label in labels)
+
+
+def is_treasury_real_style(labels: list[str]) -> bool:
+    """The Treasury's file of real yields says so nowhere, but heads its columns in a way of its own."""
+    return labels[:3] == ["5 YR", "7 YR", "10 YR"] and set(labels[3:]) <= {"20 YR", "30 YR"}
+
+
+def marks_of(label: str) -> frozenset[str] | None:
+    """The words of a short heading that may name a country, an issuer or a measure. None for a sentence."""
+    words = re.findall(r"[^\W\d_]{2,}", without_tenor(label).lower())
+    return None if len(words) > _MOST_WORDS else frozenset(word for word in words if not _PLAIN_WORD.fullmatch(word))
 
 
 def units_in(text: str) -> str | None:

@@ -17,6 +17,10 @@ _LOOKED_AT = 400
 """Rows, which are enough to show a layout."""
 _NOT_OBSERVED = re.compile(r"matur|\bend\b|expir|pay|redemp|fällig|échéance|pillar|node", re.IGNORECASE)
 """Heads a column of dates that are not those of the observations."""
+_ABOUT_THE_FILE = re.compile("publication|update|release", re.IGNORECASE)
+_FRENCH_TENOR = re.compile(r"\d+ ?(?:mois|ans?|a|sem\.?|semaines?)", re.IGNORECASE)
+_FRENCH_LETTER = re.compile(r"(\d+) ?(j|a|sem)\.?", re.IGNORECASE)
+_FRENCH_WORDS = {"j": "jours", "a": "ans", "sem": "semaines"}
 _VALUE = re.compile(
     r"obs_value|(?:value|rate|yield|wert|valeur|taux|rendite)\b(?!.*(?:type|date|name|code)).*", re.IGNORECASE
 )
@@ -27,6 +31,20 @@ _DESCRIBES = re.compile(
 _DATE_IN_TEXT = re.compile(
     r"\d{4}-\d\d-\d\d|\d\d?[./_-]\d\d?[./_-]\d{4}|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?, \d{4}", re.IGNORECASE
 )
+
+
+def _with_french_spelt_out(grid: Grid) -> Grid:
+    """J is a year in German and a day in French, so the other tenors decide."""
+    if not any(
+        _FRENCH_TENOR.fullmatch(text) for row in grid[:_LOOKED_AT] for text in row[:_LOOKED_AT] if len(text) < 12
+    ):
+        return grid
+
+    def spelt(text: str) -> str:
+        found = _FRENCH_LETTER.fullmatch(text)
+        return "ON" if text == "JJ" else f"{found[1]} {_FRENCH_WORDS[found[2].lower()]}" if found else text
+
+    return [list(map(spelt, row)) for row in grid]
 
 
 def date_column(grid: Grid) -> tuple[int, int]:
@@ -40,7 +58,10 @@ def date_column(grid: Grid) -> tuple[int, int]:
 
 def _runs_across(grid: Grid) -> bool:
     """Whether the dates are across a row, with tenors down the first column."""
-    counts = [sum(date_parts(cell) is not None for cell in row[:400]) for row in grid[:20]]
+    counts = [
+        0 if row and _ABOUT_THE_FILE.search(row[0]) else sum(date_parts(cell) is not None for cell in row[:400])
+        for row in grid[:20]
+    ]
     below = grid[counts.index(max(counts)) + 1 :] if counts else []
     if any(sum(map(bool, map(date_parts, row))) > 1 for row in below[:20]):
         return False  # Each row has several dates of its own.
@@ -55,6 +76,7 @@ def score(grid: Grid) -> float:
 
 def upright(grid: Grid, options: Options) -> tuple[Grid, list[str]]:
     """The grid in the usual layout, and notes on what that took."""
+    grid = _with_french_spelt_out(grid)
     if _runs_across(grid):
         width = max(map(len, grid))
         return [[cell(row, j) for row in grid] for j in range(width)], []

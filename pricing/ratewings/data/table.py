@@ -12,7 +12,7 @@ from ratewings.data.evidence import Column, Headings, NoYieldsError, cell, liste
 from ratewings.data.grids import Grid
 from ratewings.data.headings import Kind
 from ratewings.data.history import UNKNOWN, YieldHistory
-from ratewings.data.layouts import date_column, upright
+from ratewings.data.layouts import Shifted, date_column, upright
 from ratewings.data.numbers import as_decimals, number_in
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.errors import FormError
@@ -147,6 +147,8 @@ class Table:
         columns = one_curve(Headings(above, self.date_index, indices, self.title).columns(bare), self.options)
         if columns[0].kind is None and headings.is_treasury_style([column.label for column in columns]):
             columns = [replace(column, kind=headings.TREASURY) for column in columns]
+        if headings.is_treasury_real_style([column.label for column in columns]):
+            columns = [replace(column, kind=column.kind or headings.TREASURY, real=True) for column in columns]
         return at, columns
 
     def history(self) -> YieldHistory:
@@ -172,12 +174,16 @@ class Table:
             rates, quote = zeros_of_discounts(tenors, values), "zero"
         else:
             rates = self._as_decimals(values, tenors, cells, columns, kind)
-        self._note_columns(
-            [label for j, label in enumerate(heading) if label and j not in used], columns, tenors, rates
-        )
+        ignored = [self._name_of(j, at) for j, label in enumerate(heading) if label and j not in used]
+        self._note_columns(ignored, columns, tenors, rates)
         return YieldHistory(
             tuple(dates), tenors, rates, quote, kind.frequency if kind else 2, tuple(self.notes), columns[0].real
         )
+
+    def _name_of(self, index: int, at: int) -> str:
+        """A column's heading that gives a tenor, or else its last."""
+        texts = [cell(row, index) for row in reversed(self.above[: at + 1])]
+        return next(filter(headings.tenor_in, texts), texts[0])
 
     def _as_decimals(
         self, values: Array, tenors: Array, cells: Grid, columns: list[Column], kind: Kind | None
@@ -230,7 +236,8 @@ class Table:
             column.label for column, count in zip(columns, np.isfinite(rates).sum(axis=0), strict=True) if not count
         ]:
             self.notes.append(f"Left out the empty columns {listed(empty)}.")
-        if blank := int((~np.isfinite(rates).any(axis=1)).sum()):
+        # Where each row has one rate, those of other series look blank.
+        if not isinstance(self.grid, Shifted) and (blank := int((~np.isfinite(rates).any(axis=1)).sum())):
             self.notes.append(f"Left out {blank:,} dated row{'s' * (blank > 1)} with no rates.")
 
     def _quote_note(self, kind: Kind | None, quote: str, *, real: bool) -> str:

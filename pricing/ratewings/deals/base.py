@@ -161,3 +161,8 @@ class Deal(ABC):
         if not isinstance(self.notional, Schedule | Steps):
             return np.full(len(periods), FACE)
         return self._each_period("notional", periods, market) / (self.face or 1.0) * FACE
+
+
+def is_rate(unit: Unit) -> bool:
+    """Whether a % in its label's heading changes what a number means. Prices are in percent of face already."""
+    return not any(unit is each for each in (PRICE, PART_OF_FACE, NOTIONAL)) and unit.kind in ("rate", "number")

@@ -1,6 +1,7 @@
 """Which of a table's columns are terms of its deals, and which are its owner's, such as CUSIP or Book."""
 
 import re
+from collections.abc import Iterable
 from difflib import get_close_matches
 from functools import lru_cache
 
@@ -20,9 +21,16 @@ _SOUNDS_LIKE_A_TERM = re.compile(
     r"call|\bput|coupon|cpn|matur|strike|sink|spread|margin|\bcap\b|floor|notional|nominal|\bface|princip|\bpar\b|"
     r"rate|date|freq|basis|day ?count|index|expir|amorti|redemp|price|tenor|\bterm|exercis|settle|\bpay|receiv|"
     r"quantity|qty|amount|position|\bsize|\btype|\bside|buy|sell|start|\bend\b|step|reset|fixing|\blag|notice|"
-    r"roll|stub|barrier|accru|holiday",
+    r"roll|stub|barrier|accru|holiday|\blong|\bshort|bought|\bsold|\bb/s|interest|kupon|zins|taux|day ?cnt|conv|"
+    r"style|option|effective|float|fixed|\bleg|pmt|period|\bntl|nennwert|balance|factor|outstanding|\bnc\b|lockout|"
+    r"make.?whole|\bex.?div|fällig|laufzeit|échéance|montant",
     re.IGNORECASE,
 )
+_TERM_VALUE = re.compile(
+    r"(?:act(?:ual)?|30e?|a)(?:36[05]f?|act(?:ual)?)\w*|long|short|buy|sell|bought|sold|payer|receiver|"
+    r"american|bermudan|european|(?:semi)?annual(?:ly)?|quarterly|monthly|callable|put+able"
+)
+_KIND_AND_DEAL = re.compile(r"(payer|receiver)(swap|swaption)|floor")
 _MEANT = {
     "calldate": "call_from' or 'call on",
     "putdate": "put_from' or 'put on",
@@ -44,11 +52,37 @@ def is_own(heading: str) -> bool:
         return True
     near = get_close_matches(key, [squashed(label) for label in LABELS], n=1, cutoff=0.75)
     if near or _SOUNDS_LIKE_A_TERM.search(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)):
-        labels = get_close_matches(heading.lower(), LABELS, n=1, cutoff=0.4)
-        guess = _MEANT.get(key) or (near and meant(near[0], LABELS)) or (labels and labels[0])
+        guess = _MEANT.get(key) or (near and meant(near[0], LABELS)) or meant(heading.partition("(")[0], LABELS)
         raise FormError(
             f"The column '{heading[:40]}' looks like a term, and is none of ours. "
-            + (f"Did you mean '{guess}'? " if guess else "")
+            + (f"Did you mean '{guess}'? " if guess else "The catalogue lists each deal's labels. ")
+            + "A unit goes in each cell, as in 18M or 10m, and not in the heading. " * ("(" in heading)
             + f"If it is your own, head it '#{heading[:40]}'."
         )
     return True
+
+
+def check_own_value(heading: str, value: object) -> None:
+    """A heading that we do not know may still be over a term, as its cells then show."""
+    if (
+        isinstance(value, str)
+        and _TERM_VALUE.fullmatch(squashed(value))
+        and not (heading.startswith("#") or _KNOWN_OWN.fullmatch(squashed(heading)))
+    ):
+        raise FormError(
+            f"The column '{heading[:40]}' holds '{value[:40]}', which looks like a term, and its heading is none of "
+            f"ours. Give it one of our labels, or if it is your own, head it '#{heading[:40]}'."
+        )
+
+
+def deal_and_kind(name: object) -> tuple[str, str] | None:
+    """From a name that gives both, such as 'payer swaption' or 'floor'."""
+    found = _KIND_AND_DEAL.fullmatch(squashed(name)) if isinstance(name, str) else None
+    return None if found is None else (found[2] or "cap", found[1] or "floor")
+
+
+def check_named_rights(name: str, given: Iterable[str]) -> None:
+    """A 'callable bond' with no call among the terms that are `given` would be priced as if it had none."""
+    for right in ("call", "put"):
+        if right in name.lower() and not any(term.startswith(right) for term in given):
+            raise FormError(f"The deal is '{name[:40]}', and has no {right}. Give {right}_from, or name it bond.")

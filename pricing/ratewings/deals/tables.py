@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from ratewings.deals import DEALS, CashFlows, Deal
-from ratewings.deals.base import PART_OF_FACE, PRICE
-from ratewings.deals.columns import is_own
+from ratewings.deals.base import PART_OF_FACE, PRICE, is_rate
+from ratewings.deals.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
 from ratewings.declared import Parameter, Steps
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.spelling.habits import Habits
-from ratewings.spelling.numbers import amount_in, price_in
-from ratewings.spelling.values import as_number, dated_items, is_missing
+from ratewings.spelling.numbers import amount_in, check_absolute, price_in
+from ratewings.spelling.values import as_number, dated_items, is_missing, under_heading
 from ratewings.synonyms import meant
 
 
@@ -26,8 +26,15 @@ def deals_from(frame: Any) -> list[Deal]:
     return deals
 
 
+def with_terms_as_columns(frame: Any) -> Any:
+    """A term may have been made the index, or a level of it."""
+    terms = [name for name in frame.index.names if meant(str(name), LABELS) and name not in frame.columns]
+    return frame.reset_index(terms) if terms else frame
+
+
 def rows_of_frame(frame: Any) -> list[dict[str, Any]]:
     """Each row's values by heading, with text that has two readings settled by the rest of the table."""
+    frame = with_terms_as_columns(frame)
     everywhere = Habits.of(frame.to_numpy(object).ravel())
     habits = [Habits.of(values).or_else(everywhere) for _, values in frame.items()]
     return [
@@ -47,18 +54,24 @@ def column_of(frame: Any, *labels: str) -> Any:
 
 def deal_from(row: Mapping[str, Any]) -> Deal:
     name = next((value for label, value in row.items() if meant(label, ["deal"])), None)
-    if name is None or (kind := DEALS[choose("deal", str(name), DEALS)]) is CashFlows:
+    both = deal_and_kind(name)
+    if name is None or (kind := DEALS[choose("deal", both[0] if both else str(name), DEALS)]) is CashFlows:
         raise FormError(
             f"Its 'deal' column must name one of: {', '.join(each for each in DEALS if each != CashFlows.name)}."
         )
     declared, steps = {term.label: term for term in kind.terms()}, {}
-    terms: dict[str, Any] = {}
+    terms: dict[str, Any] = {"kind": both[1]} if both else {}
     for heading, value in row.items():
+        if is_own(heading):
+            check_own_value(heading, value)
         if is_own(heading) or meant(heading, ["deal"]):
             continue
         stem = heading if meant(heading, declared) else re.sub(r"(?i)[ _]from$", "", heading)
         label = choose(f"{kind.name} label", stem, [*declared, "notional"])
         term = declared.get(label)
+        if term is not None and stem == heading and is_rate(term.unit):
+            check_absolute(heading, value if label == "strike" else None)
+            value = under_heading(heading, value)
         if stem != heading:
             steps[label] = [(when, as_number(heading, _value(term, each))) for when, each in _dated(value)]
         elif term is not None and term.scheduled == "listed":
@@ -71,6 +84,7 @@ def deal_from(row: Mapping[str, Any]) -> Deal:
         term.label for term in declared.values() if term.required and not term.unless and term.name not in terms
     ]:
         raise FormError(f"{kind.name}: {', '.join(missing)} is missing. Add its column.")
+    check_named_rights(str(name), list(terms))
     return kind(**terms)
 
 

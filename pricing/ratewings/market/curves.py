@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -171,7 +172,25 @@ def as_curve(given: Any, today: datetime.date | None = None) -> Curve:
     if isinstance(given, int | float | np.number):
         return ZeroCurve.flat(float(given))
     times, rates = points_of(given, today)
+    check_zero_rates(str(given.columns[-1] if hasattr(given, "columns") else getattr(given, "name", "")))
     return ZeroCurve.through(times, rates)
+
+
+def check_unit_of_times(heading: str, times: Sequence[Any]) -> None:
+    unit = re.search(r"month|week|day(?!s? ?count)", heading, re.IGNORECASE)
+    if unit and any(isinstance(time, float | int | np.number) for time in times):
+        raise FormError(
+            f"The curve's times are headed '{heading[:40]}', and a bare number is years. Give years, or tenors such "
+            f"as 6{unit[0][0].upper()}."
+        )
+
+
+def check_zero_rates(heading: str) -> None:
+    if re.search(r"\bpar\b|swap|forward|fwd|discount|\bdf\b", heading.replace("_", " "), re.IGNORECASE):
+        raise FormError(
+            f"The curve's rates are headed '{heading[:40]}', and a model takes zero rates. Convert them with IR_CURVE, "
+            "or in Python with bootstrap. If they are zero rates, head them so."
+        )
 
 
 def points_of(given: Any, today: datetime.date | None) -> tuple[list[float], list[float]]:
@@ -184,6 +203,10 @@ def points_of(given: Any, today: datetime.date | None) -> tuple[list[float], lis
         raise FormError(
             "A curve must be one rate, or a Series or a mapping of rates by maturity. Pick one row or column."
         )
+    if hasattr(given, "iloc"):
+        if given.index.dtype.kind == "i" and given.index.name is None and list(given.index[:2]) == [0, 1]:
+            raise FormError("The curve's index only counts its rows. Index it by maturity: years, tenors or dates.")
+        check_unit_of_times(str(given.index.name), list(given.index))
     pairs = [(as_when("A maturity", when), value) for when, value in given.items() if not is_missing(value)]
     return [years_until("A maturity", when, today) for when, _ in pairs], [
         as_number("A rate", value) for _, value in pairs

@@ -45,7 +45,7 @@ class Habits:
             (order,) = self.orders
             text = _DATES_IN_TEXT.sub(lambda date: str(dates.readings(date[0]).get(order, date[0])), text)
         found, unit = numbers.readings(text)
-        if len(self.marks) == 1 and len(set(found.values())) > 1 and not unit and ("," in text or "," in self.marks):
+        if len(self.marks) == 1 and len(set(found.values())) > 1 and not unit:
             # A trailing zero keeps the result from having two readings itself.
             return f"{found[next(iter(self.marks))]:.4f}"
         return text

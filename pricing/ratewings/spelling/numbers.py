@@ -40,6 +40,8 @@ def number_in(text: str, *, small: bool = False) -> float | None:
     `small`; otherwise that has two readings, and is an error.
     """
     found, unit = readings(text)
+    if not found and text.endswith("%") and _FRACTION.fullmatch(text[:-1].strip()):
+        return (price_in(text) or 0.0) / 100 or None
     if len(set(found.values())) > 1 and "," in text:
         if not (small or unit == "%"):
             raise FormError(
@@ -50,10 +52,12 @@ def number_in(text: str, *, small: bool = False) -> float | None:
 
 
 def price_in(text: str) -> float | None:
-    """Per 100 of face: '101.5', '101.5%', '101 1/2', or in 32nds '101-16', '101-16+' and '101-162'."""
+    """Per 100 of face: 'par', '101.5', '101.5%', '101 1/2', or in 32nds '101-16', '101-16+' and '101-162'."""
     text = (
         plain(re.sub("(?<=[0-9])(?=[¼-¾⅛-⅞])", " ", text)).replace("\N{FRACTION SLASH}", "/").removesuffix("%").strip()
     )
+    if text.lower() == "par":
+        return 100.0
     if match := _FRACTION.fullmatch(text):
         return int(match[1]) + int(match[2]) / int(match[3]) if int(match[2]) < int(match[3]) else None
     if match := _THIRTY_SECONDS.fullmatch(text):
@@ -65,14 +69,21 @@ def price_in(text: str) -> float | None:
 
 def amount_in(text: str) -> float | None:
     """A notional, such as '$1,000,000', '250,000' or '10m'. No one writes one to three decimals."""
-    match = _AMOUNT.fullmatch(plain(text)[:60])
+    match = _AMOUNT.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", plain(text)[:60]))
     assert match is not None
     digits, multiple = match[1], _MULTIPLES.get((match[2] or "").lower(), 1e6)
     found, unit = readings(digits)
     if len(set(found.values())) > 1 and not unit and multiple == 1:
         if "," in digits:
             return found["."]
-        if found["."] != 100:
-            raise FormError(f"'{text}' can be {found['.']:g} or {found[',']:g}. Write one of those.")
+        raise FormError(f"'{text}' can be {found['.']:g} or {found[',']:g}. Write one of those.")
     number = number_in(digits)
     return None if number is None else number * multiple
+
+
+def check_absolute(label: str, strike: object) -> None:
+    if isinstance(strike, str) and re.fullmatch(r"\+ ?[\d.,]+ ?(?:bps?|%)", strike.strip(), re.IGNORECASE):
+        raise FormError(
+            f"{label} is '{strike}', which looks like a distance from the money. Give the rate itself, or ATM. "
+            "IR_PAR_RATE gives the money's rate."
+        )

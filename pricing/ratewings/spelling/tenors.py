@@ -16,6 +16,8 @@ OVERNIGHT = r"on|o/n|overnight|tagesgeld|jour le jour"
 _ANY_UNIT = "|".join(f"({words})" for words in UNITS.values())
 _PART = rf"([0-9]{{1,9}}(?:[.,][0-9]{{0,20}})?|\.[0-9]{{1,20}})[ -]{{0,3}}(?:{_ANY_UNIT})\.?"
 _TENOR = re.compile(rf"{_PART}(?:[ +]{{0,3}}{_PART})?")
+_FRENCH_DAYS = re.compile(r"\d ?j\b")
+"""A small j may be French days, where the German for years is J. It is not guessed."""
 _NAMED = ((re.compile(OVERNIGHT), ONE_DAY), (re.compile(r"sw|s/w|spot week"), 7 / 365))
 
 
@@ -24,6 +26,8 @@ def parse_tenor(text: str) -> float | None:
     lowered = plain(text).strip().lower()
     if (match := _TENOR.fullmatch(lowered)) is None:
         return next((years for name, years in _NAMED if name.fullmatch(lowered)), None)
+    if _FRENCH_DAYS.search(text):
+        return None
     groups, size = match.groups(), 1 + len(UNITS)
     parts = [
         (float(groups[first].replace(",", ".")), per_year)

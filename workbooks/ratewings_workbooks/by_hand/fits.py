@@ -99,10 +99,12 @@ def least_squares(
         "It takes three yields, and two different speeds above zero.",
     )
     y0 = panel.field(
-        "y0", f.where_number(theta, slope(target, by_left) - theta * slope(mx, by_left)), style.FINE_PERCENT
+        "y0", f.IF(f.ISNUMBER(theta), slope(target, by_left) - theta * slope(mx, by_left), theta), style.FINE_PERCENT
     )
     x0 = panel.field(
-        "x0", f.where_number(theta, slope(target, bx) - theta * slope(mx, bx) - y0 * slope(by, bx)), style.FINE_PERCENT
+        "x0",
+        f.IF(f.ISNUMBER(theta), slope(target, bx) - theta * slope(mx, bx) - y0 * slope(by, bx), theta),
+        style.FINE_PERCENT,
     )
     residual = x0 * bx.each + y0 * by.each + theta * mx.each - target.each
     fitted = column(f.where_number(theta, yields.each + residual), style.FINE_PERCENT)

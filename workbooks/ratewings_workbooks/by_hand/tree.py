@@ -235,7 +235,7 @@ class Tree:
         self.state_prices = [prices.panel.put(prices.top(0), 2, 1.0, "fixed", style.FINE)]
         self.discounts, self.shifts = [], []
         for step, rates in enumerate(self.rates[:-1]):
-            unshifted = f.SUMPRODUCT(self.state_prices[step], f.EXP(-rates * dt))
+            unshifted = f.SUMPRODUCT(self.state_prices[step], self._exp_of_range(-rates * dt))
             self.shifts.append(self._shift_at(step, f.LN(unshifted / self.discount_factors[step + 1, 0]) / dt))
             self.discounts.append(discounts.fill(step, f.EXP(-(rates.each + self.shifts[-1]) * dt), style.FINE).shade())
             # A node on an edge has fewer nodes that lead to it, so the edges and the middle are filled apart.
@@ -244,6 +244,10 @@ class Tree:
                 for columns in bands:
                     prices.fill(step + 1, self._arriving(step, rows, columns), style.FINE, rows[0], columns[0])
             self.state_prices.append(prices.nodes(step + 1).shade(style.RISING_SCALE))
+
+    def _exp_of_range(self, exponents: Expression) -> Expression:
+        """Within SUMPRODUCT, every engine applies an operator to a whole range, and not all do so with EXP."""
+        return self._f.EXP(1) ** exponents
 
     def _arriving(self, step: int, rows: range, columns: range) -> Expression:
         """The state prices of these nodes of the step after `step`."""
@@ -332,7 +336,7 @@ class Tree:
         bx, by = loadings.bx.named("flow_bx"), loadings.by.named("flow_by")
 
         def at(x: Expression, y: Expression) -> Expression:
-            return f.SUMPRODUCT(amounts, f.EXP(-years * (constants + bx * x + by * y)))
+            return f.SUMPRODUCT(amounts, self._exp_of_range(-years * (constants + bx * x + by * y)))
 
         across, down = self.axes[-1]
         values = [[at(across[0, j], down[i, 0]).value for j in range(across.width)] for i in range(down.height)]
