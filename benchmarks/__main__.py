@@ -14,6 +14,7 @@ import estimation
 import pricing
 import risk
 import sheet
+import templates
 import trades
 from timing import Scoreboard
 
@@ -31,6 +32,7 @@ JOBS = (
     curve_fits.grids,
     estimation.kalman,
     sheet.cells,
+    templates.templates,
     batch.batch,
 )
 

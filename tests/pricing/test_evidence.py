@@ -157,7 +157,7 @@ def test_a_yield_on_an_investment_basis_is_no_basis_spread(read):
 
 def test_curves_that_share_no_tenor_are_not_spliced_unasked(read):
     text = f"Date,US 2Y,DE 5Y,DE 10Y\n{DAY},3.7,2.2,2.6\n"
-    with pytest.raises(AmbiguousError, match="US . DE . all"):
+    with pytest.raises(AmbiguousError, match=r"US \| DE \| all"):
         read(text)
     assert curve(read(text, series="DE")) == {5: 0.022, 10: 0.026} and len(curve(read(text, series="all"))) == 3
     assert len(curve(read(f"Date,3-month bill,10-year bond\n{DAY},3.7,4.2\n"))) == 2
@@ -171,3 +171,8 @@ def test_j_is_days_among_french_tenors_and_years_among_german_ones(read):
 def test_the_treasurys_real_yields_are_known_by_their_headings(read):
     assert read(f"Date,5 YR,7 YR,10 YR,20 YR,30 YR\n{DAY},1.4,1.7,2.0,2.3,2.5\n").real
     assert not read(f"Date,5 Yr,7 Yr,10 Yr,20 Yr,30 Yr\n{DAY},3.4,3.7,4.0,4.3,4.5\n").real
+
+
+def test_a_discount_factor_for_no_time_gives_no_yield(read):
+    with pytest.raises(RatewingsError, match="only tenor is zero"):
+        read(f"Date,0Y\n{DAY},1\n", quote="discount")

@@ -41,7 +41,7 @@ def read_deal(pairs: Pairs, today: datetime.date | None) -> Deal:
             f"A {kind.name} takes no row of time and amount, such as '{cells.shown(block.timed[0][0])}'. Remove it."
         )
     block.require(kind.terms(), found)
-    check_named_rights(cells.shown(named), list(found))
+    check_named_rights(cells.shown(named), found)
     return kind(**found)
 
 

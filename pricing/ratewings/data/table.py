@@ -170,6 +170,10 @@ class Table:
         quote = self.options.quote or (kind.quote if kind else None) or UNKNOWN
         self.notes += [*notes, self._quote_note(kind, quote, real=columns[0].real)]
         if quote == DISCOUNT:
+            if not tenors.any():
+                raise NoYieldsError(
+                    "its only tenor is zero, where a discount factor gives no yield. Check the headings."
+                )
             values, tenors, columns = values[:, tenors > 0], tenors[tenors > 0], [c for c in columns if c.tenor]
             rates, quote = zeros_of_discounts(tenors, values), "zero"
         else:

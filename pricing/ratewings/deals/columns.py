@@ -1,7 +1,7 @@
 """Which of a table's columns are terms of its deals, and which are its owner's, such as CUSIP or Book."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import lru_cache
 
@@ -81,8 +81,9 @@ def deal_and_kind(name: object) -> tuple[str, str] | None:
     return None if found is None else (found[2] or "cap", found[1] or "floor")
 
 
-def check_named_rights(name: str, given: Iterable[str]) -> None:
+def check_named_rights(name: str, given: Mapping[str, object]) -> None:
     """A 'callable bond' with no call among the terms that are `given` would be priced as if it had none."""
+    dated = [term for term, value in given.items() if not (term.endswith("_price") and isinstance(value, float | int))]
     for right in ("call", "put"):
-        if right in name.lower() and not any(term.startswith(right) for term in given):
+        if right in name.lower() and not any(term.startswith(right) for term in dated):
             raise FormError(f"The deal is '{name[:40]}', and has no {right}. Give {right}_from, or name it bond.")

@@ -84,7 +84,7 @@ def deal_from(row: Mapping[str, Any]) -> Deal:
         term.label for term in declared.values() if term.required and not term.unless and term.name not in terms
     ]:
         raise FormError(f"{kind.name}: {', '.join(missing)} is missing. Add its column.")
-    check_named_rights(str(name), list(terms))
+    check_named_rights(str(name), terms)
     return kind(**terms)
 
 

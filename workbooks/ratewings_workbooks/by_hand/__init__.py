@@ -50,7 +50,7 @@ def write(
         plain=True,
     )
     sheet = book.sheet("Model", "The model, the tree and the prices", parts.dynamics("VASICEK2F"))
-    left, right = sheet.panel(4, first=22, width=13, last=42), sheet.panel(8, width=10)
+    left, right = sheet.panel(4, first=25, width=13, last=42), sheet.panel(8, width=10)
     curve_sheet = book.sheet("Curve", "The yield curve", "Zero yields, continuously compounded.")
     if values is None:
         fitted = fitting.fitted_to_curve(book, "VASICEK2F", dataclasses.replace(market, history=()), _GENTLE).values
