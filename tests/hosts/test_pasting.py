@@ -88,6 +88,28 @@ def test_a_bad_bond_spoils_its_own_row_and_the_totals_alone(calc, tmp_path):
     assert str(calc.get("Bonds.N5")[0][0]).startswith("#") and calc.get("status") == [["A check fails"]]
 
 
+@pytest.mark.parametrize(
+    ("name", "cell", "value", "total"),
+    [
+        ("bond_portfolio", "Bonds.L9", "", "Bonds.O5"),
+        ("bond_portfolio", "Bonds.K9", "", "Bonds.T5"),
+        ("swap_desk", "Book.L9", "", "Book.P4"),
+        ("swap_desk", "Book.E9", "TONA", "Book.O4"),
+    ],
+)
+def test_a_row_that_is_incomplete_leaves_no_total(calc, tmp_path, name, cell, value, total):
+    assert isinstance(opened(calc, tmp_path, name).get(total)[0][0], float)
+    calc.set(cell, [[value]])
+    assert isinstance(calc.get(total)[0][0], str) and "A check fails: see About" in shown_in(calc).values()
+
+
+@pytest.mark.parametrize("name", [*CALIBRATED, "swap_desk"])
+def test_a_calibration_that_is_out_of_date_fails_a_check(calc, tmp_path, name):
+    opened(calc, tmp_path, name)
+    paste_grid(calc, 13, 10) if name.startswith("swap") else paste_curve(calc, TREASURY_DAY)
+    assert calc.get("status") == [["A check fails"]]
+
+
 def test_the_callable_follows_its_terms(calc, tmp_path):
     opened(calc, tmp_path, "callable_bond").set("bond", [[102.0]], 6, 1)
     assert_sound(calc)

@@ -31,21 +31,22 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
         "fitted to today's curve. Each has a sheet, with its long-run properties and its assumptions.",
         [
             "On Market, paste today's yields, and press Ratewings > Calibrate, which fits all four models.",
-            "One curve says little about volatility, so Calibrate holds yours. Set them on each model's sheet.",
+            "One curve says little about volatility. On each model's sheet, set the parameters that are listed as "
+            "held.",
             "Read the conditions under Properties. A price exists without them, but may not mean what you expect.",
         ],
     )
     curve = book.sheet("Market", "Four models against the market", "After a change, press Ratewings > Calibrate.")
-    quoted, models = yield_table(book, curve.panel(2, width=15), market), {}
+    quoted, models, reports = yield_table(book, curve.panel(2, width=15), market), {}, []
     for number, (name, title) in enumerate(_TITLES.items(), 1):
         sheet = book.sheet(title, f"The {title} model", _DUFFIE_KAN if name == "DUFFIEKAN" else parts.dynamics(name))
         left, suffix = sheet.panel(3, first=20, width=12, last=58), f"_{number}" * (number > 1)
         left.heading("Parameters")
         fitted = fitting.fitted_to_curve(book, name, dataclasses.replace(market, history=()))
         models[title] = fitting.fitted_block(left, fitted, suffix).named(f"model_{name.lower()}")
-        fitting.report(book, left, models[title], fitted.report, suffix)
+        reports.append(fitting.report(book, left, models[title], fitted.report, suffix))
         _results(book, sheet, left, models[title], premium=name != "DUFFIEKAN")
-    fit_charts(book, curve.panel(10, width=10), quoted, models)
+    fit_charts(book, curve.panel(10, width=10), quoted, models, reports)
     _duffie_kan_drift(book)
     book.close(path)
 

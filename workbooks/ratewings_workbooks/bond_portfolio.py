@@ -60,10 +60,11 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     sheet = book.sheet(
         "Bonds",
         "The portfolio at market prices",
-        "The bonds and their prices are MADE UP. Leave Call from blank for a bond with no call. Basis is as in "
+        "The bonds and their prices are MADE UP. For a bond with no call, leave both Call columns blank. Basis is as "
+        "in "
         "PRICE: 0 is 30/360.",
     )
-    left, right = sheet.panel(len(_COLUMNS) + 2, first=6, width=11.5), sheet.panel(7, width=13)
+    left, right = sheet.panel(len(_COLUMNS) + 2, first=10, width=11.5), sheet.panel(7, width=13)
     bonds, prices = _bonds(book, left, model, market)
     dv01 = _figures(book, right, model, bonds, prices)
     sheet.page.freeze_panes(prices.top, 3)
@@ -87,16 +88,24 @@ def _bonds(book: Book, panel: Panel, model: Cells, market: Market) -> tuple[Cell
     terms[:, 5].choose_from(["bermudan", "american", "european"])
     terms[:, 6].choose_from([1, 2, 4, 12])
     terms[:, 7].choose_from(range(5))
-    panel.fill(top + 1, 0, f.unless_blank(terms[:, 2].each, "bond"), role="fixed")
-    bonds = panel.cells(top, 0, _MOST_BONDS + 1, len(_COLUMNS) + 1).named("bonds")
     panel.put(total_row, 0, [["", "Portfolio", *[""] * len(_COLUMNS)]], "total")
     panel.put(total_row, len(_COLUMNS), f.SUM(terms[:, -1]), "total", style.MONEY)
 
-    header, *body = bonds.values[: len(rows) + 1].tolist()
-    with_spreads = [[*header, "oas"], *([*row, bond[4] / 1e4] for row, bond in zip(body, _MADE_UP, strict=True))]
+    spreads = (["bond", *row, bond[4] / 1e4] for row, bond in zip(rows, _MADE_UP, strict=True))
+    with_spreads = [["deal", *_COLUMNS, "oas"], *spreads]
     values = f.evaluate("IR_REPORT", model.values.tolist(), with_spreads)
     clean = [[round(100 * value[1] / bond[5], 2)] for value, bond in zip(values, _MADE_UP, strict=True)]
-    return bonds, panel.inputs(top + 1, len(_COLUMNS) + 1, clean, (_MOST_BONDS, 1), style.PRICE).named("prices")
+    prices = panel.inputs(top + 1, len(_COLUMNS) + 1, clean, (_MOST_BONDS, 1), style.PRICE).named("prices")
+
+    # Without these a bond would be valued at the model's price, or on 100, so its row is made to fail.
+    deal = f.IF(
+        f.LEN(prices.each).equals(0), "no price", f.IF(f.LEN(terms[:, -1].each).equals(0), "no notional", "bond")
+    )
+    panel.fill(top + 1, 0, f.unless_blank(terms[:, 2].each, deal), role="fixed")
+    bonds = panel.cells(top, 0, _MOST_BONDS + 1, len(_COLUMNS) + 1).named("bonds")
+    panel.row = total_row - 2
+    book.show_reason(panel, bonds)
+    return bonds, prices
 
 
 def _figures(book: Book, panel: Panel, model: Cells, bonds: Cells, prices: Cells) -> Cells:
@@ -131,7 +140,7 @@ def _figures(book: Book, panel: Panel, model: Cells, bonds: Cells, prices: Cells
     ):
         column, cells = table.column, table.add(content, look)
         panel.put(total_row, column, "" if look == style.DATE else f.SUMPRODUCT(values, cells) / total, "total", look)
-    book.check("Every bond has a price and a value", f.COUNT(values).equals(f.COUNTIF(bonds[1:, 0], "bond")))
+    book.check("Every bond has a price and a value", f.COUNT(values).equals(f.COUNTA(bonds[1:, 3])))
     return panel.put(total_row, table.column, f.SUM(table.add(risk[:, 1], style.MONEY)), "total", style.MONEY)
 
 

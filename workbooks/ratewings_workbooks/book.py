@@ -15,8 +15,8 @@ from ratewings_workbooks.expressions import Evaluator, Expression, Functions
 from ratewings_workbooks.panel import Panel
 
 _ONE_PAGE_ROWS, _PRINTED_ROOM = 125, 74
-_ROW_HEIGHT = 2.9
-"""In characters' widths."""
+_ROW_HEIGHT, _TITLE_WIDTH = 2.9, 1.5
+"""A row, and a letter of a title, in characters' widths."""
 _WORKING, _CHART_DATA = "Working", "Chart data"
 ALL_PASS = "All checks pass"
 
@@ -90,6 +90,14 @@ class Book(Document):
     def check_block(self, what: str, block: Expression) -> None:
         self.check(f"{what} is valid; if not, IR_CHECK gives the reason", self.functions.IR_CHECK(block).equals("OK"))
 
+    def show_reason(self, panel: Panel, block: Cells) -> None:
+        """A row that is blank unless IR_CHECK has something to say of the block."""
+        f, working = self.functions, self.working.panel(1, width=20)
+        working.heading("IR_CHECK")
+        said = working.array(f.IR_CHECK(block), role="label")
+        panel.fill(panel.row, 0, f.IF(f.LOWER(said).equals("ok"), "", said), role="warning")
+        panel.row += 1
+
     def close(self, path: Path) -> None:
         about, f = self._about, self.functions
         if self._checks:
@@ -101,9 +109,10 @@ class Book(Document):
             about.traffic_lights(results, "OK")
             about.row = self._status_row
             overall = f.IF(f.COUNTIF(results, "OK").equals(f.ROWS(results)), ALL_PASS, "A check fails")
-            about.traffic_lights(
-                about.field("Status of this workbook", overall, name="status", role="status"), ALL_PASS
-            )
+            status = about.field("Status of this workbook", overall, name="status", role="status")
+            about.traffic_lights(status, ALL_PASS)
+            for sheet in self._sheets[1:]:
+                sheet.warn(f.IF(status.equals(ALL_PASS), "", "A check fails: see About"))
         pages = self.file.worksheets()
         pages.sort(key=lambda page: (page.name == _CHART_DATA, page.name == _WORKING))
         for index, page in enumerate(pages):
@@ -123,7 +132,7 @@ class Sheet(Canvas):
 
     def __init__(self, book: Book, name: str, title: str, subtitle: str) -> None:
         super().__init__(book, name)
-        self._next_column = 1
+        self._next_column, self._title = 1, title
         self.printed_rows = 0
         """If set, only so many rows are printed."""
         page = self.page
@@ -136,6 +145,17 @@ class Sheet(Canvas):
         page.write_string(0, 1, title, book.format("title"))
         page.write_string(1, 1, subtitle, book.format("aside", indent=0))
         self._panels: list[Panel] = []
+
+    def warn(self, warning: Expression) -> None:
+        """Beside the title, in the first column that it leaves free."""
+        used = 0.0
+        for panel in self._panels:
+            for column, width in enumerate(panel.widths):
+                if used > _TITLE_WIDTH * len(self._title):
+                    panel.fill(0, column, warning, role="warning")
+                    return
+                used += width
+            used += 3
 
     def flush(self) -> None:
         self._lay_out_page()

@@ -18,7 +18,7 @@ from ratewings_workbooks.panel import Panel
 _FONT = {"size": 9, "bold": False, "color": style.GREY}
 _GRID = {"visible": True, "line": {"color": "#E8ECF1"}}
 _INTERVALS = 6
-_ROUND_STEPS = (1, 2, 2.5, 4, 5, 10, 20)
+_ROUND_STEPS = (1, 1.5, 2, 2.5, 3, 4, 5, 8, 10, 15, 20)
 """An interval is the least of these, times a power of ten, that lets the axis hold the data."""
 _LEAST_RATE_SPAN, _LEAST_SPAN = 0.0061, 1e-6
 """The first keeps an interval from needing a third decimal of a percent."""

@@ -50,9 +50,12 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
         model, zeros = block, f.call(f"{name}_YIELD", years, *(block[row, 1] for row in range(1, block.height)))
 
     own = quoted.columns.add(f.IR_YIELD(model, years, quoted.quote), style.FINE_PERCENT)
-    errors = quoted.columns.add(f.where_number(yields, (own - yields) / book.basis_point), style.SIGNED)
+    quoted.columns.add(f.where_number(yields, (own - yields) / book.basis_point), style.SIGNED)
     quoted.columns.add(zeros, style.FINE_PERCENT)
-    fit_charts(book, right, quoted, {"Model": model})
+    middle.heading("Where the yields come from")
+    middle.paragraph(market.source, "source")
+    fit_charts(book, right, quoted, {"Model": model}, [] if report is None or kind.needs_curve else [report])
+    right.row += 1
     right.heading("The model's curve")
     table = right.table("Years", "As quoted", "Zero", "Forward", "Discount")
     shown = table.add([t for t in _SHOWN if t < max(market.tenors)] + [max(market.tenors)], style.YEARS)
@@ -68,19 +71,13 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
         discounts,
         book.tolerance("discount factors", 1e-9),
     )
-    if report is not None and not kind.needs_curve:
-        allowed = f.MAX(report.beside("fit_max_bp")) + book.tolerance("further distance from the market, bp", 10.0)
-        book.check(
-            "The model is about as near the market as when it was fitted; if not, press Calibrate",
-            f.MAX(f.MAX(errors), -f.MIN(errors)) <= allowed,
-        )
     if market.history:
         realised_sheets(book, model, market)
     return model, result
 
 
-def fit_charts(book: Book, panel: Panel, quoted: YieldTable, models: dict[str, Cells]) -> None:
-    """Each model's yields beside the market's, and its errors."""
+def fit_charts(book: Book, panel: Panel, quoted: YieldTable, models: dict[str, Cells], reports: list[Cells]) -> None:
+    """Each model's yields beside the market's, and its errors. Those are checked against any reports of its fit."""
     f, grid, years = book.functions, quoted.grid, quoted.zeros[:, 0]
     # The typed maturities may be text, so the market's points are read back from its curve.
     points = book.working.panel(1 + 2 * len(models), width=13)
@@ -89,6 +86,13 @@ def fit_charts(book: Book, panel: Panel, quoted: YieldTable, models: dict[str, C
     market = table.add(f.IR_YIELD(quoted.zeros, years, quoted.quote), style.FINE_PERCENT)
     gaps = ((f.IR_YIELD(model, years, quoted.quote) - market) / book.basis_point for model in models.values())
     errors = [table.add(f.where_number(years, gap), style.SIGNED) for gap in gaps]
+    if reports:
+        slack = book.tolerance("further distance from the market, bp", 10.0)
+        near = (
+            f.MAX(f.MAX(error), -f.MIN(error)) <= f.MAX(report.beside("fit_max_bp")) + slack
+            for error, report in zip(errors, reports, strict=True)
+        )
+        book.check("The yields are near those of the last calibration; if not, press Calibrate", f.AND(*near))
     lines = [table.add(f.IR_YIELD(model, grid, quoted.quote), style.FINE_PERCENT) for model in models.values()]
     series = [Series(name, grid, line) for name, line in zip(models, lines, strict=True)]
     series.append(Series("Market", years, market, dots=True, colour=style.INK if len(models) > 1 else None))

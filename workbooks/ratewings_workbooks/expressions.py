@@ -168,6 +168,7 @@ _NATIVE: dict[str, Callable[..., Any]] = {
     "COUNTA": lambda cells: float((cells != "").sum()),
     "COUNTIF": lambda cells, wanted: float((cells == wanted.item()).sum()),
     "EXP": _arithmetic(math.exp),
+    "FIND": np.frompyfunc(lambda part, text: float(text.find(part) + 1) or Error(), 2, 1),
     "FIXED": _arithmetic(lambda number, places: f"{number:,.{int(places)}f}"),
     "IF": np.frompyfunc(lambda test, yes, no: _first_error([test]) or (yes if test else no), 3, 1),
     "IFERROR": np.frompyfunc(lambda value, otherwise: otherwise if isinstance(value, Error) else value, 2, 1),

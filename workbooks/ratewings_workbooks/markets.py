@@ -93,12 +93,13 @@ class YieldTable:
 
 
 def pasting_note(market: Market) -> str:
-    return f"{market.source} Paste up to {max(MOST_POINTS, len(market.tenors))} maturities and yields over it."
+    return f"Paste up to {max(MOST_POINTS, len(market.tenors))} maturities and yields over the blue ones."
 
 
 def yield_table(book: Book, panel: Panel, market: Market) -> YieldTable:
     """The table under its own heading and source."""
     panel.heading("Today's yields")
+    panel.paragraph(market.source, "source")
     panel.paragraph(pasting_note(market))
     return YieldTable(book, panel, market)
 

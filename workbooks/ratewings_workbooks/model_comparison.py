@@ -102,10 +102,10 @@ def _compare(book: Book, panel: Panel, models: dict[str, Cells], curve: Cells, e
         "Long into long, bp",
         "Low strike, bp",
         "High strike, bp",
-        "Deviation, short rate",
-        "Deviation, long rate",
+        "Std. dev., short yield",
+        "Std. dev., long yield",
         "Correlation of the two",
-        "Chance of a negative short rate",
+        "Chance of a negative short yield",
         words=1,
     )
     names = table.add(list(models), role="label")

@@ -120,7 +120,7 @@ def _trees(
     for panel, title, quantity, look in (
         (middle, "Rates", what, style.FINE_PERCENT),
         (right, "State prices", "state_price", style.FINE),
-        (middle, "Probability of moving up", "p_up", style.FINE),
+        (middle, "Probability of the highest branch", "p_up", style.FINE),
     ):
         panel.heading(title)
         tree = f.IR_PAD(f.IR_TREE(model, length * steps, steps, quantity, method), 2 * _MOST_STEPS + 2, _MOST_STEPS + 1)

@@ -137,8 +137,9 @@ def _guarantee(book: Book, run: _Run, market: Market, allowed: Cells) -> None:
     panel.heading("Policy")
     premium, term = panel.field("Premium", 1e6, style.MONEY), panel.field("Term, years", 10.0, style.YEARS)
     rate = panel.field(
-        "Guaranteed rate", market.par_rate(10, above=-0.0075), style.FINE_PERCENT, "continuously compounded"
+        "Guaranteed rate", max(market.par_rate(10, above=-0.0075), 0.0), style.FINE_PERCENT, "continuously compounded"
     )
+    panel.field("Paths", _POLICY_PATHS, style.MONEY, "fixed, since each has a row on Paths", role="fixed")
     promised = panel.field("Guaranteed amount at the end", premium * f.EXP(rate * term), style.MONEY)
     shortfalls, pairs, real_funds = _policy_paths(book, run, premium, term, promised)
 

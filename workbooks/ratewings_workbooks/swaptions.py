@@ -7,14 +7,7 @@ from ratewings_workbooks.book import Book
 from ratewings_workbooks.cells import Cells
 from ratewings_workbooks.expressions import Evaluator
 from ratewings_workbooks.markets import TREASURY, Market, yield_table
-from ratewings_workbooks.panel import Panel
 from ratewings_workbooks.vol_grid import MOST_TENORS, VolGrid, fitted_models
-
-_ERROR_SCALE = style.SCALE | {
-    f"{end}_{part}": given
-    for end, value in (("min", -10), ("mid", 0), ("max", 10))
-    for part, given in (("type", "num"), ("value", value))
-}
 
 
 def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
@@ -32,35 +25,10 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     sheet = book.sheet("Market", "The market", "After a change, press Ratewings > Calibrate.")
     curve = yield_table(book, sheet.panel(2, width=15), market).zeros.named("fit_curve")
     grid = VolGrid(book, sheet.panel(MOST_TENORS + 1, first=15, width=9.5))
-    models = fitted_models(book, curve, grid)
-    sheet = book.sheet("Errors", "Where each model misses", "Model less market, in basis points of volatility.")
-    errors = [_errors(book, sheet.panel(MOST_TENORS + 1, first=13, width=6), *each, grid) for each in models.items()]
+    models, errors = fitted_models(book, curve, grid)
     book.check("G2PP fits at least as well as Hull-White; if not, press Calibrate", errors[1] <= errors[0])
     _bermudan(book, models, market)
     book.close(path)
-
-
-def _errors(book: Book, panel: Panel, name: str, model: Cells, grid: VolGrid) -> Cells:
-    """Gives their root mean square."""
-    f, quotes = book.functions, grid.cells[1:, 1:]
-    working = book.working.panel(MOST_TENORS, width=8)
-    working.heading(f"{name}: volatilities, laid out as the market's")
-    for i in range(quotes.height):
-        for j in range(quotes.width):
-            swaption = f.IR_SWAPTION_TERMS("payer", grid.cells[i + 1, 0], grid.cells[0, j + 1], "ATM")
-            implied = f.where_number(quotes[i, j], f.IR_IMPLIED_VOL(model, swaption, grid.kind))
-            working.put(working.row + i, j, implied, "", style.RATE_OR_NUMBER)
-    vols = working.cells(working.row, 0, quotes.height, quotes.width)
-
-    panel.heading(name)
-    summary_row, top = panel.row, panel.row + 2
-    panel.put(top, 0, "Expiry, tenor", "header")
-    panel.put(top, 1, f.unless_blank(grid.cells[0, 1:]), "bare_axis").when_filled(style.AXIS)
-    panel.put(top + 1, 0, f.unless_blank(grid.cells[1:, 0]), "bare_axis").when_filled(style.AXIS)
-    errors = panel.put(top + 1, 1, f.where_number(quotes, (vols - quotes) / grid.basis_point), "", style.SIGNED)
-    errors.shade(_ERROR_SCALE)
-    panel.row = summary_row
-    return panel.field("RMSE, bp", f.SQRT(f.SUMPRODUCT(errors, errors) / f.COUNT(errors)), style.YEARS)
 
 
 def _bermudan(book: Book, models: dict[str, Cells], market: Market) -> None:

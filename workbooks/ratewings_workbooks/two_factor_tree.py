@@ -43,8 +43,8 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     left.field("Nodes in all", f.IR_TREE_SIZE(steps), style.MONEY)
     left.heading("Model")
     model = fitting.fitted_block(left, fitted)
-    fitting.report(book, left, model, fitted.report)
-    fit_charts(book, curve.panel(8, width=10), quoted, {"Model": model})
+    report = fitting.report(book, left, model, fitted.report)
+    fit_charts(book, curve.panel(8, width=10), quoted, {"Model": model}, [report])
     if market.history:
         realised_sheets(book, model, market)
     book.check_block("The model", model)

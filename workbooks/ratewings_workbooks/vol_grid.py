@@ -15,6 +15,12 @@ _TENORS = {f"{years}Y": years for years in (1, 2, 3, 4, 5, 7, 10, 15, 20, 30)}
 _BASIS_POINTS = {"normal": 1e-4, "normal_bp": 1.0, "lognormal": 1e-4, "lognormal_percent": 0.01}
 """One basis point, in the units of each way of quoting."""
 
+_ERROR_SCALE = style.SCALE | {
+    f"{end}_{part}": given
+    for end, value in (("min", -10), ("mid", 0), ("max", 10))
+    for part, given in (("type", "num"), ("value", value))
+}
+
 
 def _made_up(expiry: float, tenor: float) -> float:
     """A normal volatility of the market's usual shape: a two-factor model's, with a ripple that no model follows."""
@@ -50,20 +56,50 @@ class VolGrid:
         self.basis_point = settings.field("One basis point", f.INDEX(units, f.MATCH(self.kind, units[:, 0], 0), 2))
 
 
-def fitted_models(book: Book, market: Cells, grid: VolGrid, index: str | None = None) -> dict[str, Cells]:
-    """The sheet Models. Gives each model, by name, joined to `market`."""
-    sheet, models = (
-        book.sheet("Models", "One factor and two", "After changing the market, press Ratewings > Calibrate."),
-        {},
-    )
-    panels = [sheet.panel(3, first=12, width=12, last=42) for _ in range(2)]
-    for panel, name, suffix in zip(panels, ("HULLWHITE", "G2PP"), ("", "_2"), strict=True):
-        start = [["model", name], *market.values.tolist()]
-        fitted = fitting.calibrated(book, "IR_FIT_SWAPTIONS", start, grid.cells.values.tolist(), *[None] * 4, index)
+def fitted_models(
+    book: Book, market: Cells, grid: VolGrid, index: Cells | None = None
+) -> tuple[dict[str, Cells], list[Cells]]:
+    """The sheets Models and Errors. Gives each model by name, joined to `market`, and each one's present RMSE."""
+    f, models, errors = book.functions, {}, []
+    sheet = book.sheet("Models", "One factor and two", "After changing the market, press Ratewings > Calibrate.")
+    misses = book.sheet("Errors", "Where each model misses", "Model less market, in basis points of volatility.")
+    slack = book.tolerance("rise in a fit's RMSE, bp", 2.0)
+    for name, suffix in (("HULLWHITE", ""), ("G2PP", "_2")):
+        start, vols = [["model", name], *market.values.tolist()], grid.cells.values.tolist()
+        fitted = fitting.calibrated(book, "IR_FIT_SWAPTIONS", start, vols, *[None] * 4, index and index.value)
+        panel = sheet.panel(3, first=12, width=12, last=42)
         panel.heading("Parameters")
         block = fitting.fitted_block(panel, fitted, suffix)
         panel.row = 10
-        fitting.report(book, panel, block, fitted.report, suffix)
+        report = fitting.report(book, panel, block, fitted.report, suffix)
         models[name] = with_curve(book, block, market, f"model_{name.lower()}")
+        errors.append(_errors(book, misses.panel(MOST_TENORS + 1, first=13, width=6), name, models[name], grid, index))
         book.check_block(name, models[name])
-    return models
+        fresh = errors[-1] <= f.MAX(report.beside("fit_rmse_bp")) + slack
+        book.check(f"{name} fits as well as at its last calibration; if not, press Calibrate", fresh)
+    return models, errors
+
+
+def _errors(book: Book, panel: Panel, name: str, model: Cells, grid: VolGrid, index: Cells | None) -> Cells:
+    """Gives their root mean square."""
+    f, quotes = book.functions, grid.cells[1:, 1:]
+    working = book.working.panel(MOST_TENORS, width=8)
+    working.heading(f"{name}: volatilities, laid out as the market's")
+    for i in range(quotes.height):
+        for j in range(quotes.width):
+            swaption = f.IR_SWAPTION_TERMS(
+                "payer", grid.cells[i + 1, 0], grid.cells[0, j + 1], "ATM", *([None, None, index] if index else [])
+            )
+            implied = f.where_number(quotes[i, j], f.IR_IMPLIED_VOL(model, swaption, grid.kind))
+            working.put(working.row + i, j, implied, "", style.RATE_OR_NUMBER)
+    vols = working.cells(working.row, 0, quotes.height, quotes.width)
+
+    panel.heading(name)
+    summary_row, top = panel.row, panel.row + 2
+    panel.put(top, 0, "Expiry, tenor", "header")
+    panel.put(top, 1, f.unless_blank(grid.cells[0, 1:]), "bare_axis").when_filled(style.AXIS)
+    panel.put(top + 1, 0, f.unless_blank(grid.cells[1:, 0]), "bare_axis").when_filled(style.AXIS)
+    errors = panel.put(top + 1, 1, f.where_number(quotes, (vols - quotes) / grid.basis_point), "", style.SIGNED)
+    errors.shade(_ERROR_SCALE)
+    panel.row = summary_row
+    return panel.field("RMSE, bp", f.SQRT(f.SUMPRODUCT(errors, errors) / f.COUNT(errors)), style.YEARS)

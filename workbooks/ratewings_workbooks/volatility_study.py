@@ -1,6 +1,5 @@
 """Which Gaussian model describes how the curve has moved?"""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,8 @@ from ratewings_workbooks.markets import TREASURY, Market, serial, with_curve, yi
 
 _TENORS = (0.5, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.5)
 _WEEKS, _MOST_DATES, _MOST_TENORS = 105, 520, 16
+_DAYS_A_WINDOW_YEAR = 800
+"""Of history: two windows, and some days to spare."""
 _TENOR = Axis("Tenor, years")
 _PERIODS = ("1980-81", "1982-83", "1984-85", "1986-87", "1988-89", "1990-91", "1992-93")
 PUBLISHED = {
@@ -56,7 +57,7 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     sheet = book.sheet(
         "Components",
         "Principal components of the yield changes",
-        "" if market.history else "The simulated history has two factors, so its third component is noise.",
+        "A real curve's first three are usually its level, its slope and its curvature.",
     )
     left, right = sheet.panel(4), sheet.panel(8, width=10)
     left.row += 1
@@ -104,15 +105,14 @@ def _fits(book: Book, history: Cells) -> dict[str, Cells]:
         "Four models fitted to the history",
         "Each parameter has a 95% interval. The full results are on Working.",
     )
-    panel = sheet.panel(6, first=14, width=12)
+    panel = sheet.panel(7, first=14, width=12, last=44)
     panel.heading("Settings")
     target = panel.field("Fit to", "variance").choose_from(["variance", "covariance"])
-    days = [day for day in history.values[1:, 0] if day != ""]
-    window = panel.field(
-        "Window, years", min(0.5, math.floor((days[-1] - days[0]) / 8) / 100), style.YEARS, "for the backtest"
-    )
+    window, days = panel.field("Window, years", 0.5, style.YEARS, "for the backtest"), history[1:, 0]
+    used = f.MIN(window, (f.MAX(days) - f.MIN(days)) / _DAYS_A_WINDOW_YEAR)
+    used = panel.field("Window used", used, style.YEARS, "the history must hold two")
     panel.heading("Estimates")
-    panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared", words=2)
+    panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared", "", words=2)
     for name, parameters in PUBLISHED.items():
         own = book.working.panel(2, first=16, width=27)
         own.heading(f"{name}, fitted in full")
@@ -127,18 +127,29 @@ def _fits(book: Book, history: Cells) -> dict[str, Cells]:
                 look = style.FINE_PERCENT if "sigma" in key else style.FINE
                 panel.put(panel.row, column, f.IR_GET(fits[name], key), "", look)
             panel.row += 1
+        first = panel.row - len(parameters)
+        for row, label in enumerate(parameters, first):
+            panel.put(row, 6, _remark(book, fits[name], label), "aside")
         book.check(f"The fit of {name} converged", f.IR_GET(fits[name], "fit_status").equals("converged"))
     panel.heading("Backtest: fit one window, score the next")
-    scores = panel.labelled(f.IR_BACKTEST(", ".join(PUBLISHED), history, window), style.TINY)
+    scores = panel.labelled(f.IR_BACKTEST(", ".join(PUBLISHED), history, used), style.TINY)
     panel.restyle(scores[0, :], "header")
     panel.restyle(scores[0, 0], "header", align="left")
     panel.restyle(scores[1:, 1:3], "formula", "0.0000%")
+    book.check("The backtest gave a score to every model", f.COUNT(scores[1:, 1]).equals(len(PUBLISHED)))
     scores[1:, 1].shade(style.RISING_SCALE)
     panel.paragraph(
         "MAE is the mean absolute error and STDAE its standard deviation, for the volatility and the covariance "
         "over one step of the history. Lower is better."
     )
     return fits
+
+
+def _remark(book: Book, fit: Cells, label: str) -> Expression:
+    """An interval means little for a parameter that the fit lists as loose or as at a limit."""
+    f = book.functions
+    loose, stopped = (f.ISNUMBER(f.FIND(label, f.IR_GET(fit, row))) for row in ("fit_unidentified", "fit_bounds"))
+    return f.IF(loose, "not fixed by this history: ignore it", f.IF(stopped, "at a limit: ignore its interval", ""))
 
 
 def _models(book: Book, fits: dict[str, Cells], market: Market) -> tuple[dict[str, Cells], Cells]:

@@ -57,7 +57,7 @@ def _is_free(cell: cells.Cell, label: str, _: arg.Today) -> bool:
     QUOTE,
     FIXED,
     arg.number("weights", "The weight of each squared error; a blank is 1").listed(blanks=True).optional(),
-    arg.Argument("free", "TRUE for the least error, with no pull towards typical values", _is_free, default=False),
+    arg.Argument("free", "TRUE for the least error, with no penalty for untypical values", _is_free, default=False),
     arg.table("vol_history", "Zero yields, dates down and tenors across, that give the volatilities").optional(),
     arg.length("window", "Years at the end of that history to use; one if left out").optional(),
     example=["VASICEK", MATURITIES, YIELDS, "par"],

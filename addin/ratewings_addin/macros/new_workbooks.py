@@ -1,5 +1,6 @@
 """Buttons that write a new workbook and open it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from ratewings import Vasicek2F
@@ -44,6 +45,7 @@ def tree_by_hand(sheet: Sheet) -> None:
     """Write the selected VASICEK2F block's tree in plain cell formulas, as a workbook that needs no add-in."""
     from ratewings_addin.templates import BY_HAND, write_by_hand
     from ratewings_workbooks.by_hand import MOST_STEPS, USUAL_STEPS
+    from ratewings_workbooks.markets import TREASURY
 
     try:
         model = model_blocks.read_model(_block_in(sheet.selection()))
@@ -56,7 +58,9 @@ def tree_by_hand(sheet: Sheet) -> None:
     steps = cells.whole(sheet.prompt(f"How many steps? From 2 to {MOST_STEPS}.", str(USUAL_STEPS)), "The steps")
     target = sheet.pick_target(Path.home() / f"{BY_HAND}.xlsx")
     sheet.progress("Writing the tree", 0.5)
-    write_by_hand(target, steps=steps, values={each.label: getattr(model, each.name) for each in model.parameters()})
+    yields = model.zero_yield(TREASURY.tenors).tolist()
+    market = replace(TREASURY, source="Source: the model's own zero yields.", yields=yields, quote="zero")
+    write_by_hand(target, market, steps, {each.label: getattr(model, each.name) for each in model.parameters()})
     sheet.open(target)
 
 

@@ -29,7 +29,7 @@ _POLISHES, _STALLED = 4, 0.9
 more than this share of the error."""
 _LEAST_VOLATILITY = 1 / 4
 """Of the steady fit's 5y x 5y volatility. A fit with no more than this, and no speed identified, is refused."""
-_NOTE = "The model makes this very curve, so nothing is pulled."
+_NOTE = "The model makes this very curve, so no penalty is applied."
 
 
 def exact_fit(model: Model, held: set[str], quotes: Quotes, steady: Model) -> Fit | None:

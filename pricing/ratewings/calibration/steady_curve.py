@@ -21,7 +21,7 @@ _MIDDLE_TENORS = (5.0, 10.0)
 """That curve's level is the mean of the market's zero yields at these."""
 _LINEAR_STEP = 0.01
 """In each state variable and mean, for the pulls' slopes."""
-_PULLED = "Steady fit: what one curve barely shows is pulled towards typical values."
+_PULLED = "Steady fit: a penalty keeps what one curve barely shows near typical values."
 
 
 def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realised | None, free: bool = False) -> Fit:

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from ratewings import MODELS
 from ratewings.errors import RangeError
@@ -68,7 +69,7 @@ def write(
     lines = [Series("Model", years, zeros), Series("Typed on Fit", *points, dots=True)]
     line_chart(book, right, "The model's curve", MATURITY, Axis("Zero yield", percent=True), lines, rows=20)
 
-    terms_of_trade = _terms(book, left, market, steps)
+    terms_of_trade = _terms(book, left, [["model", "VASICEK2F"], *map(list, values.items())], steps)
     node_sheet = book.sheet(
         "One node", "One node, in words", "Every number here is a formula that points into the slices."
     )
@@ -123,7 +124,8 @@ def _parameters(
     return Parameters(**in_use), points
 
 
-def _terms(book: Book, panel: Panel, market: Market, steps: int) -> Terms:
+def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Terms:
+    """The bond starts near par under the model `block`, so that both options are worth something."""
     f = book.functions
     panel.heading("Tree")
     frequency = panel.field("Steps a year", 4, name="steps_a_year").choose_from([1, 2, 4, 12])
@@ -133,10 +135,11 @@ def _terms(book: Book, panel: Panel, market: Market, steps: int) -> Terms:
     panel.heading("Bond and options")
     life = panel.field("Bond's life after that", 5, aside="whole years", name="bond_life").choose_from(range(1, 11))
     panel.field("Bond's maturity, years", horizon + life, style.YEARS)
-    rate = market.par_rate(horizon.value + life.value)
+    rate = round(800 * f.evaluate("IR_YIELD", block, horizon.value + life.value, "par")[0][0]) / 800
     coupon = panel.field(
-        "Coupon", max(rate, 0.0), style.FINE_PERCENT, "a year, with a part paid at every step", name="coupon_rate"
+        "Coupon", rate, style.FINE_PERCENT, "a year, with a part paid at every step", name="coupon_rate"
     )
+    book.check("The coupon is a rate, such as 4%", f.ABS(coupon.between(-0.5, 0.5)) <= 0.5)
     payment = panel.field("Paid at each step", book.face * coupon / frequency, style.PRICE, name="payment")
     kind = panel.field("Kind of option", "put", name="option_kind").choose_from(["call", "put"])
     side = panel.field(
@@ -162,7 +165,8 @@ def _prices(book: Book, panel: Panel, tree: Tree) -> None:
         panel.put(panel.row, 0, label, "label")
         panel.array(slices[0], style.FINE, column=2).named(name)
         panel.restyle(panel.cells(panel.row - 1, 2, 1, 1), "total", style.FINE)
-    tolerance = book.tolerance("sums", 1e-10)
+    panel.paragraph("So few steps show the method. They leave an error of up to several percent in an option's value.")
+    tolerance = book.tolerance("sums of prices", 1e-10)
     by_state_prices = f.SUMPRODUCT(tree.state_prices[-1], tree.european[-1])
     book.check_close(
         "Rolled back, the European option equals its payoffs times their state prices",

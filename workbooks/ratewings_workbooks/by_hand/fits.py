@@ -20,7 +20,8 @@ def two_yields(book: Book, panel: Panel, model: Parameters, market: Market) -> d
     f, tenors = book.functions, [2.0, 10.0]
     panel.heading("Two yields fix the two factors")
     panel.paragraph(
-        "Each yield less its A is Bx x + By y, so two yields give two linear equations. Curve explains the columns."
+        "Each yield less its A is Bx x + By y, so two yields give two linear equations. Type them here: they do not "
+        "follow the table below. Curve explains the columns."
     )
     table = panel.table("Years", "Zero yield", *YIELD_HEADINGS, "Less A")
     years, yields = table.add(tenors, style.YEARS), table.add(_zero_yields(market, tenors), style.FINE_PERCENT)
@@ -52,17 +53,17 @@ def least_squares(
     panel.heading("Least squares: the factors and the mean")
     panel.paragraph(
         "Each yield gives Target = x0 Bx + y0 By + theta_x Mx, with Mx = 1 - Bx and Target = yield + Convexity - "
-        "theta_y (1 - By). "
-        "Yields show only the sum of the two means, so theta_y stays as typed. By' is By less its regression on Bx, "
-        "and Mx'' "
-        "is Mx less its regressions on Bx and By'. Each unknown is then the slope of one regression, in turn.",
+        "theta_y (1 - By). Yields show only the sum of the two means, so theta_y stays as typed. By' is By less its "
+        "regression on Bx, and Mx'' is Mx less its regressions on Bx and By'. Each unknown is then the slope of one "
+        "regression, in turn.",
         "text",
     )
     results_row, panel.row = panel.row, panel.row + 5
     panel.paragraph(
-        f"Zero yields, continuously compounded, from the curve of this day. {market.source} There is room for "
+        "Maturities in years, and continuously compounded zero yields. There is room for "
         f"{max(MOST_POINTS, len(tenors))}."
     )
+    panel.paragraph(market.source, "source")
     table = panel.table(
         "Years", "Zero yield", *YIELD_HEADINGS, "Target", "Mx", "By'", "Mx'", "Mx''", "Fitted", "Error, bp", "Used"
     )

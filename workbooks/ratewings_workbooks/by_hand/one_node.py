@@ -11,10 +11,11 @@ def one_node(book: Book, panel: Panel, tree: Tree) -> None:
     node = row, column = step // 2, step
     (x, y), (x_up, y_up) = tree.axes[step], tree.ups[step]
 
+    address = tree.rates[step][node].address.partition("!")[2].replace("$", "")
     panel.heading("1. Where it is")
     panel.paragraph(
-        f"Take the node of step {step} on the right-hand edge, in row {row + 1}. To get there, x has moved up every "
-        "time.",
+        f"Take the node in cell {address} of any slice sheet. It is at step {step}, and to get there x has moved up "
+        "every time.",
         "text",
     )
     panel.field("Time, years", tree.times[step, 0], style.YEARS)
@@ -33,9 +34,18 @@ def one_node(book: Book, panel: Panel, tree: Tree) -> None:
         "tend to move opposite ways.",
         "text",
     )
-    panel.field("Chance that x moves up", x_up[0, column], style.PERCENT)
-    panel.field("Chance that y moves up", y_up[row, 0], style.PERCENT)
-    panel.row += 1
+    panel.paragraph(
+        "A factor's own chance of moving up is (1 - n (1 - kept)) / 2. Here n is its moves up less its moves down, and "
+        "kept, on Steps, is the share of a departure from its path that is left after a step.",
+        "text",
+    )
+    panel.field("p, the chance that x moves up", x_up[0, column], style.PERCENT)
+    panel.field("q, the chance that y moves up", y_up[row, 0], style.PERCENT)
+    panel.paragraph(
+        "Both move up with p q + rho sqrt(p (1 - p) q (1 - q)). Only x moves up with p less that, and only y with q "
+        "less that. The fourth branch takes the rest.",
+        "text",
+    )
     table = panel.table("Branch", "Probability", "Bond there", "Option there", words=1)
     table.add(list(MOVES.values()), role="label")
     chances = table.add([tree.chances[name][step][node] for name in BRANCHES], style.PERCENT)
@@ -66,5 +76,6 @@ def one_node(book: Book, panel: Panel, tree: Tree) -> None:
     panel.field("So the holder", f.IF(waiting < gain, "exercises", "waits"))
     gaps = f.ABS(bond - tree.bond[step][node]) + f.ABS(option - tree.american[step][node])
     book.check(
-        "The node that is worked through in words agrees with the slices", gaps <= book.tolerance("that node", 1e-10)
+        "The node that is worked through in words agrees with the slices",
+        gaps <= book.tolerance("the node in words", 1e-10),
     )

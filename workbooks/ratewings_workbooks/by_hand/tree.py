@@ -6,24 +6,21 @@ docs/methods/tree.md, equations 1 and 4.
 """
 
 import operator
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 
-from ratewings_workbooks import parts, style
+from ratewings_workbooks import style
 from ratewings_workbooks.book import Book
-from ratewings_workbooks.by_hand.yields import YIELD_HEADINGS, Parameters, g_of, yield_terms
+from ratewings_workbooks.by_hand.slices import Slices
+from ratewings_workbooks.by_hand.steps import Steps
+from ratewings_workbooks.by_hand.yields import YIELD_HEADINGS, Parameters, yield_terms
 from ratewings_workbooks.cells import Cells
 from ratewings_workbooks.expressions import Expression
-from ratewings_workbooks.panel import Panel
 
 MOST_LATER_FLOWS, _PRINTED_FLOWS = 120, 40
 BRANCHES = {"p_uu": (0, 1), "p_ud": (1, 1), "p_du": (0, 0), "p_dd": (1, 0)}
 """The rows down and the columns across from a node to each successor. The first letter is x's move."""
 MOVES = {"p_uu": "x up, y up", "p_ud": "x up, y down", "p_du": "x down, y up", "p_dd": "x down, y down"}
-_FIRST_ROW, _ROWS_BETWEEN = 6, 4
-_PAGE_ROWS_A_COLUMN = 4.7
-"""Rows that fit on a printed page, for each column that it is scaled to hold. No page breaks inside a slice."""
 
 
 @dataclass(frozen=True)
@@ -37,167 +34,48 @@ class Terms:
     strike: Cells
 
 
-class _Slices:
-    """One quantity's sheet. Outside each slice's two axes lie a row and a column for what they are worked out from."""
-
-    def __init__(self, book: Book, name: str, title: str, subtitle: str, steps: int) -> None:
-        self.panel = book.sheet(name, title, subtitle).panel(max(steps, 12) + 3, width=8.5)
-        breaks = [0]
-        for step in range(1, steps + 1):
-            if self.top(step + 1) - breaks[-1] > _PAGE_ROWS_A_COLUMN * len(self.panel.widths):
-                breaks.append(self.top(step) - _ROWS_BETWEEN + 1)
-        self.panel.sheet.page.set_h_pagebreaks(breaks[1:])
-
-    @staticmethod
-    def top(step: int) -> int:
-        return _FIRST_ROW + sum(before + 1 + _ROWS_BETWEEN for before in range(step))
-
-    def edges(
-        self,
-        step: int,
-        across: Expression | list[int],
-        down: Expression | list[int],
-        number_format: str,
-        role: str,
-        out: int,
-    ) -> tuple[Cells, Cells]:
-        """A row `out` above the slice, and a column as far to its left."""
-        panel, top = self.panel, self.top(step)
-        if isinstance(across, Expression) and isinstance(down, Expression):
-            return panel.fill(top - out, 2, across, number_format, role), panel.fill(
-                top, 2 - out, down, number_format, role
-            )
-        assert isinstance(down, list)
-        return panel.put(top - out, 2, [across], role, number_format), panel.put(
-            top, 2 - out, [[each] for each in down], role, number_format
-        )
-
-    def frame(self, step: int, time: Cells) -> None:
-        panel, top = self.panel, self.top(step)
-        panel.row = top - 4
-        panel.heading(f"Step {step}")
-        panel.put(top - 1, 1, time, "bare_axis", '0.00"y"', font_color=style.GREY)
-        panel.put(top - 2, 1, parts.X_AXIS, "bare_axis", font_color=style.GREY)
-        panel.put(top - 1, 0, parts.Y_AXIS, "bare_axis", font_color=style.GREY)
-
-    def fill(self, step: int, formula: Expression, number_format: str, row: int = 0, column: int = 0) -> Cells:
-        return self.panel.fill(self.top(step) + row, 2 + column, formula, number_format)
-
-    def nodes(self, step: int) -> Cells:
-        return self.panel.cells(self.top(step), 2, step + 1, step + 1)
-
-
 class Tree:
     """Each list has a slice for each step."""
 
     def __init__(self, book: Book, model: Parameters, terms: Terms, steps: int) -> None:
         self._book, self._f, self._model, self.terms, self.steps = book, book.functions, model, terms, steps
-        panel = book.sheet("Steps", "What every step shares", "").panel(len(YIELD_HEADINGS) + 8, first=26, width=10)
-        self._one_step(panel)
-        self._each_step(panel)
+        self._shared = Steps(book, model, terms.step_length, steps)
+        self.times, self.discount_factors = self._shared.times, self._shared.discount_factors
         self._rates()
         self._probabilities()
         self._state_prices()
         self._values()
 
-    def _one_step(self, panel: Panel) -> None:
-        f, model, dt = self._f, self._model, self.terms.step_length
-        panel.heading("One step")
-        panel.paragraph(
-            "Each factor is its expected path plus a departure. In a step the departure moves up or down by its "
-            "standard "
-            "deviation, and the chance of a move up gives it its mean reversion. g is as on Curve."
-        )
-        table = panel.table("", "x", "y", "Both")
-        labels = [
-            "z: twice the speed x step",
-            "g(z)",
-            "Variance, over sigma^2",
-            "Size of a move",
-            "Share of a departure kept",
-        ]
-        table.add(labels, role="label")
-        top, speeds = table.top, (2 * model.kappa_x, 2 * model.kappa_y, model.kappa_x + model.kappa_y)
-        for column, speed in enumerate(speeds, 1):
-            panel.put(top, column, speed * dt, "", style.FINE)
-        z = panel.cells(top, 1, 1, 3).each
-        g = panel.fill(top + 1, 1, g_of(f, z), style.FINE).each
-        variances = panel.fill(top + 2, 1, dt * (1 - z * g), style.FINE)
-        self._sizes, self._kept = [], []
-        for j, (sigma, kappa) in enumerate(((model.sigma_x, model.kappa_x), (model.sigma_y, model.kappa_y))):
-            self._sizes.append(
-                panel.put(top + 3, j + 1, sigma * f.SQRT(variances[0, j]), "", style.FINE_PERCENT).named(
-                    "move_" + "xy"[j]
-                )
-            )
-            # A factor that does not move has one place to go, so its two branches are given even chances.
-            self._kept.append(
-                panel.put(top + 4, j + 1, f.IF(sigma.equals(0), 1, f.EXP(-kappa * dt)), "", style.FINE).named(
-                    "kept_" + "xy"[j]
-                )
-            )
-        rho = model.rho * variances[0, 2] / f.SQRT(variances[0, 0] * variances[0, 1])
-        still = (model.sigma_x * model.sigma_y).equals(0)
-        self._rho = panel.field("Correlation of the moves", f.IF(still, 0, rho), style.FINE, name="step_rho")
-
-    def _each_step(self, panel: Panel) -> None:
-        f, model = self._f, self._model
-        panel.heading("Each step")
-        panel.paragraph(
-            "The shift is added to every rate of a step before it discounts. It makes the tree give the curve's "
-            "discount "
-            "factors exactly, and it is small: it is what discounting in steps would miss."
-        )
-        table = panel.table(
-            "Step", "Years", "Expected x", "Expected y", "Shift", "Discount", "Zero yield", *YIELD_HEADINGS
-        )
-        numbers = table.add(list(range(self.steps + 1)), role="fixed")
-        self.times = table.fill(numbers.each * self.terms.step_length, style.YEARS)
-        self._means = [
-            table.fill(theta + (start - theta) * f.EXP(-kappa * self.times.each), style.FINE_PERCENT)
-            for start, theta, kappa in (
-                (model.x0, model.theta_x, model.kappa_x),
-                (model.y0, model.theta_y, model.kappa_y),
-            )
-        ]
-        self._shift_at: Callable[[int, Expression], Cells] = lambda step, formula: panel.put(
-            table.top + step, 4, formula, "", "0.0000%"
-        )
-        table.column += 3
-        terms = yield_terms(self._book, table, model, self.times)
-        zeros = panel.fill(table.top, 6, terms.constant(model) + terms.of_state(model), style.FINE_PERCENT)
-        self.discount_factors = panel.fill(table.top, 5, f.EXP(-self.times.each * zeros.each), style.FINE)
-
-    def _sheet(self, name: str, title: str, subtitle: str, last: int | None = None) -> _Slices:
+    def _sheet(self, name: str, title: str, subtitle: str, last: int | None = None) -> Slices:
         """With each slice's axes, which repeat those on Rate."""
-        slices = _Slices(self._book, name, title, subtitle, self.steps)
+        slices = Slices(self._book, name, title, subtitle, self.steps)
         for step, (x, y) in enumerate(self.axes[:last]):
             slices.frame(step, self.times[step, 0])
-            slices.edges(step, x.each, y.each, style.PERCENT, "axis", 1)
+            slices.axes(step, x.each, y.each)
         return slices
 
     def _rates(self) -> None:
         subtitle = (
             "A factor is its expected value, plus its moves up less its moves down, in grey, times the size of a move."
         )
-        slices = _Slices(self._book, "Rate", "The short rate, r = x + y", subtitle, self.steps)
+        slices = Slices(self._book, "Rate", "The short rate, r = x + y", subtitle, self.steps)
         self._net_moves, self.axes, self.rates = [], [], []
         for step in range(self.steps + 1):
             slices.frame(step, self.times[step, 0])
-            moves = list(range(-step, step + 1, 2))
-            self._net_moves.append(slices.edges(step, moves, moves[::-1], "+0;-0;0", "fixed", 2))
+            self._net_moves.append(slices.net_moves(step))
             x, y = (
                 mean[step, 0] + net.each * size
-                for mean, net, size in zip(self._means, self._net_moves[-1], self._sizes, strict=True)
+                for mean, net, size in zip(self._shared.means, self._net_moves[-1], self._shared.sizes, strict=True)
             )
-            self.axes.append(slices.edges(step, x, y, style.PERCENT, "axis", 1))
+            self.axes.append(slices.axes(step, x, y))
             self.rates.append(slices.fill(step, self.axes[-1][0].each + self.axes[-1][1].each, style.PERCENT).shade())
 
     def _probabilities(self) -> None:
         f = self._f
         subtitles = {
-            "p_uu": "In grey, each factor's own chance p or q of moving up. Both do with p q + rho sqrt(p (1 - p) q "
-            "(1 - q)), kept within what p and q allow.",
+            "p_uu": "In grey, each factor's own chance of moving up, p or q: (1 - net moves * (1 - kept)) / 2. Both "
+            "move up "
+            "with p q + rho sqrt(p (1 - p) q (1 - q)), as far as p and q allow.",
             "p_ud": "It is x's own chance of moving up, less p_uu.",
             "p_du": "It is y's own chance of moving up, less p_uu.",
             "p_dd": "It is what the other three leave.",
@@ -208,11 +86,11 @@ class Tree:
         for step, nets in enumerate(self._net_moves):
             x_up, y_up = (
                 f.larger(0, f.smaller(1, (1 - net.each * (1 - kept)) / 2))
-                for net, kept in zip(nets, self._kept, strict=True)
+                for net, kept in zip(nets, self._shared.kept, strict=True)
             )
-            self.ups.append(sheets["p_uu"].edges(step, x_up, y_up, "0.0%", "fixed", 2))
+            self.ups.append(sheets["p_uu"].margins(step, x_up, y_up, "0.0%"))
             p, q = (cells.each for cells in self.ups[-1])
-            both = f.smaller(p, q, f.larger(0, p + q - 1, p * q + self._rho * f.SQRT(p * (1 - p) * q * (1 - q))))
+            both = f.smaller(p, q, f.larger(0, p + q - 1, p * q + self._shared.rho * f.SQRT(p * (1 - p) * q * (1 - q))))
             uu = sheets["p_uu"].fill(step, both, "0.0%").each
             for name, formula in (("p_ud", p - uu), ("p_du", q - uu), ("p_dd", f.larger(0, 1 - p - q + uu))):
                 sheets[name].fill(step, formula, "0.0%")
@@ -224,19 +102,19 @@ class Tree:
         discounts = self._sheet(
             "Discount",
             "Discount factor over the next step",
-            "It is exp(-(rate + shift) x step), with the shift from Steps.",
+            "It is exp(-(rate + shift) * step), with the shift from Steps.",
             -1,
         )
         prices = self._sheet(
             "State prices",
             "Today's value of 1 paid at the node",
-            "Each is the sum, over the nodes that lead to it, of their state price x discount factor x probability.",
+            "Each is the sum, over the nodes that lead to it, of their state price * discount factor * probability.",
         )
         self.state_prices = [prices.panel.put(prices.top(0), 2, 1.0, "fixed", style.FINE)]
         self.discounts, self.shifts = [], []
         for step, rates in enumerate(self.rates[:-1]):
             unshifted = f.SUMPRODUCT(self.state_prices[step], self._exp_of_range(-rates * dt))
-            self.shifts.append(self._shift_at(step, f.LN(unshifted / self.discount_factors[step + 1, 0]) / dt))
+            self.shifts.append(self._shared.put_shift(step, f.LN(unshifted / self.discount_factors[step + 1, 0]) / dt))
             self.discounts.append(discounts.fill(step, f.EXP(-(rates.each + self.shifts[-1]) * dt), style.FINE).shade())
             # A node on an edge has fewer nodes that lead to it, so the edges and the middle are filled apart.
             bands = [band for band in (range(1), range(1, step + 1), range(step + 1, step + 2)) if band]
