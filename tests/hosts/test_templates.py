@@ -24,7 +24,7 @@ CHANGES = {
     "two_factor_tree": ("Steps", 7, "American"),
     "one_factor_trees": ("kappa", 0.02, "Hull-White"),
     "model_comparison": ("Normal volatility", 0.007, "Compare"),
-    "affine_models": ("gamma", 1.1, "Longstaff-Schwartz"),
+    "affine_models": ("Horizon, years", 2.0, "Longstaff-Schwartz"),
     "volatility_study": ("Values from", "1992-93", "Options"),
     "swaptions": ("strike", 0.05, "Bermudan"),
     "scenarios": ("Seed", 7, "Guarantee"),

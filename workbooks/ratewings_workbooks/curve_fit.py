@@ -54,7 +54,7 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
     quoted.columns.add(zeros, style.FINE_PERCENT)
     middle.heading("Where the yields come from")
     middle.paragraph(market.source, "source")
-    fit_charts(book, right, quoted, {"Model": model}, [] if report is None or kind.needs_curve else [report])
+    fit_charts(book, right, quoted, {name: model}, [] if report is None or kind.needs_curve else [report])
     right.row += 1
     right.heading("The model's curve")
     table = right.table("Years", "As quoted", "Zero", "Forward", "Discount")
@@ -88,11 +88,9 @@ def fit_charts(book: Book, panel: Panel, quoted: YieldTable, models: dict[str, C
     errors = [table.add(f.where_number(years, gap), style.SIGNED) for gap in gaps]
     if reports:
         slack = book.tolerance("further distance from the market, bp", 10.0)
-        near = (
-            f.MAX(f.MAX(error), -f.MIN(error)) <= f.MAX(report.beside("fit_max_bp")) + slack
-            for error, report in zip(errors, reports, strict=True)
-        )
-        book.check("The yields are near those of the last calibration; if not, press Calibrate", f.AND(*near))
+        for name, error, report in zip(models, errors, reports, strict=True):
+            near = f.MAX(f.MAX(error), -f.MIN(error)) <= f.MAX(report.beside("fit_max_bp")) + slack
+            book.check(f"{name} fits as well as at its last calibration; if not, press Calibrate", near)
     lines = [table.add(f.IR_YIELD(model, grid, quoted.quote), style.FINE_PERCENT) for model in models.values()]
     series = [Series(name, grid, line) for name, line in zip(models, lines, strict=True)]
     series.append(Series("Market", years, market, dots=True, colour=style.INK if len(models) > 1 else None))

@@ -44,7 +44,7 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     left.heading("Model")
     model = fitting.fitted_block(left, fitted)
     report = fitting.report(book, left, model, fitted.report)
-    fit_charts(book, curve.panel(8, width=10), quoted, {"Model": model}, [report])
+    fit_charts(book, curve.panel(8, width=10), quoted, {"VASICEK2F": model}, [report])
     if market.history:
         realised_sheets(book, model, market)
     book.check_block("The model", model)
