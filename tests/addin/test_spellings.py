@@ -240,6 +240,11 @@ def test_a_curves_headings_are_not_passed_over(headings, said):
     assert said in refusal("IR_MODEL", model("HOLEE", sigma=0.01), [headings, [6, 0.04], [12, 0.05]])
 
 
+@pytest.mark.parametrize("headings", [["Years", "Swap zero rate"], ["Years", "Discount rate"]])
+def test_headings_that_fit_zero_rates_are_taken(headings):
+    assert table("IR_MODEL", model("HOLEE", sigma=0.01), [headings, [6, 0.04]])[-1] == [6, 0.04]
+
+
 def test_a_grids_headings_are_not_passed_over():
     caps = [["Tenor", "3.00", "5.00"], ["2Y", 90, 91], ["5Y", 85, 86]]
     with_strikes = [[row[0], strike, *row[1:]] for row, strike in zip(caps, ("ATM", 4.02, 4.03), strict=True)]

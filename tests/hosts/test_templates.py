@@ -7,6 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.utils import column_index_from_string
+from openxml_audit import OpenXmlValidator
 
 from ratewings_addin import evaluate
 from ratewings_addin.templates import TEMPLATES, write_template
@@ -65,6 +66,7 @@ def test_the_file_keeps_to_the_house_style(name):
     archive = zipfile.ZipFile(committed(name))
     text = b"".join(archive.read(part) for part in archive.namelist()).decode()
     assert not re.search(r"fullCalcOnLoad|_xludf|OFFSET\(|INDIRECT\(|vbaProject|externalLink", text)
+    assert [error.description for error in OpenXmlValidator().validate(committed(name)).errors] == []
     book = openpyxl.load_workbook(committed(name))
     assert book.sheetnames[0] == "About" and all(page.sheet_properties.pageSetUpPr.fitToPage for page in book)
     assert "history" not in map(str.lower, book.sheetnames)  # Excel keeps that name for itself.

@@ -178,7 +178,7 @@ def as_curve(given: Any, today: datetime.date | None = None) -> Curve:
 
 def check_unit_of_times(heading: str, times: Sequence[Any]) -> None:
     unit = re.search(r"month|week|day(?!s? ?count)", heading, re.IGNORECASE)
-    if unit and any(isinstance(time, float | int | np.number) for time in times):
+    if unit and any(isinstance(time, float | int | np.number) and time < 10_000 for time in times):
         raise FormError(
             f"The curve's times are headed '{heading[:40]}', and a bare number is years. Give years, or tenors such "
             f"as 6{unit[0][0].upper()}."
@@ -186,7 +186,8 @@ def check_unit_of_times(heading: str, times: Sequence[Any]) -> None:
 
 
 def check_zero_rates(heading: str) -> None:
-    if re.search(r"\bpar\b|swap|forward|fwd|discount|\bdf\b", heading.replace("_", " "), re.IGNORECASE):
+    words = heading.replace("_", " ").lower()
+    if re.search(r"\bpar\b|swap|forward|fwd|factor|\bdf\b", words) and not re.search("zero|spot", words):
         raise FormError(
             f"The curve's rates are headed '{heading[:40]}', and a model takes zero rates. Convert them with IR_CURVE, "
             "or in Python with bootstrap. If they are zero rates, head them so."
