@@ -14,9 +14,12 @@ from pathlib import Path
 from unittest import mock
 
 from ratewings_addin.calc import build, install
-from support import missing_host
+from support import missing_host, one
 
 XLSX = "Calc MS Excel 2007 XML"
+YIELD = "=VASICEK_YIELD({};0.03;0.25;0.05;0.012)"
+FIVE_YEARS = one("VASICEK_YIELD", 5, 0.03, 0.25, 0.05, 0.012)
+"""A formula to type, and what it gives for five years."""
 _PLAIN_PATH = {} if sys.platform == "win32" else {"PATH": os.defpath}
 """LibreOffice takes its own Python's library from the first python3 on the path, and fails if that is another."""
 _LOCALE = (

@@ -70,7 +70,6 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     sheet.page.freeze_panes(prices.top, 3)
     _key_rates(book, model, bonds, prices, dv01)
     book.check_block("The model", model)
-    book.check_block("The table of bonds", bonds)
     book.close(path)
 
 
@@ -104,7 +103,7 @@ def _bonds(book: Book, panel: Panel, model: Cells, market: Market) -> tuple[Cell
     panel.fill(top + 1, 0, f.unless_blank(terms[:, 2].each, deal), role="fixed")
     bonds = panel.cells(top, 0, _MOST_BONDS + 1, len(_COLUMNS) + 1).named("bonds")
     panel.row = total_row - 2
-    book.show_reason(panel, bonds)
+    book.check_table("The table of bonds", bonds, panel)
     return bonds, prices
 
 

@@ -90,12 +90,14 @@ class Book(Document):
     def check_block(self, what: str, block: Expression) -> None:
         self.check(f"{what} is valid; if not, IR_CHECK gives the reason", self.functions.IR_CHECK(block).equals("OK"))
 
-    def show_reason(self, panel: Panel, block: Cells) -> None:
-        """A row that is blank unless IR_CHECK has something to say of the block."""
+    def check_table(self, what: str, table: Cells, panel: Panel) -> None:
+        """As `check_block`, with a row of the panel that shows whatever IR_CHECK has to say."""
         f, working = self.functions, self.working.panel(1, width=20)
         working.heading("IR_CHECK")
-        said = working.array(f.IR_CHECK(block), role="label")
-        panel.fill(panel.row, 0, f.IF(f.LOWER(said).equals("ok"), "", said), role="warning")
+        said = working.array(f.IR_CHECK(table), role="label")
+        valid = f.LOWER(said).equals("ok")
+        self.check(f"{what} is valid; if not, the reason shows above it", valid)
+        panel.fill(panel.row, 0, f.IF(valid, "", said), role="warning")
         panel.row += 1
 
     def close(self, path: Path) -> None:

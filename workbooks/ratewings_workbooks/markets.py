@@ -8,13 +8,13 @@ from typing import Any
 
 from ratewings import ZeroCurve, bootstrap, quoted_yields
 from ratewings.market.quotes import QUOTES
+from ratewings.spelling.dates import DAY_ZERO
 from ratewings_workbooks import style
 from ratewings_workbooks.book import Book
 from ratewings_workbooks.cells import Cells
 from ratewings_workbooks.panel import Columns, Panel
 
 MOST_POINTS = 60
-_DAY_ZERO = datetime.date(1899, 12, 30)
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class Market:
         return bootstrap(self.tenors, self.yields, self.quote)
 
     def par_rate(self, years: float, above: float = 0.0) -> float:
-        """A coupon for a made-up deal: `above` the par yield, to an eighth of a percent."""
-        return round(800 * (float(quoted_yields(self.curve, [years], "par")[0]) + above)) / 800
+        """A coupon for a made-up deal: `above` the par yield."""
+        return to_an_eighth(float(quoted_yields(self.curve, [years], "par")[0]) + above)
 
     def day_in(self, years: int, month: int) -> float:
         """The serial of a mid-month date, for a made-up bond."""
@@ -53,8 +53,13 @@ TREASURY = Market(
 )
 
 
+def to_an_eighth(rate: float) -> float:
+    """Of a percent, as coupons are set."""
+    return round(800 * rate) / 800
+
+
 def serial(day: datetime.date) -> float:
-    return float((day - _DAY_ZERO).days)
+    return float((day - DAY_ZERO).days)
 
 
 class YieldTable:

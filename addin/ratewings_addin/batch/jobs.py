@@ -87,12 +87,11 @@ def _price_rows(
     for number, row in rows:
         labels, cells = header + [""] * (len(row) - len(header)), row + [""] * (len(header) - len(row))
         settled = [each.settled(cell) for each, cell in zip(habits, cells, strict=False)] + cells[len(habits) :]
-        given = [
-            (label, cell) for j, (label, cell) in enumerate(zip(labels, settled, strict=True)) if cell and j not in own
+        deal: Rows = [
+            [label, cell] for j, (label, cell) in enumerate(zip(labels, settled, strict=True)) if cell and j not in own
         ]
         prices = (cell for label, cell in zip(labels, settled, strict=True) if squashed(label) in MARKET_PRICE)
         clean_price = next(filter(None, prices), "")
-        deal: Rows = [[label, cell] for label, cell in given]
         try:
             for label, cell in zip(labels, cells, strict=True):
                 if cell and is_own_column(label):

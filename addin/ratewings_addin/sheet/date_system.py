@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-FROM_1900 = datetime.date(1899, 12, 30)
+from ratewings.spelling.dates import DAY_ZERO
+
+FROM_1900 = DAY_ZERO
 FROM_1904 = datetime.date(1904, 1, 1)
 """Day zero of the usual system, and of the other that Excel offers."""
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from ratewings.data.options import AmbiguousError
 from ratewings.errors import FormError
-from ratewings.spelling.dates import date_of_parts
+from ratewings.spelling.dates import DAY_ZERO, date_of_parts
 
-_TO_1904 = datetime.date(1904, 1, 1) - datetime.date(1899, 12, 30)
+_TO_1904 = datetime.date(1904, 1, 1) - DAY_ZERO
 
 
 @dataclass(frozen=True)

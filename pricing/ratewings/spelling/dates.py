@@ -7,6 +7,8 @@ import re
 from ratewings.errors import FormError
 from ratewings.spelling import plain
 
+DAY_ZERO = datetime.date(1899, 12, 30)
+"""What a spreadsheet's dates count from, in the usual 1900 system."""
 _ERAS = {"s": 1925, "h": 1988, "r": 2018, "昭和": 1925, "平成": 1988, "令和": 2018}
 _MONTH_WORDS = (
     "january januar janvier",
@@ -72,7 +74,7 @@ def _full_year(text: str, ahead: int) -> int:
 
 def date_of_parts(parts: dict[str, str], order: str, ahead: int = 1) -> datetime.date | None:
     if "serial" in parts:
-        return datetime.date(1899, 12, 30) + datetime.timedelta(int(parts["serial"]))
+        return DAY_ZERO + datetime.timedelta(int(parts["serial"]))
     if "first" in parts:
         names = [{"d": "day", "m": "month", "y": "year"}[letter] for letter in order]
         parts = dict(zip(names, (parts["first"], parts["second"], parts["third"]), strict=True))

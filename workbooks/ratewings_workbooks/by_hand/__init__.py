@@ -16,7 +16,7 @@ from ratewings_workbooks.by_hand.yields import YIELD_HEADINGS, Parameters, expla
 from ratewings_workbooks.cells import Cells
 from ratewings_workbooks.charts import MATURITY, Axis, Series, line_chart
 from ratewings_workbooks.expressions import Evaluator
-from ratewings_workbooks.markets import TREASURY, Market
+from ratewings_workbooks.markets import TREASURY, Market, to_an_eighth
 from ratewings_workbooks.panel import Panel
 
 USUAL_STEPS, MOST_STEPS = 12, 30
@@ -135,7 +135,7 @@ def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Term
     panel.heading("Bond and options")
     life = panel.field("Bond's life after that", 5, aside="whole years", name="bond_life").choose_from(range(1, 11))
     panel.field("Bond's maturity, years", horizon + life, style.YEARS)
-    rate = round(800 * f.evaluate("IR_YIELD", block, horizon.value + life.value, "par")[0][0]) / 800
+    rate = to_an_eighth(f.evaluate("IR_YIELD", block, horizon.value + life.value, "par")[0][0])
     coupon = panel.field(
         "Coupon", rate, style.FINE_PERCENT, "a year, with a part paid at every step", name="coupon_rate"
     )

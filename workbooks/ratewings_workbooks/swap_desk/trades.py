@@ -66,7 +66,7 @@ def book_sheets(
     left.fill(top + 1, 3, quotes[0].index.over(len(rows), 1), role="input")
     trades = left.cells(top, 0, _MOST_TRADES + 1, len(_TRADE_COLUMNS)).named("trades")
     left.row = reason_row
-    book.show_reason(left, trades)
+    book.check_table("The table of trades", trades, left)
 
     _cash_flows(book, model, trades)
     dv01s = _risk(book, model, curves, trades, quotes)
@@ -84,7 +84,6 @@ def book_sheets(
     right.put(choice.top, 0, "Whole book", "total")
     for column, cells in enumerate((values, each), 1):
         right.put(choice.top, column, f.IF(sound, f.SUM(cells), "see below"), "total", style.MONEY)
-    book.check_block("The table of trades", trades)
     book.check(
         "Every trade has a value. If not, select its error and press Explain error",
         f.COUNT(values).equals(f.COUNTA(terms[:, 1])),
