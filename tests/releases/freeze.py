@@ -1,6 +1,6 @@
-"""Records what the installed Ratewings gives for a set of calls. Run it once, at a release:
+"""Records what the installed Ratewings gives for a set of calls, and its seeded paths. Run it once, at a release:
 
-python tests/releases/freeze.py tests/releases/0.1/calls.json
+python tests/releases/freeze.py tests/releases/0.2
 """
 
 import json
@@ -11,6 +11,7 @@ from ratewings import MODELS
 from ratewings_addin import CellError, evaluate
 from ratewings_addin.functions.examples import HISTORY, MATURITIES, YIELDS, column, example_model
 from ratewings_addin.functions.registry import FUNCTIONS
+from trades import MARKET, QUOTES, TRADES
 
 DEALS = {
     "zero": {"deal": "bond", "maturity": 7},
@@ -91,10 +92,41 @@ def fit_calls():
     yield "IR_FIT_HISTORY CIR", "IR_FIT_HISTORY", ["CIR", HISTORY]
 
 
+def trade_calls():
+    def in_market(name):
+        return [*(row for row in example_model(name) if isinstance(row[0], str) and row[0][0].isalpha()), *MARKET]
+
+    further = {"IR_REPORT": [], "IR_OAS": [97], "IR_RISK": [], "IR_IMPLIED_VOL": [], "IR_VOL_PRICE": [0.009]}
+    further |= {"IR_PAR_RATE": [], "IR_BOND_YIELD": [97], "IR_QUOTE_RISK": ["SOFR", QUOTES]}
+    for function, rest in further.items():
+        yield f"{function} trades", function, [in_market("HULLWHITE"), table(TRADES), *rest]
+    for name in ("G2PP", "CIR", "BK"):
+        yield f"IR_PRICE trades {name}", "IR_PRICE", [in_market(name), table(TRADES)]
+    for method, effort in (("tree", [40]), ("mc", [None, 2000, 7])):
+        yield f"IR_PRICE trades {method}", "IR_PRICE", [in_market("HULLWHITE"), table(TRADES), method, *effort]
+    for name in ("odd coupons", "sinking", "floater", "callable floater", "seasoned swap", "listed", "compounded cap"):
+        yield f"IR_SCHEDULE {name}", "IR_SCHEDULE", [in_market("HULLWHITE"), list(map(list, TRADES[name].items()))]
+    yield "IR_CHECK trades", "IR_CHECK", [table(TRADES)]
+    yield "IR_BOOTSTRAP SOFR", "IR_BOOTSTRAP", [MARKET[0][1], "SOFR", QUOTES]
+
+
+def path_calls():
+    """An odd count of paths, under each measure, and for each kind of quantity."""
+    for name, kind in MODELS.items():
+        model = example_model(name)
+        labels = kind.example(curve=0.04).risk_labels
+        for what in ("rate", "discount", 5):
+            yield f"{name} {what}", "IR_SIMULATE", [model, 3, 4, 5, what, 11]
+        real = [*model, *([label, -0.2] for label in labels)]
+        yield f"{name} real world", "IR_SIMULATE", [real, 3, 4, 5, "rate", 11, "real_world"]
+        yield f"{name} several batches", "IR_PERCENTILES", [model, 1, 2, 20_002, column(0.1, 0.9)]
+
+
 def calls():
     yield from ((f"{name} example", name, list(function.example)) for name, function in FUNCTIONS.items())
     yield from deal_calls()
     yield from fit_calls()
+    yield from trade_calls()
 
 
 def plain(cell):
@@ -110,5 +142,6 @@ def frozen(function, arguments):
 
 
 if __name__ == "__main__":
-    lines = (f"{json.dumps(case)}: {json.dumps(frozen(*call))}" for case, *call in calls())
-    Path(sys.argv[1]).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    for file, cases in (("calls.json", calls()), ("paths.json", path_calls())):
+        lines = (f"{json.dumps(case)}: {json.dumps(frozen(*call))}" for case, *call in cases)
+        Path(sys.argv[1], file).write_text("{\n" + ",\n".join(lines) + "\n}\n")

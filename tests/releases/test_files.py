@@ -1,4 +1,4 @@
-"""Workbooks and model files saved by 0.1 still calculate, calibrate and price."""
+"""Workbooks and model files saved by each release still calculate, calibrate and price."""
 
 import csv
 import io
@@ -11,8 +11,13 @@ from typer.testing import CliRunner
 from ratewings_addin.cli import app
 from support.workbooks import cells_of, differences, shown_in
 
-FOLDER = Path(__file__).parent / "0.1"
-WORKBOOKS = ["two_factor_vasicek.xlsx", "two_factor_vasicek.ods", "swaptions.xlsx", "callable_bond.xlsx"]
+RELEASES = Path(__file__).parent
+FOLDER = RELEASES / "0.1"
+WORKBOOKS = [
+    *(f"0.1/{name}" for name in ("two_factor_vasicek.xlsx", "two_factor_vasicek.ods", "swaptions.xlsx")),
+    "0.1/callable_bond.xlsx",
+    *(f"0.2/{name}" for name in ("two_factor_vasicek.xlsx", "swap_desk.xlsx", "swap_desk.ods", "bond_portfolio.xlsx")),
+]
 REGRIDDED = 4e-6
 """A two-factor grid now combines its kernels at each date. That moves a price by under a fifth of its least error."""
 in_calc = pytest.mark.xdist_group("calc")
@@ -21,9 +26,9 @@ in_calc = pytest.mark.xdist_group("calc")
 @in_calc
 @pytest.mark.parametrize("name", WORKBOOKS)
 def test_a_workbook_recalculates_to_the_values_saved_in_it(calc, tmp_path, name):
-    calc.open(shutil.copy(FOLDER / name, tmp_path))
+    calc.open(shutil.copy(RELEASES / name, tmp_path))
     calc.recalculate()
-    saved = cells_of((FOLDER / name).with_suffix(".xlsx"))
+    saved = cells_of((RELEASES / name).with_suffix(".xlsx"))
     estimates = {
         place[:2] for place, value in saved.items() if "error" in str(value).lower() and place[0] == "Bermudan"
     }
@@ -38,13 +43,15 @@ def test_a_workbook_recalculates_to_the_values_saved_in_it(calc, tmp_path, name)
 @pytest.mark.parametrize(
     ("name", "change"),
     [
-        ("two_factor_vasicek.xlsx", ("fit_yields", [[0.043]], 11, 0)),
-        ("two_factor_vasicek.ods", ("fit_yields", [[0.043]], 11, 0)),
-        ("swaptions.xlsx", ("fit_vols", [[0.0085]], 1, 1)),
+        ("0.1/two_factor_vasicek.xlsx", ("fit_yields", [[0.043]], 11, 0)),
+        ("0.1/two_factor_vasicek.ods", ("fit_yields", [[0.043]], 11, 0)),
+        ("0.1/swaptions.xlsx", ("fit_vols", [[0.0085]], 1, 1)),
+        ("0.2/two_factor_vasicek.xlsx", ("fit_yields", [[0.043]], 11, 0)),
+        ("0.2/swap_desk.xlsx", ("fit_vols", [[0.0085]], 1, 1)),
     ],
 )
 def test_calibrate_and_undo_work_in_a_workbook(calc, tmp_path, name, change):
-    calc.open(shutil.copy(FOLDER / name, tmp_path))
+    calc.open(shutil.copy(RELEASES / name, tmp_path))
     calc.set(*change)
     before, shown = calc.get("fit_model"), shown_in(calc)
     assert calc.run("calibrate") == []
@@ -72,6 +79,16 @@ def test_price_gives_what_it_gave_for_a_model_file(model):
         for column in ("price", "clean", "accrued"):
             moved = REGRIDDED if then["method"] == "grid" and "two_factor" in model else 0
             assert float(now[column] or 0) == pytest.approx(float(then[column] or 0), rel=1e-8, abs=moved)
+
+
+def test_price_gives_what_it_gave_for_files_of_dated_rows():
+    """Within the error that it reported. test_calls.py holds the same trades more closely."""
+    folder = RELEASES / "0.2"
+    with (folder / "prices.csv").open() as file:
+        for now, then in zip(price(folder / "deals.csv", folder / "model.csv"), csv.DictReader(file), strict=True):
+            assert list(now) == list(then) and (now["id"], now["problem"]) == (then["id"], "")
+            for column in ("price", "clean", "accrued"):
+                assert float(now[column]) == pytest.approx(float(then[column]), abs=float(then["error"]) + 1e-9)
 
 
 @pytest.mark.parametrize(("name", "column"), [("hullwhite", 6), ("G2PP", 7)])

@@ -43,9 +43,10 @@ def surface():
     return found
 
 
-def test_members_and_defaults_are_only_ever_extended():
+@pytest.mark.parametrize("release", ["0.1", "0.2"])
+def test_members_and_defaults_are_only_ever_extended(release):
     now = surface()
-    for name, (ordered, others) in json.loads((Path(__file__).parent / "0.1" / "python.json").read_text()).items():
+    for name, (ordered, others) in json.loads((Path(__file__).parent / release / "python.json").read_text()).items():
         # What had to be given may gain a default.
         kept = [new if "=" in old else new.partition("=")[0] for old, new in zip(ordered, now[name][0], strict=False)]
         assert kept == ordered and set(others) - set(now[name][1]) == set(), name
