@@ -1,0 +1,181 @@
+"""The periods of a swap's legs, which caps and floaters share."""
+
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import QuantLib as ql
+
+from .days import INSTANT, Calendar, add_months, basis_name, date_of, month_end, ql_date, year_fraction, years_after
+from .terms import is_date
+
+
+class Index(NamedTuple):
+    calendar: str
+    spot_lag: int
+    fixed_basis: str
+    float_basis: str
+    float_frequency: int
+    payment_lag: int
+    overnight: bool
+
+
+INDICES = {
+    "SOFR": Index("US-SOFR", 2, "ACT/360", "ACT/360", 1, 2, True),
+    "ESTR": Index("TARGET", 2, "ACT/360", "ACT/360", 1, 1, True),
+    "EURIBOR6M": Index("TARGET", 2, "30/360", "ACT/360", 2, 0, False),
+    "EURIBOR3M": Index("TARGET", 2, "30/360", "ACT/360", 4, 0, False),
+    "SONIA": Index("UK", 0, "ACT/365", "ACT/365", 1, 0, True),
+    "TONA": Index("JAPAN", 2, "ACT/365", "ACT/365", 1, 2, True),
+}
+
+
+class Period(NamedTuple):
+    start: float
+    end: float
+    paid: float
+    fraction: float
+    unadjusted_start: float
+    unadjusted_end: float
+    basis: str | None = None
+
+    @property
+    def middle(self):
+        return (self.start + self.end) / 2
+
+
+def whole_months(years):
+    return abs(12 * years - round(12 * years)) < 1e-6
+
+
+def add_tenor(day, years):
+    return add_months(day, round(12 * years)) if whole_months(years) else day + round(365 * years)
+
+
+def on_roll_day(day, roll_day):
+    """The roll date in the same month."""
+    date = date_of(day)
+    if roll_day == "IMM":
+        return ql.Date.nthWeekday(3, ql.Wednesday, date.month, date.year).serialNumber()
+    return month_end(day) if roll_day == "EOM" else min(day - date.day + roll_day, month_end(day))
+
+
+def schedule_of(terms, start=None):
+    """A swaption may supply the start, if its expiry implies it."""
+    return (DatedSchedule if "index" in terms else PlainSchedule)(terms, start)
+
+
+class Schedule:
+    def dates(self, nth_date, adjust):
+        """Unadjusted dates. `nth_date(n)` is n whole periods after the end, or after the start for a back stub."""
+        direction, far_end = (1, self.end) if self.stub.endswith("back") else (-1, self.start)
+        inner = []
+        for n in count(1):
+            day = nth_date(direction * n)
+            beyond = direction * (adjust(day) - adjust(far_end))
+            if beyond > -INSTANT:
+                break
+            inner.append(day)
+        if self.stub.startswith("long") and beyond > INSTANT:
+            inner = inner[:-1]
+        return sorted([self.start, *inner, self.end])
+
+
+class PlainSchedule(Schedule):
+    """Without an index, periods are exact fractions of a year."""
+
+    calendar = index = None
+
+    def __init__(self, terms, start):
+        self.terms = terms
+        self.stub = terms.get("stub", "short_front")
+        if start is None:
+            start = terms.today if terms["start"] == "spot" else terms.day(terms["start"])
+        self.start = start
+        self.end = terms.day(terms["maturity"]) if "maturity" in terms else years_after(start, terms["tenor"])
+
+    def fixed_leg(self):
+        return self.leg(self.terms.get("frequency", 1))
+
+    def floating_leg(self):
+        return self.leg(self.terms.get("float_frequency", self.terms.get("frequency", 1)))
+
+    def only_leg(self):
+        return self.leg(self.terms.get("float_frequency", self.terms.get("frequency", 4)))
+
+    def leg(self, frequency):
+        anchor = self.start if self.stub.endswith("back") else self.end
+        days = self.dates(lambda n: years_after(anchor, n / frequency), lambda day: day)
+        return [Period(start, end, end, (end - start) / 365, start, end) for start, end in pairwise(days)]
+
+
+class DatedSchedule(Schedule):
+    def __init__(self, terms, start):
+        self.terms = terms
+        self.index = INDICES[terms["index"]]
+        self.calendar = Calendar(terms.get("calendar", self.index.calendar))
+        self.stub = terms.get("stub", "short_front")
+        self.roll = terms.get("roll", "modified_following")
+        own_calendar = Calendar(self.index.calendar)
+        traded = terms.today if self.index.overnight else own_calendar.adjust(terms.today)
+        self.spot = own_calendar.advance(traded, self.index.spot_lag)
+        self.start = self.stated_start() if start is None else start
+        self.end, self.roll_day = self.end_and_roll_day()
+
+    def stated_start(self):
+        start = self.terms["start"]
+        if is_date(start):
+            return self.terms.day(start)
+        return (
+            self.spot
+            if start in ("spot", 0)
+            else self.calendar.adjust(add_tenor(self.spot, start), "modified_following")
+        )
+
+    def end_and_roll_day(self):
+        """The end-of-month rule counts as a roll day of EOM."""
+        stated = self.terms.get("maturity", self.terms.get("tenor"))
+        origin = self.spot if "maturity" in self.terms else self.start
+        end = self.terms.day(stated) if is_date(stated) else add_tenor(origin, stated)
+        in_months = not is_date(stated) and whole_months(stated)
+        at_month_end = self.calendar.at_month_end
+        if "roll_day" in self.terms:
+            return on_roll_day(end, self.terms["roll_day"]) if in_months else end, self.terms["roll_day"]
+        if in_months and origin == self.start:
+            return (month_end(end), "EOM") if at_month_end(self.start) else (end, None)
+        if not at_month_end(self.start) and ql_date(self.start).dayOfMonth() == ql_date(end).dayOfMonth():
+            return end, None
+        return end, "EOM" if at_month_end(self.start if self.stub.endswith("back") else end) else None
+
+    def months_on(self, months):
+        """The date that many months after the one from which dates are generated."""
+        anchor, far_end = (self.start, self.end) if self.stub.endswith("back") else (self.end, self.start)
+        if self.roll_day is None:
+            return add_months(anchor, months)
+        nearby = [on_roll_day(add_months(anchor, n), self.roll_day) for n in (-1, 0, 1)]
+        day = on_roll_day(add_months(min(nearby, key=lambda day: abs(day - anchor)), months), self.roll_day)
+        if "roll_day" in self.terms or day != month_end(far_end):
+            return day
+        # The end-of-month rule never creates a stub.
+        return far_end if self.calendar.at_month_end(far_end) or add_months(anchor, months) == far_end else day
+
+    def fixed_leg(self):
+        return self.leg(self.terms.get("frequency", 1), self.terms.get("basis", self.index.fixed_basis), self.roll)
+
+    def floating_leg(self, frequency=None, basis=None):
+        frequency = self.terms.get("float_frequency", frequency or self.index.float_frequency)
+        basis = self.terms.get("float_basis", self.index.float_basis if basis is None else basis)
+        return self.leg(frequency, basis, self.terms.get("float_roll", self.roll))
+
+    def only_leg(self):
+        frequency = self.terms.get("frequency", 4 if self.index.overnight else None)
+        return self.floating_leg(frequency, self.terms.get("basis"))
+
+    def leg(self, frequency, basis, roll):
+        basis, lag = basis_name(basis), self.terms.get("payment_lag", self.index.payment_lag)
+        days = self.dates(lambda n: self.months_on(n * 12 // frequency), lambda day: self.calendar.adjust(day, roll))
+        periods = []
+        for unadjusted in pairwise(days):
+            start, end = (self.calendar.adjust(day, roll) for day in unadjusted)
+            paid = self.calendar.advance(end, lag)
+            periods.append(Period(start, end, paid, year_fraction(basis, start, end), *unadjusted, basis))
+        return periods
