@@ -1,6 +1,6 @@
 """Interest-rate models, deals and methods, as a plain Python library. docs/python.md is its manual."""
 
-from ratewings.analysis.bond_yields import bond_yields
+from ratewings.analysis.bond_yields import bond_price, bond_yields
 from ratewings.analysis.dynamics import (
     expected_rate,
     loadings,
@@ -39,7 +39,7 @@ from ratewings.deals import (
     Swap,
     Swaption,
 )
-from ratewings.deals.tables import deals_from
+from ratewings.deals.tables.frames import deals_from
 from ratewings.declared import Schedule, Steps
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
 from ratewings.estimation.history_fit import filter_states, fit_history
@@ -49,8 +49,9 @@ from ratewings.estimation.statistics import price_errors, principal_components
 from ratewings.estimation.volatility import backtest, fit_variances
 from ratewings.market.calendars import workday
 from ratewings.market.curves import Curve, ZeroCurve
+from ratewings.market.instruments import Quote
 from ratewings.market.quotes import bootstrap, quoted_yields
-from ratewings.market.swap_curves import Quote, bootstrap_market
+from ratewings.market.swap_curves import bootstrap_market
 from ratewings.market.today import Market
 from ratewings.models import (
     MODELS,
@@ -128,6 +129,7 @@ __all__ = [
     "Vasicek2F",
     "ZeroCurve",
     "backtest",
+    "bond_price",
     "bond_yields",
     "bootstrap",
     "bootstrap_market",

@@ -86,6 +86,8 @@ class Unit:
 
     def allowed(self) -> str:
         """The allowed values, in words."""
+        if len(self.whole) > 12:
+            return ", ".join([f"{self.whole[0]} to {self.whole[-1]}", *self.words])
         if self.kind == "choice" or self.whole:
             return ", ".join([*map(str, self.whole), *self.words])
         if self.kind in ("flag", "date", "text"):
@@ -100,7 +102,7 @@ class Unit:
             return as_when(label, value)
         if isinstance(value, str) and (number := number_in(value.strip(), small=self.high <= 1000)) is not None:
             return number
-        return (payments_a_year(value) or value) if isinstance(value, str) and 12 in self.whole else value
+        return (payments_a_year(value) or value) if isinstance(value, str) and self.whole[-1:] == (12,) else value
 
     def checked(self, label: str, value: Any) -> Any:
         """The value in its standard form, or an error."""

@@ -1,9 +1,13 @@
 """The errors that Ratewings raises. Each message names the cause and, where there is one, the remedy."""
 
+import re
 from collections.abc import Iterable
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 
-from ratewings.synonyms import meant
+from ratewings.synonyms import meant, squashed
+
+_SLIP = 0.75
+"""The least share of their letters that a word and its misspelling have in common."""
 
 
 class RatewingsError(ValueError):
@@ -26,12 +30,32 @@ class OutOfTimeError(Exception):
     """Work has passed its deadline. It is no `RatewingsError`, so that a search does not take it for a bad point."""
 
 
+def misspelling_of(word: str, known: Iterable[str]) -> str | None:
+    """The one member of `known` that a word is a slip for. One with another number, or with a word more, less or
+    changed, names something else: '1M future' is not 'future', and offering that would lead to another trade."""
+
+    def likeness(one: str, other: str) -> float:
+        return SequenceMatcher(None, one, other).ratio()
+
+    def score(name: str) -> float:
+        ours, theirs = (re.findall(r"[^\W\d_]+|\d+", each[:80].lower()) for each in (name, word))
+        if [part for part in ours if part.isdigit()] != [part for part in theirs if part.isdigit()]:
+            return 0.0
+        if len(ours) == len(theirs):
+            return min((likeness(*pair) for pair in zip(ours, theirs, strict=True)), default=0.0)
+        one, other = squashed(name), squashed(word[:80])
+        return likeness(one, other) if abs(len(one) - len(other)) < 2 else 0.0
+
+    scores = {name: score(name) for name in known}
+    best = [name for name, each in scores.items() if each == max(scores.values()) >= _SLIP]
+    return best[0] if len(best) == 1 else None
+
+
 def unknown(what: str, word: str, known: Iterable[str]) -> FormError:
-    """The error for a word that is not among `known`, with the nearest one that is."""
-    spellings = {name.lower(): name for name in known}
-    nearest = get_close_matches(word.lower(), spellings, n=1, cutoff=0.5)
-    guess = f" Did you mean '{spellings[nearest[0]]}'?" if nearest else ""
-    return FormError(f"Unknown {what} '{word[:40]}'.{guess} Choose from: {', '.join(spellings.values())}.")
+    """The error for a word that is not among `known`."""
+    names = list(dict.fromkeys(known))
+    guess = f" Did you mean '{nearest}'?" if (nearest := misspelling_of(word, names)) else ""
+    return FormError(f"Unknown {what} '{word[:40]}'.{guess} Choose from: {', '.join(names)}.")
 
 
 def choose(what: str, word: str, known: Iterable[str]) -> str:

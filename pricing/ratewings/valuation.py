@@ -9,10 +9,11 @@ from typing import Any, overload
 
 import numpy as np
 
-from ratewings.deals.base import Deal
-from ratewings.deals.claims import FACE, Claim
-from ratewings.deals.swaps import Swap, book_prices
-from ratewings.deals.tables import deals_from
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import FACE
+from ratewings.deals.tables.frames import deals_from
+from ratewings.deals.terms.base import Deal
+from ratewings.deals.terms.swaps import Swap, book_prices
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError, choose
 from ratewings.factors.normal import RateFactors
 from ratewings.market.today import Market, market_of

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ratewings.analysis.simulation import Scenarios
-from ratewings.deals.columns import MARKET_PRICE, check_own_value
+from ratewings.deals.tables.columns import MARKET_PRICE, check_own_value
 from ratewings.errors import FormError
 from ratewings.numerics import Array
 from ratewings.spelling.habits import Habits

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ratewings import Deal, Market, Model, Schedule, Steps
-from ratewings.deals.doubts import Life, idle_rows
+from ratewings.deals.terms.warnings import Life, idle_rows
 from ratewings.errors import FormError, RangeError, RatewingsError, choose
 from ratewings.limits import check_cells
 from ratewings.market.dates import DAYS_A_YEAR, When
@@ -68,9 +68,9 @@ def _deal_problem(deal: Deal | RatewingsError, ends: list[When | None]) -> str:
     times = [*_times_of(deal), *ends]
     dates = [when for when in times if isinstance(when, datetime.date)]
     first = min(dates, default=_ANY_DAY)
-    if 0 < len(dates) < len(times) or (dates and vars(deal).get("start") == "spot"):
+    if 0 < len(dates) < len(times) or (dates and getattr(deal, "start", None) == "spot"):
         return ""
-    today = first - _LONGEST_NOTICE if dates or vars(deal).get("index") else None
+    today = first - _LONGEST_NOTICE if dates or getattr(deal, "index", None) else None
     if today is not None and dates:
         earlier = (today - _LONG_AGO).days / DAYS_A_YEAR
         schedules = {name: each for name, each in vars(deal).items() if isinstance(each, Schedule)}
@@ -78,7 +78,7 @@ def _deal_problem(deal: Deal | RatewingsError, ends: list[When | None]) -> str:
             k: Schedule(tuple(end - earlier for end in v.ends), v.values) for k, v in schedules.items()
         }
         deal = replace(deal, **moved)
-    if first < _CALENDARS_KNOWN and any(vars(deal).get(name) for name in ("index", "calendar")):
+    if first < _CALENDARS_KNOWN and any(getattr(deal, name, None) for name in ("index", "calendar")):
         return ""
     try:
         deal.claim(Market(model_blocks.STAND_IN_CURVE, today))

@@ -94,7 +94,8 @@ def ir_oas(
     example=[HULLWHITE, SWAPTION],
 )
 def ir_implied_vol(model: Model | Market, deals: Deals, vol_type: str, shift: float, price: Rows | None) -> Any:
-    """The normal or lognormal volatility of a European swaption or a cap, at the model's price or at a given one."""
+    """The normal or lognormal volatility of a European swaption, a European bond option or a cap, at the model's
+    price or at a given one."""
     prices = numbers_for(deals, price, "price", optional=True)
     return for_each_deal(deals, lambda deal, each: implied_volatility(model, deal, vol_type, shift, each), prices)
 
@@ -108,7 +109,8 @@ def ir_implied_vol(model: Model | Market, deals: Deals, vol_type: str, shift: fl
     example=[HULLWHITE, SWAPTION, 0.008],
 )
 def ir_vol_price(model: Model | Market, deals: Deals, vol: Rows, vol_type: str, shift: float) -> Any:
-    """The market formula's price of a European swaption, a cap or a capped floater. It uses only the curves."""
+    """The market formula's price of a European swaption or bond option, a cap or a capped floater. It uses only
+    the curves."""
 
     def price(deal: Deal, each: float | None) -> float | str:
         return "" if each is None else volatility_price(model, deal, each, vol_type, shift)

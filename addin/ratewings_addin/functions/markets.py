@@ -20,7 +20,7 @@ topic = Topic("Markets")
 Quotes = list[tuple[Cell, Quote | None]]
 _QUOTES = arg.Argument(
     "quotes",
-    "A table of type (deposit, swap or future), tenor and quote. A future's tenor is a date in its first month",
+    "A table of type (deposit, fra, future, future_1m or swap), tenor and quote. Tenors are such as 6M, 3x9 or H27",
     lambda rows, *_: read_quotes(rows),
     one_cell=False,
 )

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 from ratewings import MODELS, BondOption, DuffieKan, Hjm, Model, value
-from ratewings.deals.claims import FACE
+from ratewings.deals.flows import FACE
 from ratewings.declared import Parameter
 from ratewings.errors import FormError
 from ratewings.models.duffie_kan import chosen_parameters

@@ -1,16 +1,19 @@
-"""A deal's periods, its par rate, and a bond's yields."""
+"""A deal's periods, its par rate, and a bond's yields and its price at one."""
 
 import dataclasses
 from typing import Any
 
-from ratewings import Deal, Market, Model, bond_yields, par_rate, schedule
+from ratewings import Deal, Market, Model, bond_price, bond_yields, par_rate, schedule
+from ratewings.analysis.bond_yields import MATURITY, WORST
 from ratewings.analysis.periods import LEGS, Period
+from ratewings.market.dates import When
 from ratewings.models.curve_only import NEEDS_MODEL
 from ratewings_addin.functions.deals import CLEAN_PRICE
 from ratewings_addin.functions.examples import BOND, MARKET, SWAP
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
-from ratewings_addin.sheet.cells import VALUE, CellError, Rows, cell_of
+from ratewings_addin.sheet import blocks, cells
+from ratewings_addin.sheet.cells import VALUE, Cell, CellError, Rows, cell_of
 from ratewings_addin.sheet.deal_blocks import Deals
 from ratewings_addin.sheet.spreading import for_each_deal, numbers_for
 
@@ -18,6 +21,13 @@ topic = Topic("Schedules and yields")
 
 _NO_VOLATILITY = CellError(VALUE, f"This period holds an option, so its value needs a volatility. {NEEDS_MODEL}.")
 _NO_CURVE = CellError(VALUE, "A z-spread needs a curve. Add rows of time and zero rate to the market.")
+_TO = arg.table(
+    "to", "The date of a call or a put, or worst; maturity if left out. For a table, one for each row"
+).optional()
+
+
+def _redemption_date(cell: Cell, label: str) -> When | str:
+    return blocks.means(cell, WORST, MATURITY) or cells.when(cell, label)
 
 
 @topic(
@@ -41,22 +51,40 @@ def ir_par_rate(model: Model | Market, deals: Deals) -> Any:
     return for_each_deal(deals, lambda deal: par_rate(model, deal))
 
 
-@topic(arg.MARKET, arg.DEAL, CLEAN_PRICE, example=[MARKET, BOND, 101.5])
-def ir_bond_yield(model: Model | Market, deals: Deals, clean_price: Rows) -> Any:
+@topic(arg.MARKET, arg.DEAL, CLEAN_PRICE, _TO, example=[MARKET, BOND, 101.5])
+def ir_bond_yield(model: Model | Market, deals: Deals, clean_price: Rows, to: Rows | None) -> Any:
     """A block of settlement, accrued, yield, yield_to_worst, worst_date and z_spread. For a table, those six across
     each row."""
 
-    def report(deal: Deal, price: float | None) -> dict[str, Any] | str:
+    def report(deal: Deal, price: float | None, date: When | str | None) -> dict[str, Any] | str:
         if price is None:
             return ""
-        found = bond_yields(model, deal, price)
+        found = bond_yields(model, deal, price, date)
         return {
             "settlement": cell_of(found.settlement),
             "accrued": found.accrued,
-            "yield": found.yield_to_maturity,
+            "yield": found.yield_to,
             "yield_to_worst": found.yield_to_worst,
             "worst_date": cell_of(found.worst_date),
             "z_spread": _NO_CURVE if found.z_spread is None else found.z_spread,
         }
 
-    return for_each_deal(deals, report, numbers_for(deals, clean_price, "clean_price"))
+    dates = numbers_for(deals, to, "to", _redemption_date, optional=True)
+    return for_each_deal(deals, report, numbers_for(deals, clean_price, "clean_price"), dates)
+
+
+@topic(
+    arg.MARKET,
+    arg.DEAL,
+    arg.table("yield", "Compounded at the coupon frequency; for a table, one for each row"),
+    _TO,
+    example=[MARKET, BOND, 0.042],
+)
+def ir_bond_price(model: Model | Market, deals: Deals, yields: Rows, to: Rows | None) -> Any:
+    """A bond's clean price per 100 at a yield. It is the inverse of IR_BOND_YIELD."""
+
+    def price(deal: Deal, rate: float | None, date: When | str | None) -> float | str:
+        return "" if rate is None else bond_price(model, deal, rate, date)
+
+    dates = numbers_for(deals, to, "to", _redemption_date, optional=True)
+    return for_each_deal(deals, price, numbers_for(deals, yields, "yield", cells.rate), dates)

@@ -12,7 +12,7 @@ Source = Model | Market
 
 def _spelling(deal: Deal) -> type:
     """A frequency that was left out equals the same number typed, but gives way to an index's."""
-    return type(vars(deal).get("frequency"))
+    return type(getattr(deal, "frequency", None))
 
 
 def spread_of(

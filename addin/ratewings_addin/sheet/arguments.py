@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ratewings.deals.base import FREQUENCIES
+from ratewings.deals.terms.base import FREQUENCIES
 from ratewings.declared import REQUIRED
 from ratewings.errors import FormError, choose
 from ratewings.limits import check_rate

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.tables import with_terms_as_columns
+from ratewings.deals.tables.frames import with_terms_as_columns
 from ratewings.errors import FormError, RangeError, RatewingsError
 from ratewings.limits import check_cells, check_time
 from ratewings.market.dates import When, years_until

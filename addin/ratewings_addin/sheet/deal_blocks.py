@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from ratewings import DEALS, CashFlows, Deal
-from ratewings.deals.base import NOTIONAL
-from ratewings.deals.claims import FACE
-from ratewings.deals.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
+from ratewings.deals.flows import FACE
+from ratewings.deals.tables.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
+from ratewings.deals.terms.base import NOTIONAL
 from ratewings.declared import Parameter, Usual
 from ratewings.errors import FormError, RatewingsError
 from ratewings_addin.sheet import cells
@@ -50,7 +50,9 @@ def deal_rows(deal: Deal) -> Rows:
     rows: Rows = [["deal", deal.name]]
     for term in deal.terms():
         value = getattr(deal, term.name)
-        if not (term.extra and value == term.default) and not (isinstance(value, Usual) and vars(deal).get("index")):
+        if not (term.extra and value == term.default) and not (
+            isinstance(value, Usual) and getattr(deal, "index", None)
+        ):
             rows += field_rows(term, value)
     return rows
 

@@ -6,8 +6,8 @@ from functools import lru_cache, partial
 from typing import Any
 
 from ratewings import Schedule, Steps
-from ratewings.deals.base import FREQUENCIES, NOTIONAL, PART_OF_FACE, PRICE, is_rate
-from ratewings.deals.claims import FACE
+from ratewings.deals.flows import FACE
+from ratewings.deals.terms.base import FREQUENCIES, NOTIONAL, PART_OF_FACE, PRICE, is_rate
 from ratewings.declared import Parameter
 from ratewings.errors import FormError, choose, unknown
 from ratewings.market.dates import When

@@ -1,8 +1,8 @@
-"""Tables of the deposits, futures and swaps from which a curve is bootstrapped."""
+"""Tables of the deposits, FRAs, futures and swaps from which a curve is bootstrapped."""
 
 from ratewings import Quote
 from ratewings.errors import FormError, RatewingsError, choose
-from ratewings.market.swap_curves import QUOTE_TYPES
+from ratewings.market.instruments import QUOTE_TYPES
 from ratewings.spelling.tenors import ONE_DAY
 from ratewings_addin.sheet import blocks, cells
 from ratewings_addin.sheet.cells import Cell, Rows

@@ -10,7 +10,7 @@ import numpy as np
 from ratewings.errors import FormError, RatewingsError
 from ratewings.limits import check_cells, check_clock, check_work
 from ratewings.numerics import Array
-from ratewings_addin.sheet.cells import CellError, Rows, as_cell_error, number, price
+from ratewings_addin.sheet.cells import Cell, CellError, Rows, as_cell_error, number, price
 from ratewings_addin.sheet.deal_blocks import Deals
 
 Item = TypeVar("Item")
@@ -84,8 +84,10 @@ def _together(at: Callable[..., Any], points: Array) -> list[Any]:
         return [attempt(at, *point) for point in paced(points.T.tolist())]
 
 
-def numbers_for(deals: Deals, rows: Rows | None, label: str, *, optional: bool = False) -> list[Any]:
-    """A number for each deal, from one for all or from one for each: None for a blank, or a `CellError`.
+def numbers_for(
+    deals: Deals, rows: Rows | None, label: str, read: Callable[[Cell, str], Any] = number, *, optional: bool = False
+) -> list[Any]:
+    """A value for each deal, from one for all or from one for each: None for a blank, or a `CellError`.
 
     Calc hands over a blank cell as zero, so a lone zero is a blank where the argument is `optional`.
     """
@@ -93,7 +95,7 @@ def numbers_for(deals: Deals, rows: Rows | None, label: str, *, optional: bool =
     if len(given) not in (1, len(deals.entries)):
         raise FormError(f"There are {len(given)} values of {label} for {len(deals.entries)} deals. Give one for each.")
     numbers = [
-        None if cell == "" else attempt(price if label == "clean_price" else number, cell, label) for cell in given
+        None if cell == "" else attempt(price if label == "clean_price" else read, cell, label) for cell in given
     ]
     return numbers * (len(deals.entries) // len(numbers))
 

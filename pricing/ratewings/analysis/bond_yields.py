@@ -1,26 +1,33 @@
-"""A bond's yields and z-spread at a market price."""
+"""A bond's yields and z-spread at a market price, and its price at a yield."""
 
 import dataclasses
-import datetime
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratewings.deals import Bond, Deal
-from ratewings.deals.claims import FACE, distinct
-from ratewings.deals.coupons import Coupons
-from ratewings.errors import RangeError, UnsupportedError
-from ratewings.limits import SAME_TIME, check_work
+from ratewings.deals.flows import distinct
+from ratewings.errors import FormError, RangeError, UnsupportedError
+from ratewings.limits import SAME_TIME, check_rate, check_work
 from ratewings.market.curves import NO_CURVE, Curve
-from ratewings.market.dates import DAYS_A_YEAR, When
+from ratewings.market.dates import DAYS_A_YEAR, When, years_until
+from ratewings.market.schedules import ROLL_REACH
 from ratewings.market.today import Market, market_of
 from ratewings.numerics import Array, floats
+from ratewings.spelling.values import as_when
+from ratewings.synonyms import meant
+
+WORST, MATURITY = "worst", "maturity"
+Redemption = tuple[float, float]
+"""When a bond is redeemed, and at what clean price."""
 
 
 @dataclass(frozen=True)
 class BondYields:
     """Yields compound at the coupon frequency, and are simple in the last period. The worst is the least of those to
-    maturity and to each call. `z_spread` is continuous and to maturity, and None where the market has no curve."""
+    maturity and to each call. `z_spread` is continuous and to maturity, and None where the market has no curve.
+    `yield_to` is to the date that was asked for, or else to maturity."""
 
     settlement: When
     accrued: float
@@ -28,72 +35,125 @@ class BondYields:
     yield_to_worst: float
     worst_date: When
     z_spread: float | None
+    yield_to: float
 
 
-def bond_yields(model: Market | Curve, bond: Deal, clean_price: float) -> BondYields:
-    """`clean_price` and the accrued interest are per 100 outstanding."""
-    if not isinstance(bond, Bond):
-        raise UnsupportedError(f"A yield is for a bond, and this is a {bond.name}. IR_OAS gives a floater's margin.")
-    market = market_of(model)
-    if bond.settlement_days is None and bond.issue and market.date and bond.issue > market.date:
-        bond = dataclasses.replace(bond, settlement_days=0)  # It settles when it is issued.
-    coupons = bond.coupons(market)
-    accrued = coupons.accrued(coupons.settles)
-    if not min(clean_price, dirty := clean_price + accrued) > 0:
+def bond_yields(model: Market | Curve, bond: Deal, clean_price: float, to: When | str | None = None) -> BondYields:
+    """`clean_price` and the accrued interest are per 100 outstanding. `to` is a call's or a put's date, or 'worst'."""
+    quoted = _QuotedBond(bond, market := market_of(model))
+    schedule, flows = quoted.schedule, quoted.coupons.ledger.flows
+    if not min(clean_price, dirty := clean_price + quoted.accrued) > 0:
         raise RangeError(f"clean_price is {clean_price:g}. Give the price per 100 of face, such as 98.5.")
-    calls = _calls(bond, coupons)
-    check_work(
-        "A yield to each call", seconds=len(calls) * (3e-4 + len(coupons.times) * 1e-6), remedy="use fewer calls"
-    )
-    to_maturity = _yield(coupons, dirty, coupons.maturity, FACE)
+    worst = to_maturity = quoted.yield_to(quoted.maturity, dirty)
     if clean_price < 2 and to_maturity > 1:
         raise RangeError(f"clean_price is {clean_price:g} per 100 of face. Did you mean {100 * clean_price:g}?")
-    worst, when = to_maturity, coupons.maturity
-    for t, price in calls:
-        if (to_call := _yield(coupons, dirty, t, price)) < worst - 1e-12:
-            worst, when = to_call, t
-
-    def dated(t: float) -> When:
-        return market.date + datetime.timedelta(round(t * DAYS_A_YEAR)) if market.date and coupons.dates else t
-
-    spread = None
+    when = schedule.maturity
+    for call in quoted.calls():
+        if (to_call := quoted.yield_to(call, dirty)) < worst - 1e-12:
+            worst, when = to_call, call[0]
+    spread, chosen = None, quoted.named(to)
     if market.curve is not NO_CURVE:
-        flows, curve = coupons.flows, market.curve
-        values = flows.amounts * curve.discount(flows.times) / curve.discount(coupons.settles)
-        spread = _continuous_rate(values, flows.times - coupons.settles, dirty)
-    return BondYields(dated(coupons.settles), accrued, to_maturity, worst, dated(when), spread)
+        values = flows.amounts * market.curve.discount(flows.times) / market.curve.discount(schedule.settles)
+        spread = _continuous_rate(values, flows.times - schedule.settles, dirty)
+    asked = worst if chosen is None else quoted.yield_to(chosen, dirty)
+    settlement = schedule.when(schedule.settles)
+    return BondYields(settlement, quoted.accrued, to_maturity, worst, schedule.when(when), spread, asked)
 
 
-def _calls(bond: Bond, coupons: Coupons) -> list[tuple[float, float]]:
-    """The times at which a call could give the least yield, with its price."""
-    if (found := bond.redemptions("call", coupons)) is None:
-        return []
-    stated, times = found
-    if bond.exercise == "american" and stated.first is not None:
-        changes, day = floats([coupons.settles, *stated.prices.ends]), 1 / DAYS_A_YEAR
-        beside = np.append(changes - day, changes + day)
-        times = distinct(np.append(times, beside[beside > stated.first]))
-    times = times[(times > coupons.settles + SAME_TIME) & (times < coupons.maturity - SAME_TIME)]
-    return [(t, stated.price(t)) for t in times.tolist()]
+def bond_price(model: Market | Curve, bond: Deal, yield_: float, to: When | str | None = None) -> float:
+    """The clean price per 100 outstanding at a yield: to maturity, to a call's or a put's date, or to 'worst'."""
+    quoted, rate = _QuotedBond(bond, market_of(model)), check_rate("yield", yield_)
+    redemptions = [quoted.maturity, *quoted.calls()] if (chosen := quoted.named(to)) is None else [chosen]
+    return min(quoted.dirty_price(each, rate) for each in redemptions) - quoted.accrued
 
 
-def _yield(coupons: Coupons, dirty: float, t: float, price: float) -> float:
-    """To redemption at t for a clean `price`."""
-    ends = coupons.periods_to_first() + np.cumsum(coupons.lengths) - coupons.lengths[0]
-    paid = int(coupons.times.searchsorted(t + SAME_TIME))
-    amounts, periods = (coupons.interest + coupons.principal)[:paid], ends[:paid]
-    if paid < len(ends):
-        redemption = price * coupons.faces[paid] / FACE + coupons.accrued(t)
-        amounts = np.append(amounts, redemption)
-        periods = np.append(periods, ends[paid] - coupons.lengths[paid] + coupons.elapsed(t))
-    frequency = coupons.terms.frequency
-    if t > coupons.times[0] + SAME_TIME:
-        return frequency * float(np.expm1(_continuous_rate(amounts, periods, dirty)))
-    if periods[-1] > SAME_TIME:
+class _QuotedBond:
+    """A bond's flows to any redemption, with their times in regular periods from settlement."""
+
+    def __init__(self, bond: Deal, market: Market) -> None:
+        if not isinstance(bond, Bond):
+            raise UnsupportedError(
+                f"A yield is for a bond, and this is a {bond.name}. IR_OAS gives a floater's margin."
+            )
+        self.bond = bond.as_quoted(market.date)
+        self.coupons = self.bond.coupons(market)
+        self.schedule = schedule = self.coupons.schedule
+        self.maturity, settles = (schedule.maturity, bond.redemption), floats([schedule.settles])
+        self.accrued = float(self.coupons.accrued(settles)[0])
+        self._ends = schedule.remaining(settles) + np.cumsum(schedule.lengths) - schedule.lengths[0]
+        if not len(self.coupons.ledger.flows):
+            raise RangeError("The bond pays nothing, so it has no yield. Check its coupon and its redemption.")
+
+    def calls(self) -> list[Redemption]:
+        """Those that could give the least yield, apart from any that the day count puts on the settlement date."""
+        if (found := self.bond.redemptions("call", self.coupons)) is None:
+            return []
+        (stated, times), schedule = found, self.schedule
+        if stated.style == "american":
+            changes, day = floats([schedule.settles, *stated.prices.changes]), 1 / DAYS_A_YEAR
+            beside = np.append(changes - day, changes + day)
+            times = distinct(np.append(times, beside[beside > stated.first]))
+        times = times[(times > schedule.settles + SAME_TIME) & (times < schedule.maturity - SAME_TIME)]
+        seconds = len(times) * (3e-4 + len(schedule.periods) * 1e-6)
+        check_work("A yield to each call", seconds=seconds, remedy="use fewer calls")
+        times = times[self._periods_to(times) > SAME_TIME]
+        return list(zip(times.tolist(), stated.price(times).tolist(), strict=True))
+
+    def named(self, to: When | str | None) -> Redemption | None:
+        """None stands for the worst. A call that has been announced has a yield, so notice does not count here."""
+        if to is None or (word := meant(to, (WORST, MATURITY)) if isinstance(to, str) else None):
+            return None if to and word == WORST else self.maturity
+        t = years_until("to", to := as_when("to", to), self.schedule.market.date)
+        bond, offers = dataclasses.replace(self.bond, notice=None), [self.maturity]
+        for stated, times in filter(None, (bond.redemptions(kind, self.coupons) for kind in ("call", "put"))):
+            if stated.style == "american" and stated.first <= t:
+                times = np.append(times, t)
+            times = times[(times > self.schedule.settles + SAME_TIME) & (times < self.schedule.maturity - SAME_TIME)]
+            offers += zip(times.tolist(), stated.price(times).tolist(), strict=True)
+        nearest = min(offers, key=lambda offer: abs(offer[0] - t))
+        if abs(nearest[0] - t) > ROLL_REACH:
+            raise RangeError(
+                f"to is {to}, and the bond has no call or put then. The nearest date on which it can be redeemed is "
+                f"{self.schedule.when(round(nearest[0], 9))}."
+            )
+        if any(abs(time - nearest[0]) < SAME_TIME and price != nearest[1] for time, price in offers):
+            raise FormError(f"On {to} the bond has a call and a put at different prices. Leave one of them out.")
+        return nearest
+
+    def yield_to(self, redemption: Redemption, dirty: float) -> float:
+        (amounts, periods), frequency = self._flows_to(*redemption), self.schedule.frequency
+        if self._compounds(redemption):
+            return frequency * float(np.expm1(_continuous_rate(amounts, periods, dirty)))
         return frequency * float((amounts.sum() / dirty - 1) / periods[-1])
-    if paid < len(ends):  # By its day count, the call is on the settlement date.
-        return np.inf
-    raise RangeError("By its day count, the bond has no days left, so it has no yield. Use the basis ACT/ACT.")
+
+    def dirty_price(self, redemption: Redemption, rate: float) -> float:
+        (amounts, periods), rate = self._flows_to(*redemption), rate / self.schedule.frequency
+        with np.errstate(all="ignore"):
+            price = float(
+                amounts @ (1 + rate) ** -periods
+                if self._compounds(redemption)
+                else amounts.sum() / (1 + rate * periods[-1])
+            )
+        if not 0 < price < math.inf:
+            raise RangeError("The bond has no price at so low a yield. Check the yield.")
+        return price
+
+    def _compounds(self, redemption: Redemption) -> bool:
+        return bool(redemption[0] > self.schedule.periods.ends[0] + SAME_TIME)
+
+    def _periods_to(self, times: Array) -> Array:
+        places = self.schedule.period_at(times)
+        return floats(self._ends[places] - self.schedule.lengths[places] + self.schedule.elapsed(times))
+
+    def _flows_to(self, t: float, price: float) -> tuple[Array, Array]:
+        paid = int(self.schedule.periods.ends.searchsorted(t + SAME_TIME))
+        amounts, periods = self.coupons.amounts[:paid], self._ends[:paid]
+        if paid < len(self._ends):
+            amounts = np.append(amounts, self.coupons.cost(floats([price]), floats([t])))
+            periods = np.append(periods, self._periods_to(floats([t])))
+        if not periods[-1] > SAME_TIME:
+            raise RangeError("By its day count, the bond has no days left, so it has no yield. Use the basis ACT/ACT.")
+        return amounts, periods
 
 
 def _continuous_rate(amounts: Array, times: Array, price: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.claims import Flows
+from ratewings.deals.flows import Flows
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.factors.affine import AffineFactors, RootFactors
 from ratewings.factors.normal import NormalFactors, RateFactors

@@ -1,13 +1,13 @@
-"""The market's own formulas for swaptions and caps, Bachelier's and Black's, and the volatilities they imply."""
+"""The market's own formulas for options, Bachelier's and Black's, and the volatilities they imply."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals import Cap, Deal, Floater, Swaption
-from ratewings.deals.caplets import RateOptions
-from ratewings.deals.claims import FACE
+from ratewings.deals import BondOption, Cap, Deal, Floater, Swaption
+from ratewings.deals.flows import FACE
+from ratewings.deals.resolved.caplets import RateOptions
 from ratewings.errors import FormError, RangeError, UnsupportedError, choose
 from ratewings.market.curves import Curve
 from ratewings.market.today import Market
@@ -37,17 +37,24 @@ NORMAL = _Unstated("normal")
 _HIGHEST = 50.0
 
 
-def _is_quoted(deal: Deal) -> bool:
-    return (isinstance(deal, Swaption) and deal.european) or (isinstance(deal, Cap) and deal.barrier is None)
+def _quoted_options(model: Market | Curve, deal: Deal, vol_type: str) -> RateOptions | None:
+    """None for a deal that the market quotes by no one volatility."""
+    if isinstance(deal, BondOption) and deal.claim(model).european:
+        if unit_of(vol_type)[0] != "lognormal":
+            raise UnsupportedError(
+                "A bond option is quoted by the volatility of its price. Give a vol_type of lognormal."
+            )
+        return deal.rate_options(model)
+    quoted = (isinstance(deal, Swaption) and deal.european) or (isinstance(deal, Cap) and deal.barrier is None)
+    return deal.rate_options(model) if quoted and isinstance(deal, Swaption | Cap) else None
 
 
-def rate_options(model: Market | Curve, deal: Deal) -> RateOptions:
+def rate_options(model: Market | Curve, deal: Deal, vol_type: str = NORMAL) -> RateOptions:
     """Of a deal that has an implied volatility."""
-    if not (isinstance(deal, Swaption | Cap) and _is_quoted(deal)):
+    if (options := _quoted_options(model, deal, vol_type)) is None:
         raise UnsupportedError(
-            "Only a European swaption, or a cap or floor with no barrier, has an implied volatility."
+            "Only a European swaption or bond option, or a cap or floor with no barrier, has an implied volatility."
         )
-    options = deal.rate_options(model)
     if not options.expiries.any():
         raise RangeError("An option that expires today has no implied volatility. Give a later expiry.")
     return options
@@ -87,12 +94,8 @@ class MarketFormula:
     def __init__(self, deals: Sequence[RateOptions], vol_type: str = "normal", shift: float = 0.0) -> None:
         self.normal = unit_of(vol_type)[0] == "normal"
         self.owners = np.repeat(np.arange(len(deals)), [len(deal.expiries) for deal in deals])
-        self.expiries, forwards, self.annuities = (
-            np.concatenate([getattr(deal, part) for deal in deals]) for part in ("expiries", "forwards", "annuities")
-        )
-        self.signs, strikes = (
-            np.concatenate([np.full(len(deal.expiries), getattr(deal, part)) for deal in deals])
-            for part in ("sign", "strike")
+        self.signs, strikes, self.expiries, forwards, self.annuities = np.hstack(
+            [[deal.signs, deal.strikes, deal.expiries, deal.forwards, deal.annuities] for deal in deals]
         )
         self.forwards, self.strikes, self.roots = forwards + shift, strikes + shift, np.sqrt(self.expiries)
         if not self.normal and (lowest := min(self.forwards.min(), self.strikes.min())) <= 0:
@@ -142,12 +145,13 @@ class MarketFormula:
 def volatility_price(
     model: Market | Curve, deal: Deal, vol: float, vol_type: str = NORMAL, shift: float = 0.0
 ) -> float:
-    """The market formula's price of a European swaption, a cap, or a capped or floored floater, at one volatility."""
-    if not (isinstance(deal, Swaption | Cap | Floater) and (isinstance(deal, Floater) or _is_quoted(deal))):
+    """The market formula's price of a European swaption or bond option, a cap, or a floater, at one volatility."""
+    options = deal.rate_options(model) if isinstance(deal, Floater) else _quoted_options(model, deal, vol_type)
+    if options is None:
         raise UnsupportedError(
-            "A market formula prices a European swaption, a cap with no barrier, or a floater. Use a model's price."
+            "A market formula prices a European swaption or bond option, a cap with no barrier, or a floater. Use a "
+            "model's price."
         )
-    options = deal.rate_options(model)
     vol = vol and decimal_volatilities([vol], vol_type, options.forwards)[0]
     uncertain = MarketFormula([options], vol_type, shift).prices(floats([vol]))[0] if len(options.expiries) else 0.0
     return float(deal.face / FACE * (options.certain + uncertain))
@@ -156,8 +160,8 @@ def volatility_price(
 def implied_volatility(
     model: Model | Market, deal: Deal, vol_type: str = "normal", shift: float = 0.0, price: float | None = None
 ) -> float:
-    """The market volatility of a European swaption or a cap: at `price`, for its notional, or at the model's."""
-    options = rate_options(model, deal)
+    """The market volatility of a European option or a cap: at `price`, for its notional, or at the model's."""
+    options = rate_options(model, deal, vol_type)
     formula = MarketFormula([options, options], vol_type, shift)
     if price is not None:
         estimate = Estimate(FACE * price / (deal.face or FACE))

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from ratewings.deals import Cap, Deal, Swap, Swaption
-from ratewings.deals.claims import FACE, Claim
-from ratewings.deals.legs import Payments
-from ratewings.deals.swaps import OnSwap
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import FACE
+from ratewings.deals.resolved.legs import Payments
+from ratewings.deals.terms.swaps import OnSwap
 from ratewings.errors import FormError, UnsupportedError, choose
 from ratewings.market.curves import Curve
 from ratewings.market.dates import DAYS_A_YEAR, When, dates_of
@@ -63,7 +64,9 @@ def schedule(model: Model | Market, deal: Deal, leg: str | None = None) -> Perio
         if leg not in legs:
             raise FormError(f"A {deal.name} has no '{leg}' leg. Ask for {' or '.join(legs)}, or leave the leg out.")
         legs = {leg: legs[leg]}
-    dated = any(isinstance(term, datetime.date) or name == "index" for name, term in vars(deal).items() if term)
+    dated = getattr(deal, "index", None) or any(
+        isinstance(getattr(deal, each.name), datetime.date) for each in deal.terms()
+    )
     today = model.date if dated else None
     return Periods(
         period for payments in legs.values() for period in _periods(model, payments, deal.face / FACE, today)

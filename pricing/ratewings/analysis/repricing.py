@@ -47,7 +47,7 @@ class Repricer:
     def __init__(self, model: Model, claim: Claim, method: str = "auto", settings: Settings | None = None) -> None:
         self.model, self.claim, self.method = model, claim, pick_method(model, claim, method)
         self.settings = dataclasses.replace(settings or Settings(), like=model, memo={"claim": claim})
-        on_rate = claim.average is not None or any(option.underlying is None for option in claim.options)
+        on_rate = claim.average is not None or any(option.on_rate for option in claim.options)
         self._together = None if on_rate else METHODS[self.method].prices
 
     @property

@@ -11,7 +11,7 @@ from ratewings.analysis.repricing import Repricer, zero_shifts
 from ratewings.analysis.shocks import curve_responses, parameter_shock, slope, state_shocks
 from ratewings.analysis.spreads import claims_by_spread, option_adjusted_spread
 from ratewings.deals import Deal
-from ratewings.deals.claims import FACE
+from ratewings.deals.flows import FACE
 from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError
 from ratewings.market.today import Market

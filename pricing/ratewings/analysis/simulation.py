@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.claims import Flows
+from ratewings.deals.flows import Flows
 from ratewings.errors import RangeError, UnsupportedError, choose
 from ratewings.limits import check_work
 from ratewings.methods.paths import GaussianPaths, Paths, paths_for, paths_obstacle

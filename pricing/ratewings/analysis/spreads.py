@@ -9,8 +9,10 @@ import numpy as np
 
 from ratewings.analysis.repricing import Repricer, zero_shifts
 from ratewings.deals import Bond, CashFlows, Deal, Floater
-from ratewings.deals.claims import FACE, Claim
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import FACE
 from ratewings.errors import RangeError, UnsupportedError
+from ratewings.market.dates import DAYS_A_YEAR
 from ratewings.market.today import Market
 from ratewings.methods.base import Settings
 from ratewings.models.base import AffineYieldModel, Model
@@ -23,22 +25,24 @@ up to a few points, and most often by less than one."""
 _PRICE_LEFT = 1e-6
 """Per 100. The search ends when its next step would leave less than this, a twentieth of a grid's error."""
 _AT_THE_STRIKE = 1e-3
-"""Per 100. At the price of a call that is open today, every spread low enough gives that price. So a price nearer than
-this is taken as this far short of it, which gives the highest of those spreads. A put is the mirror image."""
+"""Per 100. At the price of a call that can take effect at once, every spread low enough gives nearly that price. So a
+price nearer than this is taken as this far short of the call's value, which gives the highest of those spreads. A put
+is the mirror image."""
+_AT_ONCE = 7.5 / DAYS_A_YEAR
 _NOISY_PRICE_LEFT = 0.05
 """A simulated price is this uncertain, so one more step from within it is as close as a spread can mean anything."""
 
 
 def claims_by_spread(model: Model, deal: Deal) -> Callable[[float], Claim]:
-    """The deal's claim with a spread on every discount rate, in place of its own `oas`."""
+    """The claim that the deal's market price is for, with a spread on every discount rate in place of its `oas`."""
     if isinstance(deal, Floater):
         return lambda spread: dataclasses.replace(deal, oas=spread).claim(model)
     if not isinstance(deal, Bond | CashFlows):
         raise UnsupportedError(
             f"A spread and a clean price are for a bond, a floater or cash flows, and this is a {deal.name}."
         )
-    claim, own = deal.claim(model), deal.oas if isinstance(deal, Bond) else 0.0
-    return lambda spread: claim if spread == own else claim.spread_by(spread - own)
+    claim, own = deal.as_quoted(model.date).claim(model), deal.oas if isinstance(deal, Bond) else 0.0
+    return lambda spread: claim.spread_by(spread - own)
 
 
 def option_adjusted_spread(
@@ -56,25 +60,52 @@ def option_adjusted_spread(
     repricer = Repricer(priced, claim_at(0.0), method, Settings(steps, paths).checked())
 
     dirty = clean_price * repricer.claim.outstanding / FACE + repricer.claim.accrued
-    open_today = [pair for option in repricer.claim.options for pair in option.sides_at(0.0)]
-    for side, right in open_today:
-        if abs(dirty - right.strike(0.0)) < _AT_THE_STRIKE:
-            dirty = right.strike(0.0) + side * _AT_THE_STRIKE
+    imminent = _imminent_prices(priced, deal)
+    struck = [side for side, price in imminent.items() if abs(clean_price - price) < _AT_THE_STRIKE]
+
+    def target(claim: Claim) -> float:
+        nearest = dirty
+        for side in struck:
+            nearest = side * max(side * nearest, side * _if_exercised(priced, claim, side) + _AT_THE_STRIKE)
+        return nearest
 
     @cache
     def gap(spread: float) -> float:
         claim = claim_at(spread)
-        return float(repricer.price(claim=claim)[0] - dirty) * FACE / claim.outstanding
+        return float(repricer.price(claim=claim)[0] - target(claim)) * FACE / claim.outstanding
 
-    guess = _guess(repricer, dirty, isinstance(deal, Floater)) if repricer.claim.options else None
+    guess = (
+        _guess(repricer, dirty + sum(struck) * _AT_THE_STRIKE, isinstance(deal, Floater))
+        if repricer.claim.options
+        else None
+    )
     found = None if guess is None else _polished(gap, *guess, noisy=repricer.method == "mc")
     if found is None and (found := _bracketed(gap)) is None:
-        limit = ", and cannot be above a call or below a put that is open today" * bool(open_today)
+        limit = ", and cannot be above a call or below a put that is open today" * bool(imminent)
         meant = f" Did you mean {FACE * clean_price:g}?" * (0 < clean_price < 2)
         raise RangeError(
             f"No spread within 100% gives a clean price of {clean_price:g}. The price is per 100 of face{limit}.{meant}"
         )
     return found
+
+
+def _imminent_prices(model: Model, deal: Deal) -> dict[int, float]:
+    """The clean price of a bond's call, under -1, and of its put, under 1, if they can take effect within a week."""
+    if not isinstance(deal, Bond):
+        return {}
+    bond = deal.as_quoted(model.date)
+    coupons, prices = bond.coupons(model.market), {}
+    for side, kind in ((-1, "call"), (1, "put")):
+        if (found := bond.redemptions(kind, coupons)) and found[1][0] < coupons.schedule.settles + _AT_ONCE:
+            prices[side] = float(found[0].price(found[1][:1])[0])
+    return prices
+
+
+def _if_exercised(model: Model, claim: Claim, side: int) -> float:
+    """A bond's price if that side's right is sure to be used at the first chance."""
+    right = dict(claim.options[0].sides)[side]
+    left = claim.flows.present_value(model) - claim.options[0].exchanged(right, right.times[0]).present_value(model)
+    return float(left / model.discount(claim.settles))
 
 
 def _guess(repricer: Repricer, dirty: float, floating: bool) -> tuple[float, float] | None:
@@ -85,7 +116,8 @@ def _guess(repricer: Repricer, dirty: float, floating: bool) -> tuple[float, flo
         or not repricer.batches
         or (repricer.method == "mc" and not isinstance(repricer.model, AffineYieldModel))
         or dirty <= 0
-        or claim.flows.amounts.min() < 0
+        or claim.flows.amounts.min(initial=0.0) < 0
+        or not len(claim.flows)
     ):
         return None
     times = claim.flows.times - claim.settles

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.base import Deal
-from ratewings.deals.claims import FACE, Claim, distinct
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import FACE, distinct
+from ratewings.deals.terms.base import Deal
 from ratewings.errors import FormError, RangeError, UnsupportedError, choose
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import PATH_DEPENDENT

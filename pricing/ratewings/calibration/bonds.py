@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Report
-from ratewings.deals.base import Deal
-from ratewings.deals.claims import Claim, Flows, distinct
-from ratewings.deals.tables import column_of, deals_from
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import Flows, distinct
+from ratewings.deals.tables.frames import column_of, deals_from
+from ratewings.deals.terms.base import Deal
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import SAME_TIME, check_clock, check_work
 from ratewings.market import smooth
@@ -65,7 +66,7 @@ class _Bonds:
 
     def __init__(self, bonds: Sequence[Deal], prices: Sequence[float], today: datetime.date | None) -> None:
         # A model and not a market, since a user's own deal may ask it for more.
-        claims = [bond.claim(HoLee(0.0, curve=ZeroCurve.flat(0.0), date=today)) for bond in bonds]
+        claims = [bond.as_quoted(today).claim(HoLee(0.0, curve=ZeroCurve.flat(0.0), date=today)) for bond in bonds]
         for number, (claim, price) in enumerate(zip(claims, prices, strict=True), 1):
             if claim.options or not len(claim.flows) or claim.flows.amounts.min() < 0 or not claim.flows.times[-1] > 0:
                 raise FormError(

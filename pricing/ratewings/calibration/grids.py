@@ -4,7 +4,7 @@ import datetime
 from typing import Any
 
 from ratewings.deals import Cap, Deal, Swaption
-from ratewings.deals.tables import column_of, deals_from
+from ratewings.deals.tables.frames import column_of, deals_from
 from ratewings.declared import Usual
 from ratewings.errors import FormError, RangeError
 from ratewings.market.dates import When, years_until

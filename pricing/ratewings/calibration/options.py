@@ -16,8 +16,9 @@ from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, slots_o
 from ratewings.calibration.grids import quotes_in_frame
 from ratewings.calibration.starts import spread_starts
 from ratewings.deals import Deal, Swaption
-from ratewings.deals.claims import Claim, Flows, distinct
-from ratewings.deals.tables import deals_from
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import distinct
+from ratewings.deals.tables.frames import deals_from
 from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import check_clock, check_work
@@ -73,18 +74,18 @@ class _Market:
             self.claims.append(Claim(options=deal.claim(model).options))
         for deal in deals:
             check_clock()
-            quoted.append(rate_options(model, deal))
+            quoted.append(rate_options(model, deal, vol_type))
         self.formula = MarketFormula(quoted, vol_type, shift)
         self.options = [option for claim in self.claims for option in claim.options]
         self.compounded = [row for row, option in enumerate(self.options) if option.compounds]
-        options = [(option.underlying or Flows(), option.sides[0][1]) for option in self.options]
-        expiries = floats([right.times[0] for _, right in options])
-        width = 1 + max(len(flows) for flows, _ in options)
+        options, expiries = [option.payoff for option in self.options], floats([each.times[0] for each in self.options])
+        width = max(map(len, options))
         check_work("This fit", seconds=len(options) * width * 2e-4, remedy="use fewer quotes")
-        self.times, self.amounts = np.outer(expiries, np.ones(width)), np.zeros((len(options), width))
-        for row, (flows, right) in enumerate(options):
-            self.times[row, 1 : len(flows) + 1] = flows.times
-            self.amounts[row, : len(flows) + 1] = right.sign * np.append(-right.strike(right.times[0]), flows.amounts)
+        self.times, self.amounts = np.outer(expiries, np.ones(1 + width)), np.zeros((len(options), 1 + width))
+        for row, flows in enumerate(options):
+            later = flows.between(expiries[row])
+            self.times[row, 1 : len(later) + 1] = later.times
+            self.amounts[row, : len(later) + 1] = np.append(flows.due(expiries[row]), later.amounts)
         self.values = self.amounts * model.discount(self.times)
         self.expiries, self.expiry_of = np.unique(expiries, return_inverse=True)
         spans = np.round(self.times - expiries[:, None], 12)
@@ -213,7 +214,7 @@ def fit_volatilities(
         )
     if not len(deals) or len(deals) != len(vols):
         raise FormError("Give at least one quote, and one volatility for each deal.")
-    forwards = np.concatenate([rate_options(model, deal).forwards for deal in deals[:: 1 + len(deals) // 8]])
+    forwards = np.concatenate([rate_options(model, deal, vol_type).forwards for deal in deals[:: 1 + len(deals) // 8]])
     vols = decimal_volatilities(vols, vol_type, forwards).tolist()
     model, chosen = searchable(model, fixed)
     by_default = {

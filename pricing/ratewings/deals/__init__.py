@@ -1,15 +1,15 @@
 """The catalogue of deals."""
 
-from ratewings.deals.base import Deal
-from ratewings.deals.bond_options import BondOption
-from ratewings.deals.bonds import Bond
-from ratewings.deals.caps import Cap
-from ratewings.deals.cash_flows import CashFlows
-from ratewings.deals.cms import CmsOption
-from ratewings.deals.floaters import Floater
-from ratewings.deals.short_rate import RateOption
-from ratewings.deals.swaps import Swap
-from ratewings.deals.swaptions import Swaption
+from ratewings.deals.terms.base import Deal
+from ratewings.deals.terms.bond_options import BondOption
+from ratewings.deals.terms.bonds import Bond
+from ratewings.deals.terms.caps import Cap
+from ratewings.deals.terms.cash_flows import CashFlows
+from ratewings.deals.terms.cms import CmsOption
+from ratewings.deals.terms.floaters import Floater
+from ratewings.deals.terms.short_rate import RateOption
+from ratewings.deals.terms.swaps import Swap
+from ratewings.deals.terms.swaptions import Swaption
 
 _CATALOGUE: tuple[type[Deal], ...] = (CashFlows, Bond, BondOption, Swap, Swaption, Cap, RateOption, Floater, CmsOption)
 

@@ -17,9 +17,9 @@ _LAG = re.compile(r"(\d{1,3}) ?(BD|D|W|M)", re.IGNORECASE | re.ASCII)
 
 @dataclass(frozen=True)
 class Lag:
-    """`count` of the `unit` D, BD or M."""
+    """`count` of the `unit` D, BD or M. Only calendar days may be a fraction."""
 
-    count: int = 0
+    count: float = 0
     unit: str = "D"
 
     @staticmethod
@@ -39,18 +39,18 @@ class Lag:
     def after(self, times: Array, today: datetime.date | None, calendar: Calendar | None) -> Array:
         return self._moved(times, self.count, today, calendar)
 
-    def _moved(self, times: Array, count: int, today: datetime.date | None, calendar: Calendar | None) -> Array:
+    def _moved(self, times: Array, count: float, today: datetime.date | None, calendar: Calendar | None) -> Array:
         """Without `today`, the times are plain years and not dates."""
         if self.unit == "D" or not (count and len(times)):
             return times + count / DAYS_A_YEAR
         if self.unit == "M":
             if today is None:
                 return times + count / 12
-            days = np.array([add_months(day, count) for day in dates_of(times, today).tolist()], DAYS)
+            days = np.array([add_months(day, round(count)) for day in dates_of(times, today).tolist()], DAYS)
             return floats(times_of(days, today))
         if today is None or calendar is None:
             raise FormError(
                 f"{self.count}BD counts business days, so the deal needs dates and a calendar or an index. "
                 f"Add them, or use calendar days, such as {self.count}D."
             )
-        return floats(times_of(calendar.advance(dates_of(times, today), count), today))
+        return floats(times_of(calendar.advance(dates_of(times, today), round(count)), today))

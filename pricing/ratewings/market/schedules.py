@@ -18,6 +18,9 @@ from ratewings.market.quotes import coupon_times
 from ratewings.numerics import Array, floats
 
 STUBS = ("short_front", "long_front", "short_back", "long_back")
+MONTH_END, IMM = "EOM", "IMM"
+RollDay = int | str | None
+"""A day of the month, one of those two words, or None to let the leg's dates decide."""
 ROLL_REACH = 6.5 / DAYS_A_YEAR
 """Two dates this close may be one date, before and after it is rolled. Japan's Golden Week needs six days."""
 
@@ -42,14 +45,14 @@ class Periods:
     def middles(self) -> Array:
         return floats((self.starts + self.ends) / 2)
 
-    def from_time(self, t: float) -> "Periods":
-        """Those that end after t. One that is running then is cut short, and accrues in proportion."""
-        rest = self[int(self.ends.searchsorted(t + SAME_TIME)) :]
-        if not len(rest) or rest.starts[0] > t - SAME_TIME:
-            return rest
-        starts = np.maximum(rest.starts, t)
-        shares = (rest.ends - starts) / (rest.ends - rest.starts)
-        return Periods(starts, rest.ends, rest.dues, rest.pays, rest.accruals * shares)
+    def ending_after(self, t: float) -> "Periods":
+        return self[int(self.ends.searchsorted(t + SAME_TIME)) :]
+
+    def cut_at(self, times: Array | float) -> "Periods":
+        """Each period from its time on, accruing in proportion."""
+        starts = np.maximum(self.starts, times)
+        shares = (self.ends - starts) / (self.ends - self.starts)
+        return Periods(starts, self.ends, self.dues, self.pays, self.accruals * shares)
 
     @property
     def unpaid(self) -> "Periods":
@@ -59,7 +62,7 @@ class Periods:
 
 def periods_in_years(start: float, end: float, frequency: int) -> Periods:
     ends = coupon_times(start, end, frequency)
-    starts = np.append(start, ends[:-1])
+    starts = np.concatenate([[start], ends[:-1]])
     return Periods(starts, ends, ends, ends, ends - starts)
 
 
@@ -82,13 +85,15 @@ class Span:
     month_end: bool | None = None
 
     @staticmethod
-    def of(label: str, start: datetime.date, end: When, calendar: Calendar) -> "Span":
+    def of(label: str, start: datetime.date, end: When, calendar: Calendar, roll_day: RollDay = None) -> "Span":
         """To a date, or for a tenor, which is whole months if it can be, and otherwise whole days."""
         if isinstance(end, datetime.date):
             return Span(start, end)
         if (months := _whole(12 * end)) is not None:
             month_end = bool(months and start.day > 20 and calendar.ends_month(start))
-            return Span(start, add_months(start, months, month_end=month_end), month_end)
+            if roll_day is None:
+                return Span(start, add_months(start, months, month_end=month_end), month_end)
+            return Span(start, roll_dates(_roll_months(as_days([start]), roll_day) + months, roll_day).item())
         if (days := _whole(DAYS_A_YEAR * end)) is None:
             raise FormError(f"{label} is {end:g} years. On a calendar, give whole days, weeks or months, such as 18M.")
         return Span(start, start + datetime.timedelta(days), month_end=False)
@@ -116,6 +121,7 @@ class LegRules:
     payment_lag: int = 0
     roll: str = "modified_following"
     stub: str = "short_front"
+    roll_day: RollDay = None
 
     def periods(self, span: Span, today: datetime.date) -> Periods:
         return _periods(self, span, today)
@@ -147,24 +153,25 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     """Each leg's start and its periods' ends, before and after they are rolled, and the leg of each."""
     calendar, step, forwards = rules.calendar, 12 // rules.frequency, rules.stub.endswith("back")
     starts, ends = as_days([span.start for span in spans]), as_days([span.end for span in spans])
-    anchors, stated = starts if forwards else ends, np.array([bool(span.month_end) for span in spans])
-    month_end = np.where([span.month_end is None for span in spans], calendar.ends_month(anchors), stated)
-    counts = np.maximum((ends.astype(MONTHS) - starts.astype(MONTHS)).astype(int) // step, 0)
+    anchors, others = (starts, ends) if forwards else (ends, starts)
+    if rules.roll_day is None:
+        months, (month_end, both_ends) = anchors.astype(MONTHS), _month_ends(spans, anchors, calendar)
+    else:
+        months = _roll_months(anchors, rules.roll_day)
+        month_end = both_ends = (rules.roll_day == MONTH_END) & calendar.ends_month(others)
+    counts = np.maximum((others.astype(MONTHS) - months).astype(int) * (1 if forwards else -1) // step, 0)
     owners, lasts = np.repeat(np.arange(len(spans)), counts + 2), np.cumsum(counts + 2) - 1
-    firsts = lasts - counts - 1
-    months = anchors.astype(MONTHS)
-    days = np.where(month_end, 31, (anchors - months).astype(int) + 1)
+    firsts, own_days = lasts - counts - 1, _day_numbers(anchors)
     offsets = np.arange(len(owners)) - (firsts if forwards else lasts)[owners]
-    dues = _days_of_months(months[owners] + step * offsets, days[owners])
+    dues = roll_dates(months[owners] + step * offsets, rules.roll_day or np.where(month_end, 31, own_days)[owners])
     dues[firsts], dues[lasts] = starts, ends
     dates = calendar.roll(dues, rules.roll)
     # Moving to month ends must not open a stub of a day or two where the leg is a whole number of periods.
     far, end = (lasts - 1, lasts) if forwards else (firsts + 1, firsts)
-    own_days = _days_of_months(dues[far].astype(MONTHS), (anchors - months).astype(int) + 1)
     whole = (
         month_end
         & (counts > 0)
-        & (stated | (own_days == dues[end]))
+        & (both_ends | (roll_dates(dues[far].astype(MONTHS), own_days) == dues[end]))
         & (dues[far].astype(MONTHS) == dues[end].astype(MONTHS))
     )
     dates[far[whole]] = dates[end[whole]]
@@ -176,6 +183,29 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     return dues[kept], dates[kept], owners[kept]
 
 
-def _days_of_months(months: Array, days: Array) -> Any:
+def _month_ends(spans: Sequence[Span], anchors: Array, calendar: Calendar) -> tuple[Array, Array]:
+    """Which legs roll on month ends, and which of those do so because a tenor leads from one to another."""
+    starts, stated = as_days([span.start for span in spans]), np.array([bool(span.month_end) for span in spans])
+    keeps_day = np.array([span.start.day == span.end.day for span in spans]) & ~calendar.ends_month(starts)
+    by_anchor = calendar.ends_month(anchors) & ~keeps_day
+    return np.where([span.month_end is None for span in spans], by_anchor, stated), stated
+
+
+def _day_numbers(dates: Array) -> Any:
+    return (dates - dates.astype(MONTHS)).astype(int) + 1
+
+
+def roll_dates(months: Array, day: Array | int | str) -> Any:
     """That day of each month, or the last of a shorter month."""
-    return np.minimum(months.astype(DAYS) + (days - 1), (months + 1).astype(DAYS) - 1)
+    firsts = months.astype(DAYS)
+    if isinstance(day, str) and day == IMM:
+        return np.busday_offset(firsts, 2, "following", weekmask="Wed")
+    days = np.asarray(31 if isinstance(day, str) else day).astype("timedelta64[D]")
+    return np.minimum(firsts + days, (months + np.timedelta64(1, "M")).astype(DAYS)) - np.timedelta64(1, "D")
+
+
+def _roll_months(dates: Array, roll_day: int | str) -> Any:
+    """Each date's month, or that of a roll date so near that the date may have been adjusted from it."""
+    months = dates.astype(MONTHS)[:, None] + np.array([0, -1, 1], "timedelta64[M]")
+    near = np.abs(roll_dates(months, roll_day) - dates[:, None]).astype(int) < ROLL_REACH * DAYS_A_YEAR
+    return months[np.arange(len(dates)), near.argmax(axis=1)]

@@ -1,6 +1,7 @@
 """Terms that change during a deal's life."""
 
 import datetime
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,21 +17,38 @@ Stepped = float | Schedule | Steps
 
 def timed(label: str, rows: Any, today: datetime.date | None) -> tuple[Array, Array]:
     """Rows of a time or a date and a value, as rising times, which may be past, and their values."""
-    ordered = sorted((years_until(f"{label}'s date", when, today, past=True), value) for when, value in rows)
+    ordered = sorted((years_until(f"{label}'s date", when, today, past=True), value) for when, value in rows or ())
     times, values = floats(ordered).reshape(-1, 2).T
-    if (np.diff(times) < SAME_TIME).any():
+    if len(times) > 1 and (np.diff(times) < SAME_TIME).any():
         raise FormError(f"{label} has two rows for one date. Keep one of them.")
     return times, values
 
 
-def in_force(label: str, value: Stepped, times: Array, today: datetime.date | None) -> Array:
-    """A term's value at each of the times."""
-    if isinstance(value, Schedule):
-        return floats(value.values)[np.searchsorted(value.ends, times - 1e-10, side="right")]
-    if not isinstance(value, Steps):
-        return np.full(len(times), value)
-    starts, values = timed(label, value.changes, today)
-    places = starts.searchsorted(times + SAME_TIME)
-    if value.before is None and not places.all():
-        raise FormError(f"{label} is needed before its first 'from' row. Add a row with the bare label for that time.")
-    return floats(np.append(value.before or 0.0, values)[places])
+@dataclass(frozen=True)
+class Timeline:
+    """A term's `values`, and the times of the `changes` between them. The first is NaN if it was not given.
+
+    On the day of a change, the new value holds if `side` is 1, as for 'from' rows, and the old one if it is -1.
+    """
+
+    label: str
+    changes: Array
+    values: Array
+    side: int = -1
+
+    @staticmethod
+    def of(label: str, term: Stepped, today: datetime.date | None, before: float = np.nan) -> "Timeline":
+        """`before` holds ahead of 'from' rows that have no bare value."""
+        if isinstance(term, Steps):
+            changes, values = timed(label, term.changes, today)
+            return Timeline(label, changes, np.append(before if term.before is None else term.before, values), 1)
+        ends, pieces = (term.ends, term.values) if isinstance(term, Schedule) else ((), (term,))
+        return Timeline(label, floats(ends), floats(pieces))
+
+    def at(self, times: Array) -> Array:
+        places = self.changes.searchsorted(times + self.side * SAME_TIME)
+        if np.isnan(self.values[0]) and not places.all():
+            raise FormError(
+                f"{self.label} is needed before its first 'from' row. Add a row with the bare label for that time."
+            )
+        return floats(self.values[places])

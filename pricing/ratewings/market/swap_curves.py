@@ -1,144 +1,28 @@
-"""An index's curve, bootstrapped from its deposits, futures and swaps.
+"""An index's curve, bootstrapped from its deposits, FRAs, futures and swaps.
 
 Each quote is a floating leg that is worth as much as a fixed one. All are solved at once, by Newton's method
 on the logarithms of the discount factors at their last payments.
 """
 
 import dataclasses
-import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import groupby, pairwise
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
 
-from ratewings.errors import FormError, RangeError, RatewingsError, choose
-from ratewings.limits import check_rate, check_work
-from ratewings.market.calendars import DAYS
+from ratewings.errors import FormError, RangeError, RatewingsError
+from ratewings.limits import check_work
 from ratewings.market.curves import NO_CURVE, Curve, ZeroCurve
-from ratewings.market.dates import DAYS_A_YEAR, When, dates_of, times_of
-from ratewings.market.day_counts import accruals
+from ratewings.market.dates import dates_of
 from ratewings.market.indices import Index, index_of
-from ratewings.market.resets import Resets, forecast_resets, resets_of
-from ratewings.market.schedules import LegRules, Periods, Span, add_months
+from ratewings.market.instruments import Quote, QuotedLegs, legs_of, quotes_of
+from ratewings.market.resets import Resets
 from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
-from ratewings.spelling.dates import date_in
-from ratewings.spelling.tenors import ONE_DAY, parse_tenor
-from ratewings.spelling.values import as_number, as_when
 
-QUOTE_TYPES = ("deposit", "swap", "future")
-OVERNIGHT = "ON"
-_FUTURE_MONTHS = 3
-
-
-@dataclass(frozen=True)
-class Quote:
-    """A rate, or a future's price. `tenor` is ON, a length or an end date; for a future, a date in its first month."""
-
-    type: str
-    tenor: When | str
-    quote: float
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "type", choose("type of quote", self.type, QUOTE_TYPES))
-        if isinstance(self.tenor, str):
-            tenor = parse_tenor(self.tenor) or date_in(self.tenor)
-            if tenor is None:
-                raise FormError(f"A quote's tenor is '{self.tenor[:40]}'. Give ON, a length such as 6M, or a date.")
-            object.__setattr__(self, "tenor", OVERNIGHT if tenor == ONE_DAY and not self.tenor[0].isdigit() else tenor)
-        elif not isinstance(self.tenor, float | int):
-            object.__setattr__(self, "tenor", as_when("A quote's tenor", self.tenor))
-        if self.type != "future":
-            check_rate(f"The quote of {self}", self.quote)
-        elif not 20 < self.quote < 120:
-            raise RangeError(f"The quote of {self} is {self.quote:g}. Give its price, such as 96.25, not its rate.")
-
-    def __str__(self) -> str:
-        if isinstance(self.tenor, str | datetime.date):
-            return f"the {self.tenor} {self.type}"
-        for in_a_year, unit in ((1, "Y"), (12, "M")):
-            if self.tenor * in_a_year % 1 == 0:
-                return f"the {self.tenor * in_a_year:g}{unit} {self.type}"
-        return f"the {self.tenor * DAYS_A_YEAR:g}D {self.type}"
-
-    @property
-    def rate(self) -> float:
-        return 1 - self.quote / 100 if self.type == "future" else self.quote
-
-
-def quotes_of(given: Any) -> list[Quote]:
-    """From quotes, or from a DataFrame with the columns type, tenor and quote. A row with no quote is skipped."""
-    if not hasattr(given, "columns"):
-        return list(given)
-    table = given.rename(columns=lambda label: str(label).strip().lower())
-    if not {"type", "tenor", "quote"} <= set(table.columns):
-        raise FormError("A table of quotes needs the columns type, tenor and quote.")
-    rows = table[["type", "tenor", "quote"]].dropna(subset="quote").itertuples(index=False, name=None)
-    return [Quote(kind, tenor, as_number("A quote", quote)) for kind, tenor, quote in rows]
-
-
-def _third_wednesday(day: datetime.date) -> datetime.date:
-    return day.replace(day=15 + (2 - day.replace(day=15).weekday()) % 7)
-
-
-def _one_period(start: datetime.date, end: datetime.date, index: Index, today: datetime.date) -> Periods:
-    if not end > max(start, today):
-        raise RangeError(f"It ends on {end}, so it says nothing of the curve. Leave it out, or check its tenor.")
-    dates = np.array([start, end], DAYS)
-    times = times_of(dates, today)
-    return Periods(times[:1], times[1:], times[1:], times[1:], accruals(dates, index.basis))
-
-
-def _period(quote: Quote, index: Index, market: Market) -> tuple[Periods, Resets]:
-    """The one period of a deposit or a future, and how its rate is set."""
-    today, calendar = market.today(index.name), market.calendar(index.calendar)
-    if quote.type == "future":
-        if not isinstance(quote.tenor, datetime.date):
-            raise FormError("A future's tenor is a date in the month in which its period starts, such as 2027-03-01.")
-        if index.months not in (0, _FUTURE_MONTHS):
-            raise FormError(f"A future is on a three-month rate, and {index.name} is not one. Leave it out.")
-        start, end = _third_wednesday(quote.tenor), _third_wednesday(add_months(quote.tenor, _FUTURE_MONTHS))
-        period = _one_period(start, end, index, today)
-        return period, resets_of(period, index, market)
-    if isinstance(quote.tenor, str):
-        start = calendar.roll(today).item()
-        period = _one_period(start, calendar.advance(start, 1).item(), index, today)
-    else:  # A deposit of days or weeks may cross a month's end.
-        span = Span.of("Its tenor", market.spot(index), quote.tenor, calendar)
-        roll = "following" if (span.end - span.start).days < 28 else "modified_following"
-        period = _one_period(span.start, span.rolled_end(calendar, roll), index, today)
-    return period, forecast_resets(period, index)
-
-
-@dataclass(frozen=True)
-class _Legs:
-    """The periods of some quotes, laid end to end, with the count that each quote has on each leg."""
-
-    fixed: Periods
-    fixed_counts: Array
-    floating: Periods
-    float_counts: Array
-    resets: Resets
-
-
-def _legs(quotes: Sequence[Quote], index: Index, market: Market) -> _Legs:
-    """Of one deposit or future, or of any number of swaps."""
-    if quotes[0].type != "swap":
-        period, resets = _period(quotes[0], index, market)
-        return _Legs(period, np.ones(1, int), period, np.ones(1, int), resets)
-    today, calendar = market.today(index.name), market.calendar(index.calendar)
-    spot, tenors = market.spot(index), [quote.tenor for quote in quotes]
-    if OVERNIGHT in tenors:
-        raise FormError("ON is a deposit's tenor. Change the type to deposit.")
-    spans = [Span.of("Its tenor", spot, tenor, calendar) for tenor in tenors if not isinstance(tenor, str)]
-    rules = LegRules(calendar, index.fixed_frequency, index.fixed_basis, index.payment_lag)
-    floating, float_owners = fixed, owners = rules.periods_of_each(spans, today)
-    if (float_rules := LegRules(calendar, index.float_frequency, index.basis, index.payment_lag)) != rules:
-        floating, float_owners = float_rules.periods_of_each(spans, today)
-    return _Legs(fixed, np.bincount(owners), floating, np.bincount(float_owners), resets_of(floating, index, market))
+_SAME_RATE = 1e-4
+"""A curve that misses no quote by this much was made from them. Rounding its rates to four decimals misses by less."""
 
 
 class Instruments:
@@ -176,9 +60,9 @@ class Instruments:
         same = projecting and isinstance(market.curve, ZeroCurve)
         self.interpolation = getattr(market.curve, "interpolation", "") if same else "loglinear"
 
-    def _legs(self, quotes: list[Quote]) -> _Legs:
+    def _legs(self, quotes: list[Quote]) -> QuotedLegs:
         try:
-            return _legs(quotes, self.index, self.market)
+            return legs_of(quotes, self.index, self.market)
         except RatewingsError as error:
             for quote in quotes[:-1]:  # To name the first that is at fault.
                 self._legs([quote])
@@ -204,7 +88,8 @@ class Instruments:
         return floating - rates * np.add.reduceat(annuities, self.fixed_firsts), growths, discounts, annuities
 
     def repriced_by(self, curve: Curve) -> bool:
-        return bool(np.abs(self._gaps(curve, floats([quote.rate for quote in self.quotes]))[0]).max() < 1e-7)
+        gaps, _, _, annuities = self._gaps(curve, floats([quote.rate for quote in self.quotes]))
+        return bool(np.abs(gaps / np.add.reduceat(annuities, self.fixed_firsts)).max() < _SAME_RATE)
 
     def solved(self, moves: Array | float = 0.0) -> Market:
         """The market with the curve that reprices the quotes, after `moves` are added to their rates."""

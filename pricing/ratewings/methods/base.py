@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.claims import Claim, distinct
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import distinct
 from ratewings.errors import RangeError
 from ratewings.factors.normal import RateFactors
 from ratewings.limits import check_work

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.caplets import LEVERAGE
 from ratewings.deals.claims import Claim, Option
+from ratewings.deals.resolved.caplets import LEVERAGE
 from ratewings.factors.normal import RateFactors
 from ratewings.methods.base import Estimate
 from ratewings.models.base import Model
@@ -34,11 +34,10 @@ def compounded_prices(model: Model, options: Sequence[Option]) -> Array:
 
     def terms(option: Option) -> tuple[float, float, float]:
         """Today's values of the growth and of the whole payment, signed as the holder gets them, and the variance."""
-        assert option.compounds and option.underlying
-        right = option.sides[0][1]
-        t = float(right.times[0])
-        first = -right.strike(t) * float(model.discount(t))
-        return first / LEVERAGE, first + option.underlying.present_value(model), variance(*option.compounds)
+        assert option.compounds
+        t = float(option.times[0])
+        first = option.payoff.due(t) * float(model.discount(t))
+        return first / LEVERAGE, option.payoff.present_value(model), variance(*option.compounds)
 
     growths, totals, variances = floats([terms(option) for option in options]).T
     strikes, signs, deviations = growths - totals, np.sign(growths), np.sqrt(np.maximum(variances, 1e-200))

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.deals.claims import FACE, Claim, Option
+from ratewings.deals.claims import Claim, Option
+from ratewings.deals.flows import FACE
 from ratewings.factors.normal import RateFactors
 from ratewings.limits import check_clock, check_work
 from ratewings.methods.base import PATH_DEPENDENT, Estimate
@@ -58,42 +59,38 @@ def european_obstacle(model: Model, claim: Claim) -> str:
 
 
 def payoff_of(model: AffineYieldModel, option: Option) -> Payoff:
-    """An option on flows has a term for each flow's zero bond, and one with no loading for the strike.
+    """An option on flows has a term for each flow's zero bond. That of a strike which is paid at once has no loading.
 
     An option on the short rate has two terms, since r - K is close to (exp(e (r - K)) - exp(-e (r - K))) / (2 e).
     """
-    right = option.sides[0][1]
-    t = float(right.times[0])
-    if option.underlying is None:
-        level, weights = model.rate_terms(t)
-        signs = floats([1.0, -1.0])
-        logs = signs * _EPSILON * (level - right.strike(t) / FACE)
-        return Payoff(t, right.sign * signs * FACE / (2 * _EPSILON), logs, -np.outer(signs * _EPSILON, weights))
-    flows = option.exchanged(right, t)
-    logs, loadings = model.bond_terms(t, flows.times)
-    if len(flows) > 1 and not right.strike(t):  # A strike of zero needs no term.
-        return Payoff(t, right.sign * flows.amounts, logs, loadings)
-    weights = right.sign * np.append(flows.amounts, -right.strike(t))
-    return Payoff(t, weights, np.append(logs, 0.0), np.vstack([loadings, np.zeros(model.factors.count)]))
+    flows, t = option.payoff, float(option.times[0])
+    if option.on_rate:
+        (level, weights), sign, signs = model.rate_terms(t), option.sides[0][1].sign, floats([1.0, -1.0])
+        logs = signs * _EPSILON * (level + sign * flows.due(t) / FACE)
+        return Payoff(t, sign * signs * FACE / (2 * _EPSILON), logs, -np.outer(signs * _EPSILON, weights))
+    return Payoff(t, flows.amounts, *model.bond_terms(t, flows.times))
 
 
 def price_each(model: Model, claim: Claim, pricer: Callable[[AffineYieldModel, Payoff], Estimate]) -> Estimate:
     """The claim's flows from the curve, plus each of its options from `pricer`."""
-    terms = sum(2 + len(option.underlying or ()) for option in claim.options)
+    terms = sum(2 + len(option.underlying) for option in claim.options)
     seconds = terms * (_CLOSED_FORM_SECONDS if model.factors.closed_form else _RICCATI_SECONDS)
     check_work(f"Pricing {len(claim.options):,} options", seconds=seconds, remedy="use a shorter deal")
     price, error, warning = claim.flows.present_value(model), 0.0, ""
     for option in claim.options:
         assert isinstance(model, AffineYieldModel)
         check_clock()
+        position = option.sides[0][0]
+        if len(option.payoff) < 2 and not option.on_rate:  # One flow has one sign in every state.
+            price += position * max(option.payoff.present_value(model), 0.0)
+            continue
         payoff = payoff_of(model, option)
         if option.compounds and isinstance(model.factors, RateFactors):
             part = Estimate(float(compounded_prices(model, [option])[0]))
         else:
             part = pricer(model, payoff)
-        position = option.sides[0][0]
         price += position * max(part.price, 0.0)
         rounding = _ROUNDING * float(np.abs(payoff.weights).sum())
-        error += part.error + rounding + _SINH_ERROR * (option.underlying is None)
+        error += part.error + rounding + _SINH_ERROR * option.on_rate
         warning = warning or part.warning
     return Estimate(price, error, warning)

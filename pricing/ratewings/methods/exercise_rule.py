@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ratewings.deals.claims import Option
+from ratewings.deals.flows import Flows
 from ratewings.methods.paths import OfFactors
 from ratewings.numerics import Array
 
@@ -15,29 +16,29 @@ _PATHS_A_TERM = 5
 
 @dataclass
 class Decision:
-    """One date on which an option may be exercised, with the value of what each right that is open would buy or sell.
+    """One date on which an option may be exercised, with the flows that each right that is open would buy or sell,
+    net of its strike, and the value of all that it would.
 
     `fit` estimates the value of waiting. A `lone` right is all that the claim's exercise gives or takes.
     """
 
     time: float
     option: Option
+    exchanged: list[Flows]
     bought: list[OfFactors]
     last: bool
     lone: bool
     fit: tuple[Array, Array, Array] | None = field(default=None)
 
     def values(self, factors: Array) -> list[Array]:
-        once = {function: function(factors) for function in set(self.bought)}
-        return [once[function] for function in self.bought]
+        return [function(factors) for function in self.bought]
 
     def fit_waiting(self, factors: Array, values: list[Array], realised: Array) -> None:
         """Least squares of what waiting went on to pay, on `_basis`. A lone right needs only paths in the money.
 
         factors: (paths, factors). Each of values, and realised: (paths,)
         """
-        right = self.option.sides[0][1]
-        relevant = right.sign * (values[0] - right.strike(self.time)) > 0 if self.lone else slice(None)
+        relevant = self.option.sides[0][1].sign * values[0] > 0 if self.lone else slice(None)
         inputs = np.column_stack([values[0], factors])[relevant]
         if self.last or not len(inputs):
             return
@@ -54,7 +55,7 @@ class Decision:
             centre, scale, weights = self.fit
             waiting = _basis((np.column_stack([values[0], factors]) - centre) / scale)[:, : len(weights)] @ weights
         for number, ((side, right), value) in enumerate(zip(self.option.sides_at(self.time), values, strict=True), 1):
-            gain = right.sign * (value - right.strike(self.time))
+            gain = right.sign * value
             better = (gain > side * waiting) & ((gain > 0) | (not self.lone))
             waiting, used = np.where(better, side * gain, waiting), np.where(better, number, used)
         return used, waiting

@@ -13,7 +13,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.claims import FACE, Claim
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import FACE
 from ratewings.factors.affine import AffineFactors
 from ratewings.limits import check_clock
 from ratewings.methods.base import Estimate, Method, Settings

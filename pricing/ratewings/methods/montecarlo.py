@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratewings.deals.claims import FACE, Claim, Flows, Option, Right
+from ratewings.deals.claims import Claim, Option
+from ratewings.deals.flows import FACE, Flows
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.market.curves import MovedCurve
 from ratewings.methods.base import Estimate, Method, Moves, Settings, step_counts, subdivide
@@ -57,12 +58,13 @@ class _Simulation:
             cancels = encloses and self._ends_claim(option)
             for i in steps:
                 t = float(times[i])
-                bought = {right.exchanges: self._bought(t, option, right) for _, right in option.sides_at(t)}
+                exchanged = [option.exchanged(right, t) for _, right in option.sides_at(t)]
                 self.decisions.setdefault(i, []).append(
                     Decision(
                         t,
                         option,
-                        [bought[right.exchanges] for _, right in option.sides_at(t)],
+                        exchanged,
+                        [self._bought(t, option, flows) for flows in exchanged],
                         last=i == steps[-1] and not cancels,
                         lone=len(option.sides) == 1 and not cancels,
                     )
@@ -72,7 +74,7 @@ class _Simulation:
         """Whether this is the option with early exercise, of which a claim has one at most. It comes first."""
         return not self.claim.european and option is self.claim.options[0]
 
-    def _bought(self, t: float, option: Option, right: Right, moves: Moves | None = None) -> OfFactors:
+    def _bought(self, t: float, option: Option, exchanged: Flows, moves: Moves | None = None) -> OfFactors:
         """With `moves`, its values have a first axis of scenarios."""
 
         def value(flows: Flows) -> OfFactors:
@@ -82,10 +84,10 @@ class _Simulation:
         if (function := option.function) is not None:
             parts = [value(part) for part in function.parts]
             return lambda factors: function.of(*(part(factors) for part in parts))
-        if option.underlying is not None:
-            return value(option.exchanged(right, t))
+        if not option.on_rate:
+            return value(exchanged)
         rate = self.paths.short_rate(t)
-        return lambda factors: FACE * rate(factors)
+        return lambda factors: FACE * rate(factors) + exchanged.due(t)
 
     def train(self, states: Iterable[State]) -> None:
         kept = [(decision, state) for i, state in enumerate(states) for decision in self.decisions.get(i, ())]
@@ -116,11 +118,11 @@ class _Simulation:
                 total += claim.flows.due(t) * discounts
             for decision in self.decisions.get(i, ()):
                 values, option = decision.values(factors), decision.option
-                if claim.barrier is not None:
-                    ended[_beyond_barrier(decision, values[0], claim.barrier)] = t
+                if option.knock_out is not None:
+                    ended[self.paths.value(t, option.knock_out)(factors) > 0] = t
                 rights, payoff = decision.exercise(factors, values)
                 used = rights > 0
-                if self._ends_claim(option) or claim.barrier is not None:
+                if self._ends_claim(option) or option.knock_out is not None:
                     used &= ended > t
                 elif option.cancelled_by is not None:
                     used &= ended > option.cancelled_by + SAME_TIME
@@ -146,29 +148,21 @@ class _Simulation:
         for i, (factors, logs) in enumerate(states):
             for decision in self.decisions.get(i, ()):
                 t, option = decision.time, decision.option
-                for (side, right), bought in zip(option.sides_at(t), decision.bought, strict=True):
+                for (side, right), flows, bought in zip(
+                    option.sides_at(t), decision.exchanged, decision.bought, strict=True
+                ):
                     if len(paths := next(uses)):
-                        values = (bought if moves is None else self._bought(t, option, right, moves))(factors[paths])
+                        values = (bought if moves is None else self._bought(t, option, flows, moves))(factors[paths])
                         discounts = np.exp(logs[paths] + (0.0 if moves is None else moves.logs(floats([t]))))
-                        total[:, paths] += side * right.sign * (values - right.strike(t)) * discounts
+                        total[:, paths] += side * right.sign * values * discounts
         return total
 
     def _surprise(self, decision: Decision, bought: Array, discounts: Array) -> Array:
         """The discounted value of exercising regardless, less its value today."""
-        t, option = decision.time, decision.option
-        right, discount = option.sides_at(t)[0][1], self.model.discount(t)
-        if option.underlying is None:
-            today = FACE * self.model.forward(t) * discount
-        else:
-            today = option.exchanged(right, t).present_value(self.model)
-        return floats(discounts * (bought - right.strike(t)) - (today - right.strike(t) * discount))
-
-
-def _beyond_barrier(decision: Decision, underlying: Array, barrier: float) -> Array:
-    flows, right = decision.option.underlying, decision.option.sides[0][1]
-    assert flows is not None
-    fixing = (flows.amounts[0] / underlying - 1) / (flows.times[0] - decision.time)
-    return floats(right.sign * (barrier - fixing)) > 0
+        t, today = decision.time, decision.exchanged[0].present_value(self.model)
+        if decision.option.on_rate:
+            today += FACE * self.model.forward(t) * self.model.discount(t)
+        return floats(discounts * bought - today)
 
 
 def _batches(settings: Settings) -> Iterator[tuple[int, np.random.Generator]]:
@@ -192,7 +186,7 @@ def _simulated(model: Model, claim: Claim, settings: Settings) -> Estimate:
     keeps = memo is not None and memo["claim"] is claim
     simulation, count = _Simulation(model, claim, settings), settings.paths or DEFAULT_PATHS
     paths = simulation.paths
-    flows = sum(len(option.underlying or ()) for option in claim.options) / max(len(claim.options), 1)
+    flows = sum(len(option.payment_times) for option in claim.options) / max(len(claim.options), 1)
     per_date = flows * 1e-8 + (0 if claim.european else 4e-7)
     seconds = count * (paths.steps * paths.seconds_per_step + len(paths.times) * per_date)
     check_work(f"A simulation of {count:,} paths", seconds=seconds, remedy="use fewer paths")
@@ -238,7 +232,7 @@ def _simulated(model: Model, claim: Claim, settings: Settings) -> Estimate:
 def _within_todays_rights(decision: Decision, factors: Array, value: float) -> float:
     """Noise must not leave a right worth less to its owner than using it today."""
     for (side, right), bought in zip(decision.option.sides_at(0.0), decision.values(factors), strict=True):
-        value = side * max(side * value, right.sign * (float(bought[0]) - right.strike(0.0)))
+        value = side * max(side * value, right.sign * float(bought[0]))
     return value
 
 

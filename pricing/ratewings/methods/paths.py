@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.claims import Flows
+from ratewings.deals.flows import Flows
 from ratewings.factors.affine import AffineFactors, Driver, Root
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import SAME_TIME, check_clock

@@ -111,3 +111,11 @@ def date_in(text: str) -> datetime.date | None:
     if len(found) > 1:
         raise FormError(f"'{text}' can be {found[0]} or {found[1]}, by the order of day and month. Write one of those.")
     return found[0] if found else None
+
+
+def month_in(text: str) -> datetime.date | None:
+    """The first day of a month that is written with no day, such as 'Mar 2027'."""
+    parts = date_parts(text)
+    if parts is None or {"day", "first", "serial"} & parts.keys():
+        return None
+    return date_of_parts(parts | {"day": "1"}, "", _YEARS_AHEAD)

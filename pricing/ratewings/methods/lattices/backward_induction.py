@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.deals.claims import FACE, Claim, Flows, Option, Right
+from ratewings.deals.claims import Claim, Option
+from ratewings.deals.flows import FACE, Flows
 from ratewings.limits import SAME_TIME, check_clock, check_work
 from ratewings.methods.lattices.base import Lattice
 from ratewings.models.base import AffineYieldModel
@@ -20,13 +21,14 @@ _INSTANT = 1e-5
 @dataclass
 class _Live:
     """An option between its last date and `first`, before which it is only carried back. `underlying` is None
-    where it is not rolled back beside the option. `premium` is what American exercise lately added, per year,
-    over a step of `premium_span`."""
+    where it is not rolled back beside the option. `strikes` are by step and side, where a right is open. `premium` is
+    what American exercise lately added, per year, over a step of `premium_span`."""
 
     option: Option
     first: float
     value: Array
     underlying: Array | None
+    strikes: dict[tuple[int, int], Flows]
     premium: Array | None = None
     premium_span: float = 0.0
 
@@ -78,12 +80,21 @@ class Rollback:
     def _rolls_underlying(self, option: Option) -> bool:
         """Under finite differences, an underlying that is rolled back shares the option's errors, which then cancel."""
         by_formula = self.smooth and self._formula and (option.european or not self.lattice.differenced)
-        return option.underlying is not None and option.function is None and not by_formula
+        return len(option.underlying) > 0 and not by_formula
 
     def _last_date(self, option: Option) -> float:
-        if option.underlying is not None and self._rolls_underlying(option):
-            return min(float(option.underlying.times[-1]), float(self.times[-1]))
+        if self._rolls_underlying(option):
+            return min(float(max(option.underlying.times[-1], option.times[-1])), float(self.times[-1]))
         return float(option.times[-1])
+
+    def _strikes(self, option: Option) -> dict[tuple[int, int], Flows]:
+        first, last = self.times.searchsorted([option.times[0] - SAME_TIME, option.times[-1] + SAME_TIME])
+        strikes: dict[tuple[int, int], Flows] = {}
+        for side, right in option.sides:
+            steps = first + np.flatnonzero(right.open_at(self.times[first:last]))
+            if len(steps):
+                strikes |= zip(((i, side) for i in steps.tolist()), right.strikes(self.times[steps]), strict=True)
+        return strikes
 
     def _carry_back(self) -> None:
         """American exercise goes on during the step. Half of the premium that it lately earned is added before the
@@ -119,7 +130,8 @@ class Rollback:
         self.exercised = zeros = np.zeros(self.lattice.shape(self.step))
         while self._waiting and self._waiting[-1][0] > t - SAME_TIME:
             option = self._waiting.pop()[1]
-            live = _Live(option, float(option.times[0]), zeros, zeros if self._rolls_underlying(option) else None)
+            underlying = zeros if self._rolls_underlying(option) else None
+            live = _Live(option, float(option.times[0]), zeros, underlying, self._strikes(option))
             if option.cancelled_by is None:
                 self._live.append(live)
             else:  # It goes first, so that a right that cancels it on its own date finds it valued.
@@ -130,7 +142,7 @@ class Rollback:
             settled.append(self._until_next(self.claim.flows, t) + self.claim.flows.due(t) + zeros)
         for live in self._live:
             flows = live.option.underlying
-            if live.underlying is not None and flows is not None:
+            if live.underlying is not None:
                 live.underlying = live.underlying + self._until_next(flows, t)
                 self._exercise(live, t)
                 live.underlying = live.underlying + flows.due(t)
@@ -152,34 +164,33 @@ class Rollback:
         later = flows.between(t, self.times[self.step + 1] if self.step + 1 < len(self.times) else np.inf)
         return self.lattice.value_of(self.step, later) if len(later) else 0.0
 
-    def _bought(self, live: _Live, right: Right, t: float) -> Array:
+    def _bought(self, live: _Live, t: float) -> Array:
         """The value at each node of what exercise buys or sells."""
         option, lattice, step = live.option, self.lattice, self.step
         if option.function is not None:
             return option.function.of(*(lattice.value_of(step, part) for part in option.function.parts))
-        if option.underlying is None:
+        if option.on_rate:
             return FACE * lattice.short_rates(step, lattice.factors(step))
-        if live.underlying is None:
-            return lattice.value_of(step, option.exchanged(right, t))
-        if right.exchanges is None:
-            return live.underlying
-        # The two differ only in flows that are due soon, which are cheap to roll back.
-        difference = Flows.netted(right.exchanges(t), option.underlying.between(t).scaled(-1))
-        return floats(live.underlying + lattice.value_of(step, difference))
+        return lattice.value_of(step, option.underlying.between(t)) if live.underlying is None else live.underlying
+
+    def _cost(self, strike: Flows, t: float) -> Array | float:
+        """A strike's flows are due soon, so they are cheap to roll back. One that is paid now is its amount."""
+        if len(strike) and strike.times[-1] > t + SAME_TIME:
+            return self.lattice.value_of(self.step, strike)
+        return float(strike.amounts.sum())
 
     def _exercise(self, live: _Live, t: float) -> None:
-        bought: dict[object, Array] = {}
-        earned: Array | None = None
+        if not (sides := [(side, right) for side, right in live.option.sides if (self.step, side) in live.strikes]):
+            return
+        bought, earned = self._bought(live, t), None
         span = float(self.times[self.step + 1]) - t if self.step + 1 < len(self.times) else 0.0
-        for side, right in live.option.sides_at(t):
-            if right.exchanges not in bought:
-                bought[right.exchanges] = self._bought(live, right, t)
-            gain = right.sign * (bought[right.exchanges] - right.strike(t)) - side * live.value
+        for side, right in sides:
+            gain = right.sign * (bought - self._cost(live.strikes[self.step, side], t)) - side * live.value
             if self._cancellable is not None and live.option is self.claim.options[0]:
                 gain = gain - side * self._cancellable
             # A right that was open a moment later meets the value of waiting at a slight angle, which only a mesh,
             # whose cells are narrow beside a step's spread, can resolve.
-            waiting = right.american and self._was_open(live, right)
+            waiting = right.american and self._was_open(live, side)
             kinked = self.smooth and (not waiting or (self.lattice.differenced and span > _INSTANT))
             added = side * (self.lattice.positive_part(gain) if kinked else np.maximum(gain, 0.0))
             live.value = live.value + added
@@ -192,12 +203,8 @@ class Rollback:
         if earned is not None and self.lattice.differenced and span > _SHORT_STEP * live.premium_span:
             live.premium, live.premium_span = earned / span, span
 
-    def _was_open(self, live: _Live, right: Right) -> bool:
-        if not self.lattice.differenced:
-            return bool(live.value.any())
-        return self.step + 1 < len(self.times) and any(
-            right is each for _, each in live.option.sides_at(self.times[self.step + 1])
-        )
+    def _was_open(self, live: _Live, side: int) -> bool:
+        return (self.step + 1, side) in live.strikes if self.lattice.differenced else bool(live.value.any())
 
 
 def rolled_back(lattice: Lattice, claim: Claim) -> tuple[Array, Array]:
@@ -208,9 +215,7 @@ def rolled_back(lattice: Lattice, claim: Claim) -> tuple[Array, Array]:
         return walk.values.ravel(), walk.room.ravel()
     if not lattice.differenced:
         last = len(lattice.times) - 1
-        bonds = sum(
-            (last if claim.american else len(each.times)) * len(each.underlying or ()) for each in claim.options
-        )
+        bonds = sum((last if claim.american else len(each.times)) * len(each.payment_times) for each in claim.options)
         seconds = bonds / 2 * math.prod(lattice.nodes_shape(last)) * lattice.seconds_per_bond
         check_work("This deal", seconds=seconds, remedy="use fewer steps, fewer coupons a year or a shorter deal")
     walk = Rollback(lattice, Claim(options=claim.options), smooth=True).to(0)

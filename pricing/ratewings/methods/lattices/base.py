@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from ratewings.deals.claims import Flows
+from ratewings.deals.flows import Flows
 from ratewings.limits import SAME_TIME
 from ratewings.methods.base import Moves
 from ratewings.models.base import AffineYieldModel, Model
@@ -108,8 +108,10 @@ def flows_value(model: AffineYieldModel, t: float, flows: Flows, factors: Array)
 
     flows.amounts: (scenarios, flows) or (flows,). factors: (..., factors) -> (scenarios, ...) or (...)
     """
-    logs, loadings = model.bond_terms(t, flows.times)
     flat, scenarios = factors.reshape(-1, factors.shape[-1]), flows.amounts.shape[:-1]
+    if not len(flows):
+        return np.zeros(scenarios + factors.shape[:-1])
+    logs, loadings = model.bond_terms(t, flows.times)
     total = np.zeros((*scenarios, len(flat)))
     for first in range(0, len(flows), _FLOWS_AT_ONCE):
         some = slice(first, first + _FLOWS_AT_ONCE)

@@ -6,7 +6,8 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
-from ratewings.deals.claims import Claim, distinct
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import distinct
 from ratewings.factors.affine import AffineFactors
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import (

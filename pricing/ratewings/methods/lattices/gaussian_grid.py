@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ratewings.deals.claims import Flows
+from ratewings.deals.flows import Flows
 from ratewings.limits import check_work
 from ratewings.methods.base import Moves
 from ratewings.methods.lattices.smoothing import SmoothedGrid, axis_to

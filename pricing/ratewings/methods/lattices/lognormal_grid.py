@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ratewings.deals.claims import Claim, Flows, Right, distinct
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import Flows, distinct
 from ratewings.factors.normal import NormalFactors
 from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import Moves, step_counts, subdivide, with_knots
@@ -104,19 +105,18 @@ def prices_on_one_grid(model: Model, claims: Sequence[Claim]) -> Array:
 
 def _european_prices(grid: InducedGrid, claims: Sequence[Claim]) -> Array:
     """One zero bond for each date of payment is rolled back, and each payoff is summed against state prices."""
-    expiring: dict[int, list[tuple[int, Flows, Right]]] = {}
+    expiring: dict[int, list[tuple[int, Flows]]] = {}
     for number, claim in enumerate(claims):
         for option in claim.options:
             step = int(grid.times.searchsorted(option.times[0] - SAME_TIME))
-            expiring.setdefault(step, []).append((number, option.underlying or Flows(), option.sides[0][1]))
-    paid = distinct(np.concatenate([flows.times for each in expiring.values() for _, flows, _ in each]))
+            expiring.setdefault(step, []).append((number, option.payoff))
+    paid = distinct(np.concatenate([flows.times for each in expiring.values() for _, flows in each]))
     steps, prices = grid.times.searchsorted(paid - SAME_TIME), np.zeros(len(claims))
     bonds = np.zeros((len(paid), *grid.shape(len(grid.times) - 1)))
     for i in range(len(grid.times) - 1, min(expiring) - 1, -1):
         bonds = grid.back(i, bonds) if i < len(grid.times) - 1 else bonds
-        for number, flows, right in expiring.get(i, ()):
-            underlying = flows.amounts @ bonds[paid.searchsorted(flows.times - SAME_TIME)]
-            gain = right.sign * (underlying - right.strike(float(grid.times[i])))
-            prices[number] += grid.positive_part(gain) @ grid.state_prices[i]
         bonds[steps == i] = 1.0
+        for number, flows in expiring.get(i, ()):
+            gain = flows.amounts @ bonds[paid.searchsorted(flows.times - SAME_TIME)]
+            prices[number] += grid.positive_part(gain) @ grid.state_prices[i]
     return prices

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ratewings.deals import DEALS
-from ratewings.errors import FormError
+from ratewings.errors import FormError, misspelling_of
 from ratewings.synonyms import meant, squashed
 
 LABELS = ("deal", "notional", *dict.fromkeys(term.label for kind in DEALS.values() for term in kind.terms()))
@@ -52,7 +52,7 @@ def is_own(heading: str) -> bool:
         return True
     near = get_close_matches(key, [squashed(label) for label in LABELS], n=1, cutoff=0.75)
     if near or _SOUNDS_LIKE_A_TERM.search(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)):
-        guess = _MEANT.get(key) or (near and meant(near[0], LABELS)) or meant(heading.partition("(")[0], LABELS)
+        guess = _MEANT.get(key) or misspelling_of(heading, LABELS) or meant(heading.partition("(")[0], LABELS)
         raise FormError(
             f"The column '{heading[:40]}' looks like a term, and is none of ours. "
             + (f"Did you mean '{guess}'? " if guess else "The catalogue lists each deal's labels. ")

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratewings.deals.base import Deal
-from ratewings.deals.claims import Claim, Flows
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import Flows
+from ratewings.deals.terms.base import Deal
 from ratewings.declared import TIME
 from ratewings.errors import FormError
 from ratewings.market.dates import When, years_until

@@ -2,17 +2,16 @@
 
 import datetime
 from abc import ABC
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from ratewings.deals.claims import FACE, Claim
-from ratewings.deals.doubts import Life, idle_rows, late_rows, small_amounts
-from ratewings.deals.legs import Payments
+from ratewings.deals.claims import Claim
+from ratewings.deals.flows import FACE
+from ratewings.deals.resolved.legs import Payments
+from ratewings.deals.terms.warnings import Life, idle_rows, late_rows, small_amounts
 from ratewings.declared import (
-    RATE,
     TEXT,
     Parameter,
     Schedule,
@@ -24,20 +23,23 @@ from ratewings.declared import (
     parameter,
     parameters_of,
 )
-from ratewings.errors import FormError, RangeError, UnsupportedError
+from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
+from ratewings.market.calendars import ROLLS
+from ratewings.market.coupon_dates import BASES
 from ratewings.market.curves import Curve
-from ratewings.market.dates import years_until
+from ratewings.market.day_counts import DAY_COUNTS
 from ratewings.market.doubts import in_percent
-from ratewings.market.schedules import Periods
-from ratewings.market.steps import Stepped, in_force
+from ratewings.market.steps import Stepped, Timeline
 from ratewings.market.today import Market, market_of
-from ratewings.numerics import Array
 
 PRICE = Unit("number", 0, 1e9)
 PART_OF_FACE = Unit("number", 0, FACE)
 NOTIONAL = Unit("number", -1e15, 1e15)
 FREQUENCIES = Unit(whole=(1, 2, 3, 4, 6, 12))
-SIGNS = {"call": 1, "put": -1, "payer": 1, "receiver": -1, "cap": 1, "floor": -1}
+BASIS = Unit(whole=BASES, words=DAY_COUNTS)
+ROLL = Unit("choice", words=ROLLS)
+Listed = Any
+"""Rows of a date and its value. They may be given as a mapping, a Series or pairs, and are kept as pairs."""
 
 
 def kind_term(*kinds: str) -> Any:
@@ -65,8 +67,8 @@ def notice_term() -> Any:
     return extra("From a decision to the date on which it takes effect, such as 30D or 5BD", TEXT)
 
 
-def oas_term() -> Any:
-    return extra("Added to every discount rate for this deal", RATE, default=0.0)
+def calendar_term() -> Any:
+    return extra("Business days, such as TARGET, or UK+US-SIFMA for both", TEXT)
 
 
 @cache
@@ -124,11 +126,15 @@ class Deal(ABC):
     def doubts(self, today: datetime.date | None) -> str:
         """A warning of rows that can never apply, and of amounts that look mistyped, if there are any."""
         found = []
-        for name, term in vars(self).items():
-            if isinstance(term, Schedule):
-                found.append(idle_rows(name, term, self._life(name, today), today))
-            elif isinstance(term, Steps):
-                found.append(late_rows(name, term, self._life("", today), today))
+        for name in ("notional", *(term.name for term in self.terms())):
+            if isinstance(rows := getattr(self, name), Schedule | Steps):
+                with suppress(RatewingsError):  # A deal that has no dates to read them on says why when it is priced.
+                    life = self._life(name, Market(date=today))
+                    found.append(
+                        idle_rows(name, rows, life, today)
+                        if isinstance(rows, Schedule)
+                        else late_rows(name, rows, life, today)
+                    )
         for term in _per_100(type(self)):
             if (given := getattr(self, term.name)) is not term.default:
                 amounts = [each for _, each in given] if isinstance(given, tuple) else getattr(given, "values", [given])
@@ -138,29 +144,16 @@ class Deal(ABC):
                 found.append(in_percent(name, [rate]))
         return " ".join(filter(None, found))
 
-    def _life(self, name: str, today: datetime.date | None) -> Life:
-        """When the term `name` is read. Unless a deal knows better, that is from its start to its end."""
+    def as_quoted(self, today: datetime.date | None) -> Self:
+        """The deal that a market price is for."""
+        return self
 
-        def years(*names: str) -> float | None:
-            given = next((when for each in names if (when := getattr(self, each, None)) is not None), None)
-            return None if given is None or isinstance(given, str) else years_until(self.name, given, today, past=True)
+    def _life(self, name: str, market: Market) -> Life:
+        """When the term `name` is read."""
+        return Life()
 
-        first, last, tenor = years("issue", "start"), years("maturity"), years("tenor")
-        if last is None and tenor is not None:
-            last = (years("start", "expiry") or 0.0) + tenor
-        return Life(-np.inf if first is None else first, np.inf if last is None else last)
-
-    def _years(self, name: str, market: Market, *, past: bool = False) -> float:
-        return years_until(f"{self.name}: {name}", getattr(self, name), market.date, past=past)
-
-    def _each_period(self, name: str, periods: Periods, market: Market) -> Array:
-        """A term's value in the middle of each period."""
-        return in_force(f"{self.name}: {name}", getattr(self, name), periods.middles, market.date)
-
-    def _notionals(self, periods: Periods, market: Market) -> Array:
-        if not isinstance(self.notional, Schedule | Steps):
-            return np.full(len(periods), FACE)
-        return self._each_period("notional", periods, market) / (self.face or 1.0) * FACE
+    def _timeline(self, name: str, term: Stepped, market: Market) -> Timeline:
+        return Timeline.of(f"{self.name}: {name}", term, market.date)
 
 
 def is_rate(unit: Unit) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ratewings.deals import DEALS, CashFlows, Deal
-from ratewings.deals.base import PART_OF_FACE, PRICE, is_rate
-from ratewings.deals.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
+from ratewings.deals.tables.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
+from ratewings.deals.terms.base import PART_OF_FACE, PRICE, is_rate
 from ratewings.declared import Parameter, Steps
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.spelling.habits import Habits

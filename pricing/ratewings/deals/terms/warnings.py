@@ -19,8 +19,8 @@ _SMALLEST_PRICE = 2.0
 class Life:
     """A term is read between two times, or, with `dates`, only on those. Dates that have passed may be left out."""
 
-    first: float
-    last: float
+    first: float = -np.inf
+    last: float = np.inf
     dates: Array | None = None
 
     def reaches(self, after: float, until: float) -> bool:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from ratewings.deals.base import SIGNS, Deal, kind_term
-from ratewings.deals.claims import FACE, AverageOption, Claim, Option, Right
+from ratewings.deals.claims import AverageOption, Claim, Option, Right
+from ratewings.deals.flows import FACE, Flows
+from ratewings.deals.resolved.redemptions import SIGNS
+from ratewings.deals.terms.base import Deal, kind_term
 from ratewings.declared import RATE, TIME, Unit, parameter
 from ratewings.limits import SAME_TIME
-from ratewings.market.dates import When
+from ratewings.market.dates import When, years_until
 from ratewings.market.today import Market
-from ratewings.numerics import floats
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class RateOption(Deal):
     average: bool = parameter("TRUE for the rate's average from today to expiry", Unit("flag"), default=False)
 
     def claim_in(self, market: Market) -> Claim:
-        sign, expiry = SIGNS[self.kind], self._years("expiry", market)
+        sign, expiry = SIGNS[self.kind], years_until("rate_option: expiry", self.expiry, market.date)
         if self.average and expiry > SAME_TIME:
             return Claim(average=AverageOption(sign, expiry, self.strike))
-        return Claim(options=(Option(None, Right(sign, floats([expiry]), lambda _: FACE * self.strike)),))
+        return Claim(options=(Option(Flows(), Right.once(sign, expiry, FACE * self.strike), on_rate=True),))

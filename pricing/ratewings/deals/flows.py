@@ -1,0 +1,114 @@
+"""Amounts at times. They are per 100 of notional."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ratewings.limits import SAME_TIME
+from ratewings.market.curves import Curve
+from ratewings.numerics import Array
+
+FACE = 100.0
+_ROUNDING = 1e-12
+"""All that is left where two amounts of about 100 cancel."""
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Amounts due at rising times. There may be none."""
+
+    times: Array = field(default_factory=lambda: np.empty(0))
+    amounts: Array = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @staticmethod
+    def netted(*parts: "Flows") -> "Flows":
+        """The parts, whose times may be in any order, with one amount for each date and none that cancels."""
+        times = np.concatenate([part.times for part in parts])
+        order = times.argsort()
+        return _netted(times[order], np.concatenate([part.amounts for part in parts])[order], len(times) or 1)[1]
+
+    def scaled(self, factor: float | Array) -> "Flows":
+        return Flows(self.times, self.amounts * factor)
+
+    def between(self, start: float, end: float = np.inf) -> "Flows":
+        """Those due strictly after `start` and strictly before `end`."""
+        first, last = self.times.searchsorted([start + SAME_TIME, end - SAME_TIME])
+        return Flows(self.times[first:last], self.amounts[first:last])
+
+    def due(self, time: float) -> float:
+        first, last = self.times.searchsorted([time - SAME_TIME, time + SAME_TIME])
+        return float(self.amounts[first:last].sum())
+
+    def present_value(self, curve: Curve) -> float:
+        return float(self.amounts @ curve.discount(self.times)) if len(self) else 0.0
+
+    def spread_by(self, spread: float, since: float = 0.0) -> "Flows":
+        return self.scaled(np.exp(-spread * (self.times - since)))
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Flows in rows, such as one for each period of a leg. times, amounts: (rows, flows in each)"""
+
+    times: Array
+    amounts: Array
+
+    @staticmethod
+    def of(*columns: "Flows | Ledger") -> "Ledger":
+        """Side by side. Flows give one column, whose times need not rise."""
+        times, amounts = np.column_stack([c.times for c in columns]), np.column_stack([c.amounts for c in columns])
+        return Ledger(times, amounts)
+
+    def scaled(self, factors: float | Array) -> "Ledger":
+        """By one factor, or by one for each row."""
+        return Ledger(self.times, (self.amounts.T * factors).T)
+
+    @cached_property
+    def flows(self) -> Flows:
+        return Flows.netted(Flows(self.times.ravel(), self.amounts.ravel()))
+
+    def rows(self) -> list[Flows]:
+        """Each one's flows, netted."""
+        count, width = self.times.shape
+        order = (self.times.argsort(axis=1) + np.arange(0, count * width, width)[:, None]).ravel()
+        places, flows = _netted(self.times.ravel()[order], self.amounts.ravel()[order], width)
+        bounds = places.searchsorted(np.arange(count + 1) * width).tolist()
+        return [Flows(flows.times[first:last], flows.amounts[first:last]) for first, last in pairwise(bounds)]
+
+    def left_out(self, times: Array, firsts: Array) -> "Ledger":
+        """For each time, the flows after it less the whole of the periods from its first on.
+
+        That is what the earlier periods have yet to pay, less what the later ones count at that very time.
+        """
+        cuts, count = times + SAME_TIME, len(self.times)
+        lows = np.minimum(self.times.max(axis=1).searchsorted(cuts), firsts)
+        highs = np.maximum(self.times.min(axis=1).searchsorted(cuts), firsts)
+        places = lows[:, None] + np.arange((highs - lows).max(initial=0))
+        near = np.minimum(places, count - 1)
+        signs = (self.times[near] > cuts[:, None, None]) * 1.0 - (places >= firsts[:, None])[..., None]
+        amounts = self.amounts[near] * signs * (places < count)[..., None]
+        return Ledger(self.times[near].reshape(len(times), -1), amounts.reshape(len(times), -1))
+
+
+def _netted(times: Array, amounts: Array, width: int) -> tuple[Array, Flows]:
+    """For rows of one width laid end to end, each in order of time: the places of the flows that are left, and they."""
+    new = np.ones(len(times), bool)
+    new[1:] = times[1:] - times[:-1] > SAME_TIME
+    new[::width] = True
+    firsts = new.nonzero()[0]
+    totals = np.add.reduceat(amounts, firsts)
+    left = ~(np.abs(totals) <= _ROUNDING)  # A NaN must not vanish.
+    return firsts[left], Flows(times[firsts[left]], totals[left])
+
+
+def distinct(times: Array) -> Array:
+    """The times in order, each date once."""
+    times = np.sort(times)
+    new = np.ones(len(times), bool)
+    new[1:] = times[1:] - times[:-1] > SAME_TIME
+    return times[new]
