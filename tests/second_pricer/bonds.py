@@ -90,11 +90,13 @@ class Bond:
         return spreadsheet_30_360(start, end) if self.basis == "30/360" else year_fraction(self.basis, start, end)
 
     def coupon(self, n):
-        if n == self.running and self.is_ex_dividend:
-            return 0.0
         start, end = self.dates[n : n + 2]
         regular = self.roll == "unadjusted" and (start, end) in pairwise(self.cycle)
         return self.faces[n] * self.rates[n] * (1 / self.frequency if regular else self.fraction(start, end))
+
+    def is_withheld(self, n):
+        """The seller keeps the coupon of a bond that settles ex-dividend."""
+        return n == self.running and self.is_ex_dividend
 
     def principal(self, n):
         if n == len(self.faces) - 1:
@@ -103,9 +105,10 @@ class Bond:
 
     def accrued(self, day):
         n = self.period_of(day)
-        if n == self.running and self.is_ex_dividend:
-            return -self.faces[n] * self.rates[n] * self.fraction(day, self.dates[n + 1])
-        return self.faces[n] * self.rates[n] * self.fraction(self.dates[n], day)
+        yearly = self.faces[n] * self.rates[n]
+        if self.is_withheld(n) and self.basis in ("ACT/360", "ACT/365"):
+            return -yearly * self.fraction(day, self.dates[n + 1])
+        return yearly * self.fraction(self.dates[n], day) - self.is_withheld(n) * self.coupon(n)
 
 
 def exercises(bond, side):
@@ -116,8 +119,9 @@ def exercises(bond, side):
     stated = {bond.rolled(day): price for day, price in terms.rows(side, "on")}
     days, movable = set(stated), {*stated, *bond.dates}
     immediate = None  # The day of effect of a decision that can be taken now, whatever the rules on lapsing say.
-    if (first := terms.first_exercise(side)) is not None:
-        if first == today and not is_date(terms.get(f"{side}_from")):
+    if (written := terms.first_exercise(side)) is not None:
+        first = terms.day(written)
+        if written == 0:
             immediate = today if bond.settlement == today and notice.count == 0 else None
         else:
             first = bond.rolled(first)
@@ -145,7 +149,7 @@ def price(model, terms):
         return partial(model.value, [model.payment(amount, day, oas)])
 
     flows = [
-        Flow(due, payment(bond.coupon(n) + bond.principal(n), bond.paid(due)))
+        Flow(due, payment(bond.principal(n) + (0.0 if bond.is_withheld(n) else bond.coupon(n)), bond.paid(due)))
         for n, due in enumerate(bond.dates[1:])
         if due > bond.settlement
     ]

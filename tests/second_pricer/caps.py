@@ -16,7 +16,7 @@ def price(model, terms):
         for period in periods
         if period.paid > model.today
     ]
-    if not caplets:
+    if not any(weight for *_, weight in caplets):
         raise NothingToPrice
     strike, sign = terms.steps("strike"), 1 if terms["kind"] == "cap" else -1
     par = None

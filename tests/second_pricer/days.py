@@ -23,6 +23,10 @@ CALENDARS = {
     "JAPAN": ql.Japan(),
     "WEEKENDS": ql.WeekendsOnly(),
 }
+# The only days from 2024 to 2045 on which the product's calendars differ. QuantLib opens the bond market on a Good
+# Friday that is the first Friday of its month, for the employment report.
+for good_friday in ("2034-04-07", "2037-04-03", "2042-04-04", "2045-04-07"):
+    CALENDARS["US-SIFMA"].addHoliday(ql.DateParser.parseISO(good_friday))
 ROLLS = {
     "modified_following": ql.ModifiedFollowing,
     "following": ql.Following,

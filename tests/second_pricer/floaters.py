@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import pairwise
 
-from .days import INSTANT, Lag, year_fraction
+from .days import INSTANT, Lag
 from .floating import Interest
 from .lattice import Flow, Right, roll_back
 from .schedules import schedule_of
@@ -18,10 +18,10 @@ class Coupon:
         self.face, self.face_after = terms.notional(period.middle), face_after
         self.interest = Interest(model, terms, period)
 
-    def bounded(self, interest, fraction, day, z):
+    def bounded(self, interest, day, z):
         """The expected interest with its spread, between the floor and the cap."""
         spread, cap, floor = (self.terms.steps(name)(self.period.middle) for name in ("spread", "cap", "floor"))
-        spread = spread or 0.0
+        spread, fraction = spread or 0.0, interest.fraction
         amount = interest.expected(day, z) + spread * fraction
         if cap is not None:
             amount -= interest.option(1, (cap - spread) * fraction, day, z)
@@ -30,7 +30,7 @@ class Coupon:
         return self.face * amount
 
     def amount(self, day, z):
-        return self.bounded(self.interest, self.period.fraction, day, z) + self.face - self.face_after
+        return self.bounded(self.interest, day, z) + self.face - self.face_after
 
     def value(self, day, z):
         return self.amount(day, z) * self.model.value([self.payment(1.0)], day, z)
@@ -44,8 +44,7 @@ class Coupon:
             return 0.0
         if today >= period.end:
             return self.amount(today, 0.0)
-        so_far = Interest(self.model, self.terms, period, until=today)
-        return self.bounded(so_far, year_fraction(period.basis, period.start, today), today, 0.0)
+        return self.bounded(Interest(self.model, self.terms, period, until=today), today, 0.0)
 
 
 def exercise_prices(terms, side, periods):
@@ -57,7 +56,7 @@ def exercise_prices(terms, side, periods):
 
     prices, first = {}, terms.first_exercise(side)
     if first is not None:
-        in_force, first = terms.steps(f"{side}_price", 100, coupon_date), coupon_date(first)
+        in_force, first = terms.steps(f"{side}_price", 100, coupon_date), coupon_date(terms.day(first))
         days = [first] if terms.get("exercise") == "european" else [p.end for p in periods if p.end >= first]
         prices = {day: in_force(day) for day in days}
     return prices | {coupon_date(day): price for day, price in terms.rows(side, "on")}
@@ -72,7 +71,7 @@ def price(model, terms):
         for period, face_after in zip(periods, faces_after, strict=True)
         if period.paid > model.today
     ]
-    if not coupons:
+    if not any(coupon.face for coupon in coupons):
         raise NothingToPrice
     notice = Lag.read(terms.get("notice"), schedule.calendar)
     rights = []
@@ -80,7 +79,7 @@ def price(model, terms):
         prices = exercise_prices(terms, side, periods)
         for coupon, following in pairwise(coupons):
             period = coupon.period
-            decided = min(notice.before(period.unadjusted_end), following.interest.first_fixing, period.paid)
+            decided = min(notice.before(period.unadjusted_end), following.interest.next_fixing, period.paid)
             lapsed = min(period.end, period.unadjusted_end) <= model.today or decided < model.today - INSTANT
             if period.end in prices and not lapsed:
                 repayment = coupon.payment(coupon.face_after * prices[period.end] / 100)

@@ -43,6 +43,11 @@ class Period(NamedTuple):
         return (self.start + self.end) / 2
 
 
+def quoted_years(index, start, end):
+    """By the day count on which the floating rate is quoted."""
+    return (end - start) / (360 if index and index.float_basis == "ACT/360" else 365)
+
+
 def whole_months(years):
     return abs(12 * years - round(12 * years)) < 1e-6
 
@@ -57,6 +62,13 @@ def on_roll_day(day, roll_day):
     if roll_day == "IMM":
         return ql.Date.nthWeekday(3, ql.Wednesday, date.month, date.year).serialNumber()
     return month_end(day) if roll_day == "EOM" else min(day - date.day + roll_day, month_end(day))
+
+
+def roll_date(day, months, roll_day):
+    """The roll date that many months after the day's own month, or after a roll date that is within six days of it."""
+    nearby = [on_roll_day(add_months(day, n), roll_day) for n in (-1, 1)]
+    origin = next((near for near in nearby if abs(near - day) <= 6), day)
+    return on_roll_day(add_months(origin, months), roll_day)
 
 
 def schedule_of(terms, start=None):
@@ -138,10 +150,12 @@ class DatedSchedule(Schedule):
         end = self.terms.day(stated) if is_date(stated) else add_tenor(origin, stated)
         in_months = not is_date(stated) and whole_months(stated)
         at_month_end = self.calendar.at_month_end
-        if "roll_day" in self.terms:
-            return on_roll_day(end, self.terms["roll_day"]) if in_months else end, self.terms["roll_day"]
+        if roll_day := self.terms.get("roll_day"):
+            return roll_date(origin, round(12 * stated), roll_day) if in_months else end, roll_day
+        if in_months and at_month_end(origin):
+            end = month_end(end)
         if in_months and origin == self.start:
-            return (month_end(end), "EOM") if at_month_end(self.start) else (end, None)
+            return end, "EOM" if at_month_end(self.start) else None
         if not at_month_end(self.start) and ql_date(self.start).dayOfMonth() == ql_date(end).dayOfMonth():
             return end, None
         return end, "EOM" if at_month_end(self.start if self.stub.endswith("back") else end) else None
@@ -151,8 +165,7 @@ class DatedSchedule(Schedule):
         anchor, far_end = (self.start, self.end) if self.stub.endswith("back") else (self.end, self.start)
         if self.roll_day is None:
             return add_months(anchor, months)
-        nearby = [on_roll_day(add_months(anchor, n), self.roll_day) for n in (-1, 0, 1)]
-        day = on_roll_day(add_months(min(nearby, key=lambda day: abs(day - anchor)), months), self.roll_day)
+        day = roll_date(anchor, months, self.roll_day)
         if "roll_day" in self.terms or day != month_end(far_end):
             return day
         # The end-of-month rule never creates a stub.

@@ -9,7 +9,7 @@ def price(model, terms):
     schedule = schedule_of(terms)
     fixed = [period for period in schedule.fixed_leg() if period.paid > model.today]
     floating = [period for period in schedule.floating_leg() if period.paid > model.today]
-    if not fixed and not floating:
+    if not any(terms.notional(period.middle) for period in fixed + floating):
         raise NothingToPrice
     if terms.get("strike") == "ATM":
         return Result(0.0)

@@ -7,7 +7,7 @@ import numpy as np
 from .days import INSTANT, Calendar, Lag, year_fraction
 from .hull_white import Claim
 from .lattice import Right, any_time, roll_back
-from .schedules import INDICES, add_tenor, schedule_of, whole_months
+from .schedules import INDICES, add_tenor, quoted_years, schedule_of, whole_months
 from .terms import NothingToPrice, Result, is_date
 
 
@@ -75,6 +75,10 @@ class Underlying:
         self.fixed = {period: terms.notional(period.middle) for period in timetable.fixed}
         self.floating = {period: terms.notional(period.middle) for period in timetable.floating}
         self.units = {period: model.payment(1.0, period.paid) for period in [*self.fixed, *self.floating]}
+        index = INDICES.get(self.index)
+        self.scales = {
+            period: period.fraction / quoted_years(index, period.start, period.end) for period in self.floating
+        }
         self.spread = terms.steps("spread", 0.0)
         self.forecasts = {period: self.forecast(period, period.start) for period in self.floating}
 
@@ -85,7 +89,7 @@ class Underlying:
         """A claim to the notional, grown at the floating rate from `start`."""
         model = self.model
         growth = model.discount(start, self.index) / model.discount(period.end, self.index)
-        claim = self.payment(self.floating[period] * growth, period)
+        claim = self.payment(self.floating[period] * self.scales[period] * growth, period)
         return Claim(claim.price, claim.duration - model.duration(period.end) + model.duration(start))
 
     def fixed_leg(self, start, rate):
@@ -104,9 +108,8 @@ class Underlying:
             if period.end > start:
                 gone = share_gone(period, start)
                 claims.append(self.forecast(period, start) if gone else self.forecasts[period])
-                claims.append(
-                    self.payment(notional * (spread(period.middle) * period.fraction * (1 - gone) - 1), period)
-                )
+                margin = spread(period.middle) * period.fraction * (1 - gone)
+                claims.append(self.payment(notional * (margin - self.scales[period]), period))
         return claims
 
     def par_rate(self, fixed_start, float_start, spread, day, z):
@@ -137,9 +140,9 @@ def share_gone(period, day):
 def price(model, terms):
     timetable = Timetable(terms)
     exercises = sorted(exercise for exercise in timetable.exercises() if exercise[0] > model.today - INSTANT)
-    if not exercises:
-        raise NothingToPrice
     swap, par = Underlying(model, terms, timetable), None
+    if not exercises or not any(notional for period, notional in swap.fixed.items() if period.end > exercises[0][1]):
+        raise NothingToPrice
     if terms.get("strike") == "ATM":
         par = swap.par_rate(*exercises[0][1:], swap.spread, model.today, np.zeros(1))[0]
     strike = terms.steps("strike") if par is None else lambda _: par

@@ -92,8 +92,8 @@ class Sheet:
         return sorted(self.random.sample(items, min(len(items), self.random.randint(1, most))))
 
     def rate(self, offset=0.0):
-        if abs(self.level) < 0.01 and self.chance(0.3):
-            return self.pick(0.0, TINY)
+        if self.chance(0.3 if abs(self.level) < 0.01 else 0.05):
+            return self.pick(0.0, 0.0, TINY)
         return round(self.level + offset + self.random.uniform(-0.008, 0.008), 4)
 
     def spread(self):
@@ -147,11 +147,11 @@ class Sheet:
     def notional(self, whens=()):
         self.maybe("notional", 0.4, 1e6, 250.0, -100.0, -5e6, 1.0, TINY)
         size = self.deal.get("notional", 100.0)
-        self.steps("notional", 0.3, whens, [size, size * self.pick(0.8, 1 - TINY), size * 0.5, size * 0.2])
+        shares = self.pick((0.8, 0.5, 0.2), (1 - TINY, 0.5, 0.2), (0.5, 0.0), (0.0,), (1.5, 2.0, 0.5), (0.0, 1.0))
+        self.steps("notional", 0.3, whens, [size, *(size * share for share in shares)])
 
     def rights(self, whens, prices):
         """Calls and puts, on or from some of `whens`."""
-        self.maybe("exercise", 0.55, "european", "bermudan", "american", "american")
         self.maybe("oas", 0.3, 0.0, TINY, 0.004, -0.002)
         for side in self.pick([], ["call"], ["call"], ["call"], ["put"], ["call", "put"]) if whens else []:
             label, form = f"{side}_price", self.pick("from", "from", "from", "steps", "on")
@@ -165,13 +165,20 @@ class Sheet:
                 self.deal |= {(label, "from", when): values.pop() for when in self.some(whens, 3)}
             if form == "on" or self.chance(0.15):
                 self.deal |= {(side, "on", when): self.pick(100.0, *values) for when in self.some(whens, 3)}
+        terms = Terms(self.deal, self.today)
+        has_first_date = any(terms.first_exercise(side) is not None for side in ("call", "put"))
+        american = ["american"] * 2 if terms["deal"] == "bond" and has_first_date else []
+        self.maybe("exercise", 0.55, "european", "bermudan", *american)
 
     def bond(self):
         deal, dated = self.deal, self.chance(0.8)
         self.maybe("frequency", 0.6, *FREQUENCIES)
         frequency = deal.get("frequency", 2)
         self.lag("notice", 0.5, dated, "30D", "10D", "5BD", "10BD", "1M", "3M")
-        self.lag("ex_dividend", 0.3, dated, "7BD", "10D", *(["1M"] if frequency <= 4 else []))
+        if dated:
+            self.lag("ex_dividend", 0.3, dated, "7BD", "10D", *(["1M"] if frequency <= 4 else []))
+        else:
+            self.maybe("ex_dividend", 0.1, "0D", "0M")
         self.maybe("redemption", 0.25, 100 + TINY, 102.0, 98.5)
         self.notional()
         periods = max(1, round(self.pick(0.3, 1, 2, 3, 3, 4, 5.5) * frequency))
@@ -190,8 +197,10 @@ class Sheet:
                 deal["sinking", "on", when] = self.pick(0.0, TINY, 10.0, 10.0, 20.0)
         if self.chance(0.35):  # Rights between coupon dates.
             days += [day + self.pick(-3, -1, 1, 3, 20) for day in days] + [self.today + self.pick(0, 1, 2, 5, 30)]
-        first = terms.day(deal["issue"]) + 4 if "issue" in deal else 0 if dated else self.today
-        days = {day for day in days if first < day < terms.day(deal["maturity"]) - 4}
+        if self.chance(0.1):
+            days.append(self.today)
+        first = terms.day(deal["issue"]) + 5 if "issue" in deal else 0 if dated else self.today
+        days = {day for day in days if first <= day < terms.day(deal["maturity"]) - 4}
         if dated and deal.get("roll", "unadjusted") != "unadjusted":  # No two may roll to the same day.
             days = {self.calendar.adjust(day, deal["roll"]): day for day in sorted(days)}.values()
         self.rights([self.when(day, dated) for day in sorted(days)], [0, 0, 0, TINY, 0.5, 1, 2, -0.5])
@@ -277,7 +286,8 @@ class Sheet:
     def period_ends(self, periods):
         """Coupon dates before maturity, as a term sheet would give them."""
         dated, adjusted = "index" in self.deal, self.chance(0.3)
-        return [self.when(period.end if adjusted else period.unadjusted_end, dated) for period in periods[:-1]]
+        days = [period.end if adjusted else period.unadjusted_end for period in periods[:-1]]
+        return [self.when(day, dated or days[0] < self.today) for day in days]
 
     def strike(self, whens):
         self.deal["strike"] = "ATM" if self.chance(0.25) else self.rate()

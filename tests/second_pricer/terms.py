@@ -12,7 +12,7 @@ class Result(NamedTuple):
 
 
 class NothingToPrice(Exception):
-    """The deal has matured, or its last exercise date has passed."""
+    """The deal has matured, has no notional left, or is past its last exercise date."""
 
 
 def is_date(when):
@@ -60,7 +60,6 @@ class Terms:
         return abs(self.steps("notional", 100)(day))
 
     def first_exercise(self, side):
-        """`call_from` or `put_from`, which defaults to the first step in the price. None if there is neither."""
-        if f"{side}_from" in self:
-            return self.day(self[f"{side}_from"])
-        return min((day for day, _ in self.rows(f"{side}_price", "from")), default=None)
+        """`call_from` or `put_from` as written, which defaults to the first step in the price, or else to None."""
+        steps = [label[2] for label in self.dated if label[:2] == (f"{side}_price", "from")]
+        return self.get(f"{side}_from", min(steps, key=self.day, default=None))
