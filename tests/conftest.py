@@ -10,6 +10,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 pytest.register_assert_rewrite("support")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--term-sheets", type=int, default=150, help="How many random term sheets each property draws.")
+
+
+def pytest_generate_tests(metafunc):
+    if "sheet_seed" in metafunc.fixturenames:
+        metafunc.parametrize("sheet_seed", range(metafunc.config.getoption("--term-sheets")))
+
+
 @pytest.fixture(scope="session")
 def calc():
     from support.calc import running_calc

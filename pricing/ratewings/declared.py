@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from ratewings.errors import FormError, RangeError, choose
-from ratewings.limits import MAX_YEARS, check_rate, check_time
+from ratewings.limits import MAX_YEARS, check_rate, check_time, looks_typed
 from ratewings.spelling.numbers import number_in
 from ratewings.spelling.tenors import payments_a_year
 from ratewings.spelling.values import as_date, as_when
@@ -120,7 +120,7 @@ class Unit:
             raise FormError(f"{label} must be one of: {self.allowed()}.")
         if self.kind == "flag" or isinstance(value, datetime.date):
             return value
-        if self.kind == "rate" and label.endswith(("spread", "oas")) and abs(value) > 1:
+        if self.kind == "rate" and label.endswith(("spread", "oas")) and abs(value) > 1 and looks_typed(value):
             raise RangeError(f"{label} is {value:g}, which is {100 * value:g}% a year. Did you mean {value:g}bp?")
         if self.kind == "rate":
             check_rate(label, value)
@@ -137,7 +137,9 @@ class Unit:
                 )
             return int(value)
         if not self.low <= value <= self.high or (self.above_low and value == self.low):
-            percent = f" Did you mean {value:g}%?" if self is LOG_VOLATILITY and value > self.high else ""
+            percent = f" Did you mean {value:g}%?" * (
+                self is LOG_VOLATILITY and value > self.high and looks_typed(value)
+            )
             raise RangeError(f"{label} is {value:g}. It must be {self.allowed()}.{percent}")
         return float(value)
 

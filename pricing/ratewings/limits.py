@@ -37,9 +37,21 @@ def check_clock() -> None:
         )
 
 
+def looks_typed(number: float) -> bool:
+    """A figure of many digits was worked out, by us or by a formula, so nobody can be asked what they meant by it."""
+    return not abs(number - float(f"{number:.6g}")) > 1e-12 * abs(number)
+
+
+def in_percent(label: str, rate: float) -> str:
+    """What to say of a rate that may have been given in percent."""
+    if looks_typed(rate):
+        return f"{label} is {rate:g}, which is {100 * rate:g}% a year. Did you mean {rate:g}%?"
+    return f"{label} comes to {100 * rate:.4g}% a year. If the rates behind it are in percent, divide them by 100."
+
+
 def check_rate(label: str, rate: float) -> float:
     if not abs(rate) <= 1:
-        raise RangeError(f"{label} is {rate:g}, which is {100 * rate:g}% a year. Did you mean {rate:g}%?")
+        raise RangeError(in_percent(label, rate))
     return rate
 
 

@@ -1,4 +1,4 @@
-"""Worksheet calls on trades, risk and spellings, with values from QuantLib, quadrature or finite differences."""
+"""Worksheet calls on trades, risk, spellings and crossed features, with values from independent solvers."""
 
 import datetime
 
@@ -7,7 +7,7 @@ import pytest
 from ratewings_addin import evaluate
 from support import reference
 
-FILES = [reference("trades"), reference("reports"), reference("risk"), reference("inputs")]
+FILES = [reference(name) for name in ("trades", "reports", "risk", "inputs", "crossings", "terms")]
 
 
 def _argument(given, blocks):
@@ -24,6 +24,8 @@ def _result(call, blocks):
 
 
 def _read(rows, what):
+    if isinstance(what, dict) and "cell" in what:
+        return [rows[what["cell"][0]][what["cell"][1]]]
     if isinstance(what, dict):
         return [row[rows[0].index(what["column"])] for row in rows[1:]]
     return [cell for row in rows for cell in row] if what is None else [dict(rows)[what]]

@@ -138,7 +138,10 @@ def exercises(bond, side):
             days |= any_time(max(first, soonest), bond.maturity) | {day for day in edges if day >= max(first, soonest)}
     for day in days:
         decided = notice.before(day)
-        if day < bond.maturity and (day == immediate or (day > bond.settlement and decided > today - INSTANT / 2)):
+        at_once = day == bond.settlement == today and notice.count == 0 and (side, "on", 0) in terms.dated
+        if day < bond.maturity and (
+            day == immediate or at_once or (day > bond.settlement and decided > today - INSTANT / 2)
+        ):
             yield max(decided, today), day, bond.paid(day) if day in movable else day, stated.get(day, in_force(day))
 
 

@@ -43,7 +43,7 @@ class Coupon:
         if today <= period.start:
             return 0.0
         if today >= period.end:
-            return self.amount(today, 0.0)
+            return self.amount(today, 0.0) - (0.0 if self.face_after else self.face)
         return self.bounded(Interest(self.model, self.terms, period, until=today), today, 0.0)
 
 
@@ -71,7 +71,7 @@ def price(model, terms):
         for period, face_after in zip(periods, faces_after, strict=True)
         if period.paid > model.today
     ]
-    if not any(coupon.face for coupon in coupons):
+    if not coupons:
         raise NothingToPrice
     notice = Lag.read(terms.get("notice"), schedule.calendar)
     rights = []

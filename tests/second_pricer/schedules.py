@@ -129,7 +129,7 @@ class DatedSchedule(Schedule):
         self.roll = terms.get("roll", "modified_following")
         own_calendar = Calendar(self.index.calendar)
         traded = terms.today if self.index.overnight else own_calendar.adjust(terms.today)
-        self.spot = own_calendar.advance(traded, self.index.spot_lag)
+        self.spot = self.calendar.adjust(own_calendar.advance(traded, self.index.spot_lag))
         self.start = self.stated_start() if start is None else start
         self.end, self.roll_day = self.end_and_roll_day()
 

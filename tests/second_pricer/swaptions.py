@@ -113,8 +113,9 @@ class Underlying:
         return claims
 
     def par_rate(self, fixed_start, float_start, spread, day, z):
-        annuity = self.model.value(self.fixed_leg(fixed_start, lambda _: 1.0), day, z)
-        return self.model.value(self.floating_leg(float_start, spread), day, z) / annuity
+        cut = {period: 1 - share_gone(period, fixed_start) for period in self.fixed if period.end > fixed_start}
+        annuity = [self.payment(self.fixed[period] * period.fraction * share, period) for period, share in cut.items()]
+        return self.model.value(self.floating_leg(float_start, spread), day, z) / self.model.value(annuity, day, z)
 
     def par_yield_ratio(self, fixed_start, float_start, day, z):
         """The annuity at the swap rate, over the annuity on the curve."""
@@ -139,7 +140,8 @@ def share_gone(period, day):
 
 def price(model, terms):
     timetable = Timetable(terms)
-    exercises = sorted(exercise for exercise in timetable.exercises() if exercise[0] > model.today - INSTANT)
+    exercises = [(min(day, *starts), *starts) for day, *starts in timetable.exercises()]
+    exercises = sorted(exercise for exercise in exercises if exercise[0] > model.today - INSTANT)
     swap, par = Underlying(model, terms, timetable), None
     if not exercises or not any(notional for period, notional in swap.fixed.items() if period.end > exercises[0][1]):
         raise NothingToPrice

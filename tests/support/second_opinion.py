@@ -1,7 +1,4 @@
-"""Sets our price of a random term sheet beside the second pricer's.
-
-To run thousands: python run.py test tests/pricing/test_term_sheets.py --term-sheets 5000
-"""
+"""Sets our price of a random term sheet beside the second pricer's."""
 
 import datetime
 
@@ -10,7 +7,7 @@ from ratewings_addin import CellError, evaluate
 
 
 def _cell(value):
-    return str(value) if isinstance(value, datetime.date) else value
+    return str(value).upper() if isinstance(value, bool) else str(value) if isinstance(value, datetime.date) else value
 
 
 def model_block(market, **changes):

@@ -1,5 +1,6 @@
 """How rates move under a model."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +24,7 @@ from ratewings_addin.functions.examples import HULLWHITE, LONGSTAFF, VASICEK2F, 
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import blocks, cells, risk_rows
-from ratewings_addin.sheet.cells import Rows
+from ratewings_addin.sheet.cells import NUM, CellError, Rows
 
 topic = Topic("Dynamics")
 
@@ -182,8 +183,16 @@ def ir_percentiles(
     return scenario_percentiles(model, horizon, steps, paths, shares, quantity(what), seed, name)
 
 
+_HEAVY_TAIL = CellError(
+    NUM,
+    "Warning: the discount factor's tail is so heavy here that a few paths decide its mean, and no standard error "
+    "would be honest. Use more paths, a shorter horizon or a lower volatility.",
+)
+
+
 @topic(*_PATHS, arg.SEED, example=[HULLWHITE, 2, 2, 1000])
 def ir_repricing(model: Model, horizon: float, steps: int, paths: int, seed: int) -> Any:
     """Whether IR_SIMULATE's paths reprice the curve: a row for each step, with its time, today's discount factor, the
-    paths' mean one, and that mean's standard error."""
-    return repricing_test(model, horizon, steps, paths, seed)
+    paths' mean one, and that mean's standard error. Where tails are too heavy for one, that cell is an error."""
+    rows = repricing_test(model, horizon, steps, paths, seed).tolist()
+    return [[*row[:-1], _HEAVY_TAIL if math.isnan(row[-1]) else row[-1]] for row in rows]

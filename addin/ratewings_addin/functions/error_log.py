@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ratewings import Deal, Market, Model
-from ratewings.market.doubts import curve_doubts
+from ratewings.market.warnings import curve_warning
 from ratewings_addin.sheet.cells import CellError, Rows
 from ratewings_addin.sheet.deal_blocks import Deals
 
@@ -64,4 +64,4 @@ def ask(values: list[object]) -> None:
 
 
 def doubts_of(source: Model | Market | None) -> str:
-    return source.doubts() if isinstance(source, Model) else curve_doubts(source.curve if source else None)
+    return source.doubts() if isinstance(source, Model) else curve_warning(source.curve if source else None)

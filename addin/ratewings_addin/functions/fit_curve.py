@@ -82,7 +82,7 @@ def ir_fit_curve(
     shares = [1.0 if given[i] is None else given[i] for i in used]
     if isinstance(model, _Form):
         smooth = fit_smooth_curve(model.name, times, rates, quote, held=model.held(fixed), weights=shares)
-        return fitted_curve_rows(smooth.curve, [time for time in dict.fromkeys(maturities) if time is not None], smooth)
+        return fitted_curve_rows(smooth, [time for time in dict.fromkeys(maturities) if time is not None])
     # Calc hands over a blank cell as zero.
     realised = None if history in (None, [[0.0]]) else realised_volatility(read_panel(history or []), window or None)
     return fit_rows(

@@ -1,12 +1,9 @@
 """What the functions that fit share: the labels to hold, and the rows of a result."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-from ratewings import (
-    Curve,
-    Fit,
-)
-from ratewings.calibration.fit import Report
+from ratewings import Fit
+from ratewings.calibration.smooth_fit import SmoothFit
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import cells, model_blocks
@@ -30,6 +27,7 @@ def fit_rows(fit: Fit) -> Rows:
     return model_blocks.model_rows(fit.model) + [[label, entry] for label, entry in fit.report().items()]
 
 
-def fitted_curve_rows(curve: Curve, maturities: Iterable[float], fit: Report) -> Rows:
-    rows: Rows = [[time, float(curve.zero_yield(time))] for time in maturities]
-    return rows + [[label, entry] for label, entry in fit.report().items()]
+def fitted_curve_rows(fit: SmoothFit, maturities: Sequence[float]) -> Rows:
+    zeros, report = fit.tabulated(maturities)
+    rows: Rows = [[time, zero] for time, zero in zip(maturities, zeros.tolist(), strict=True)]
+    return rows + [[label, entry] for label, entry in report.items()]

@@ -203,7 +203,7 @@ def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None) -> Rows
     today = min(dates, default=None)
     quotes = _quotes_in_table(bonds, "price", today)
     fit = fit_bonds([deal for deal, _ in quotes], [price for _, price in quotes], form, today)
-    return fitted_curve_rows(fit.curve, maturities or fit.maturities, fit)
+    return fitted_curve_rows(fit, maturities or fit.maturities)
 
 
 @topic(

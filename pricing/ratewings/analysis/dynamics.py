@@ -7,21 +7,21 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.special import ndtr
 
-from ratewings.deals.flows import Flows
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.factors.affine import AffineFactors, RootFactors
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import SAME_TIME
 from ratewings.methods.fourier import probability_above
 from ratewings.methods.lattices.lognormal_grid import fine_grid
+from ratewings.methods.lattices.lognormal_yields import spot_rates
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.measures import RISK_NEUTRAL, affine_factors, is_real, normal_means, prices_of_risk
 from ratewings.numerics import Array, floats, normal_density
 
 AnyModel = TypeVar("AnyModel", bound=Model)
-_INSTANT = 1e-5
-"""On a grid, a tenor below this many years means the short rate."""
+_LEAST_MOVE, _LEAST_MOVE_ON_A_GRID = 1e-14, 1e-7
+"""A rate's standard deviation below this is rounding."""
 
 
 def _lognormal_spots(model: Model, horizon: float, tenors: Sequence[float]) -> list[Callable[[Any], Array]]:
@@ -30,10 +30,8 @@ def _lognormal_spots(model: Model, horizon: float, tenors: Sequence[float]) -> l
     step = int(grid.times.searchsorted(horizon - SAME_TIME))
 
     def spot(tenor: float) -> Callable[[Any], Array]:
-        if tenor < _INSTANT:
-            return lambda x: grid.short_rates(step, floats(x)[..., None])
-        bond = grid.flows_function(step, Flows(floats([horizon + tenor]), np.ones(1)))
-        return lambda x: -np.log(np.maximum(bond(floats(x)[..., None]), 1e-14)) / tenor
+        rates = spot_rates(grid, step, tenor)
+        return lambda x: rates(floats(x)[..., None])
 
     return [spot(tenor) for tenor in tenors]
 
@@ -142,7 +140,8 @@ def rate_stdev(model: Model, horizon: float, tenor: float, measure: str = RISK_N
 
 def rate_correlation(model: Model, horizon: float, tenors: Sequence[float], measure: str = RISK_NEUTRAL) -> Array:
     covariance = rate_covariance(model, horizon, tenors, measure)
-    if not covariance.diagonal().min() > 1e-28:
+    least = _LEAST_MOVE if isinstance(model, AffineYieldModel) else _LEAST_MOVE_ON_A_GRID
+    if not covariance.diagonal().min() > least**2:
         raise RangeError("A rate that cannot move has no correlation. Give a horizon and a volatility above zero.")
     deviations = np.sqrt(covariance.diagonal())
     return floats(np.clip(covariance / np.outer(deviations, deviations), -1.0, 1.0))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.flows import Flows
 from ratewings.errors import RangeError, UnsupportedError, choose
 from ratewings.limits import check_work
 from ratewings.methods.paths import GaussianPaths, Paths, paths_for, paths_obstacle
@@ -85,8 +84,8 @@ def _tree_names(model: Model) -> list[str]:
 def _reader(paths: Paths, t: float, what: str | float) -> Reader:
     model = paths.model
     if not isinstance(what, str):
-        bond = paths.value(t, Flows(floats([t + what]), np.ones(1)))
-        return lambda factors, _: -np.log(np.maximum(bond(factors), 1e-300)) / what
+        spot = paths.spot_rate(t, what)
+        return lambda factors, _: spot(factors)
     if what == "discount":
         return lambda _, logs: np.exp(logs)
     if what in ("rate", "r") or not isinstance(model, AffineYieldModel):

@@ -3,12 +3,13 @@
 import datetime
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Report
+from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED
+from ratewings.calibration.smooth_fit import SmoothFit
 from ratewings.deals.claims import Claim
 from ratewings.deals.flows import Flows, distinct
 from ratewings.deals.tables.frames import column_of, deals_from
@@ -16,7 +17,7 @@ from ratewings.deals.terms.base import Deal
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import SAME_TIME, check_clock, check_work
 from ratewings.market import smooth
-from ratewings.market.curves import ZeroCurve
+from ratewings.market.curves import Curve, ZeroCurve
 from ratewings.market.smooth import FORMS, SmoothCurve
 from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
@@ -42,10 +43,9 @@ _EXACT_COST = 1e-6
 
 
 @dataclass(frozen=True)
-class BondFit(Report):
+class BondFit(SmoothFit):
     """`errors` are in yield: each price error over the bond's sensitivity to a parallel shift."""
 
-    curve: SmoothCurve = field(kw_only=True)
     maturities: tuple[float, ...] = ()
 
 
@@ -102,6 +102,9 @@ class _Bonds:
         totals = np.add.reduceat(values, self.firsts)
         return np.log(totals) - self.logs, values / totals[self.owners]
 
+    def errors_of(self, curve: Curve) -> Array:
+        return floats(-self.gaps(curve.zero_yield(self.times))[0] / self.durations)
+
     def best_betas(self, taus: Sequence[float]) -> tuple[Array, Array]:
         """Gauss-Newton steps from the bonds' own yields. Gives the betas and the errors in yield.
 
@@ -154,7 +157,7 @@ def fit_bonds(
                 key=lambda solved: solved.cost,
             )
             taus, settled = np.exp(best.x), best.status > 0 or best.cost < _EXACT_COST
-        betas, left = market.best_betas(taus.tolist())
+        betas = market.best_betas(taus.tolist())[0]
     curve = SmoothCurve(tuple(betas.tolist()), tuple(taus.tolist()), market.longest)
     named = {name: tau for name, tau in curve.named().items() if name.startswith("tau")}
     low, high = _DECAY_TIMES[0] * _AT_BOUND, _DECAY_TIMES[1] / _AT_BOUND
@@ -162,7 +165,7 @@ def fit_bonds(
     last_flows = np.append(market.firsts[1:], 0) - 1
     maturities = distinct(market.times[last_flows])
     return BondFit(
-        left,
+        market.errors_of(curve),
         CONVERGED if settled else NOT_CONVERGED,
         at_bounds=bounds,
         unidentified=("the curve between the bonds' maturities",) * (len(maturities) < needed),
@@ -170,4 +173,6 @@ def fit_bonds(
         details=curve.named(),
         maturities=tuple(maturities.tolist()),
         curve=curve,
+        errors_of=market.errors_of,
+        longest=market.longest,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from ratewings.calibration.assumptions import finished, searchable
 from ratewings.calibration.curve_problem import Quotes, shown_by_a_curve
+from ratewings.calibration.extrapolation import long_yield_warning
 from ratewings.calibration.fit import Fit, slots_of
 from ratewings.calibration.free_curve import fit_freely
 from ratewings.calibration.realised import Realised
@@ -17,6 +18,7 @@ from ratewings.factors.affine import RootFactors
 from ratewings.factors.normal import NormalFactors, SteppedFactor
 from ratewings.market.curves import check_not_discounts, quoted_points
 from ratewings.market.quotes import bootstrap
+from ratewings.market.warnings import rates_warning
 from ratewings.models.base import Model
 from ratewings.progress import Progress, no_progress
 
@@ -58,10 +60,18 @@ def fit_curve(
             fit = _own_curve(model.replace(curve=None), fixed, quotes, realised, free, progress)
         if realised is not None:
             fit = dataclasses.replace(fit, note=f"{realised.note(fit.model)} {fit.note}".strip())
-    if min(yields) < 0 and not model.needs_curve and (isinstance(model.factors, RootFactors | SteppedFactor)):
-        fit = dataclasses.replace(fit, note=f"{model.name} has no negative yields: use a Gaussian model. {fit.note}")
     progress(1.0)
-    return finished(fit)
+    return with_warnings(finished(fit), float(quotes.quoting.maturities.max()), yields)
+
+
+def with_warnings(fit: Fit, longest: float, yields: Sequence[float]) -> Fit:
+    """For a fit to yields out to the maturity `longest`."""
+    model, found = fit.model, [rates_warning("The largest yield", yields)]
+    if not model.needs_curve:
+        found.append(long_yield_warning(model, longest))
+        if min(yields) < 0 and isinstance(model.factors, RootFactors | SteppedFactor):
+            found.append(f"{model.name} has no negative yields: use a Gaussian model.")
+    return dataclasses.replace(fit, note=" ".join(filter(None, [*found, fit.note])))
 
 
 def held_by_default(model: Model, *, with_history: bool) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from ratewings.calibration.fit import BASIS_POINTS, Fit, Space
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import check_rate, check_work
+from ratewings.market.curves import Curve
 from ratewings.market.quotes import Quoting, zero_yields
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.numerics import Array, floats
@@ -66,6 +67,9 @@ class Quotes:
         zeros = zero_yields(knots, self.yields[None, first], self.quoting.quote, frequency)[0]
         self.zeros = np.interp(self.quoting.times, knots, np.where(np.isfinite(zeros), zeros, np.median(self.yields)))
 
+    def errors_of(self, curve: Curve) -> Array:
+        return floats(self.quoting(curve.zero_yield(self.quoting.times)) - self.yields)
+
     def require_enough_for(self, labels: list[str]) -> None:
         if self.points < len(labels):
             raise RangeError(
@@ -92,7 +96,7 @@ class CurveProblem:
 
     def errors(self, vector: Array) -> Array:
         try:
-            errors = self.quoting(self.space.model_at(vector).zero_yield(self.quoting.times)) - self.yields
+            errors = self.quotes.errors_of(self.space.model_at(vector))
         except RangeError:
             return np.full(len(self.yields), _MISFIT)
         return floats(np.clip(np.nan_to_num(errors, nan=_MISFIT), -_HUGE, _HUGE))
@@ -180,7 +184,7 @@ class CurveProblem:
         self.require_yields(vector)
         low, high = self.bounds(size)
         solved = self.space.descend(lambda x: BASIS_POINTS * self.roots * self.errors(x), vector, low, high)
-        return self.space.fit(solved, self.errors(solved.vector), note)
+        return self.space.fit(solved, self.quotes.errors_of, note)
 
     def require_yields(self, vector: Array) -> None:
         if (self.errors(vector) == _MISFIT).all():

@@ -8,6 +8,7 @@ import numpy as np
 
 from ratewings.declared import Schedule
 from ratewings.errors import FormError, RangeError, choose
+from ratewings.limits import looks_typed
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 
@@ -21,6 +22,8 @@ _RANK_CUTOFF = 1e-9
 _ON_BOUND = 1e-6
 """A number is on a bound if it is within this share of its span, or of 1 if that is less. A search that keeps
 strictly inside its bounds never quite reaches one."""
+_INSIDE = 1e-9
+"""A result keeps this share inside its bounds. A round 50% or 100% would look typed, and be asked about."""
 _HUGE_BP = 1e7
 """Each residual at a point where the model has none."""
 _SAME_VALLEY, _SAME_NEAR_ZERO = 0.02, 1e-5
@@ -217,6 +220,12 @@ class Space:
     def _spans(self) -> Array:
         return floats(np.minimum(self.high - self.low, _WIDEST_SPAN))
 
+    def off_bounds(self, vector: Array) -> Array:
+        """Of the numbers that are rates or volatilities, and large enough to be asked about."""
+        rates = {parameter.name for parameter in self.model.parameters() if parameter.unit.kind == "rate"}
+        pairs = zip(self.names, vector.tolist(), strict=True)
+        return floats([x * (1 - _INSIDE * (name in rates and abs(x) > 0.05 and looks_typed(x))) for name, x in pairs])
+
     def at_bounds(self, vector: Array, low: Array, high: Array) -> tuple[str, ...]:
         return tuple(label for label, hit in zip(self.labels, on_bounds(vector, low, high), strict=True) if hit)
 
@@ -306,11 +315,20 @@ class Space:
         jacobian = solved.jac / np.where(logged, vector, 1.0)  # The slope in x is the slope in ln x, over x.
         return Descent(vector, jacobian, self.low, self.high, solved.status > 0, rmse)
 
-    def fit(self, descent: Descent, errors: Array, note: str = "") -> Fit:
-        """The report of a descent, with interchangeable factors put in order of speed."""
+    def fit(self, descent: Descent, errors_of: Callable[[Model], Array], note: str = "") -> Fit:
+        """The report of a descent, with interchangeable factors put in order of speed. Its errors are those of the
+        very model that it gives."""
         renamed = dict(zip(self.labels, self.labels_in_order(descent.vector), strict=True))
-        values = dict(zip(renamed.values(), descent.vector, strict=True))
+        values = dict(zip(renamed.values(), self.off_bounds(descent.vector), strict=True))
         bounds = tuple(renamed[label] for label in self.at_bounds(descent.vector, descent.low, descent.high))
         loose = tuple(renamed[label] for label in self.unidentified(descent.vector, descent.jacobian, _UNSEEN_BP))
         model = self.model_at(floats([values[label] for label in self.labels]))
-        return Fit(errors, CONVERGED if descent.settled else NOT_CONVERGED, self.held, bounds, loose, note, model=model)
+        return Fit(
+            errors_of(model),
+            CONVERGED if descent.settled else NOT_CONVERGED,
+            self.held,
+            bounds,
+            loose,
+            note,
+            model=model,
+        )

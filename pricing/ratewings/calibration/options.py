@@ -162,17 +162,17 @@ class _Search:
             errors = np.full(len(self.correction), np.nan)
         return floats(BASIS_POINTS * np.where(np.abs(errors) < _MISFIT, errors, _MISFIT))
 
-    def settle(self, descent: Descent) -> tuple[Descent, Array]:
-        """Correct and search again until the quick errors are the exact ones. Gives those too."""
+    def settle(self, descent: Descent) -> Descent:
+        """Correct and search again until the quick errors are the exact ones."""
         for _ in range(_CORRECTIONS):
             model = self.space.model_at(descent.vector)
             exact, quick = self.market.exact(model), self.market.quick(model)
             moved = BASIS_POINTS * np.abs(exact - self.correction * quick).max()
             self.correction = np.clip(exact / quick, _LEAST_RATIO, _MOST_RATIO)
             if moved < _EXACT_BP + _AGREED_SHARE * descent.rmse:
-                return descent, exact - self.market.vols
+                return descent
             descent = self.space.descend(self.quick_errors, descent.vector)
-        return descent.unsettled(), self.market.exact(self.space.model_at(descent.vector)) - self.market.vols
+        return descent.unsettled()
 
 
 def _unseen_pieces(space: Space, market: _Market) -> list[str]:
@@ -235,7 +235,7 @@ def fit_volatilities(
         starts = spread_starts(
             space, lambda vector: search.quick_errors(vector) / BASIS_POINTS + search.market.vols, floats(vols)
         )
-        best, errors = search.settle(space.descend(search.quick_errors, starts[0]))
+        best = search.settle(space.descend(search.quick_errors, starts[0]))
         for number, start in enumerate(starts[1:_SEARCHES], 1):
             progress(number / _SEARCHES)
             if best.rmse < _EXACT_BP:
@@ -243,11 +243,10 @@ def fit_volatilities(
             # The correction belongs to the best point so far, so a rival that comes close gets its own.
             rival = space.descend(search.quick_errors, start)
             if rival.rmse < best.rmse + _RIVAL_BP and not rival.near(best):
-                rival, rival_errors = search.settle(rival)
-                best, errors = (rival, rival_errors) if rival.rmse < best.rmse else (best, errors)
+                best = min(best, search.settle(rival), key=lambda descent: descent.rmse)
+        note = f"No quote depends on {', '.join(unseen)}, so the value given is kept." if unseen else ""
+        fit = space.fit(best, lambda fitted: market.exact(fitted) - market.vols, note)
     progress(1.0)
-    note = f"No quote depends on {', '.join(unseen)}, so the value given is kept." if unseen else ""
-    fit = space.fit(best, errors, note)
     if not best.settled and isinstance(model, FittedLognormalModel):
         fit = dataclasses.replace(fit, status=f"{fit.status}. On a low curve, add a shift row, such as 2%")
     return finished(fit)

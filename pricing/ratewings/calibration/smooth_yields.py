@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ratewings.calibration.curve_problem import Quotes
-from ratewings.calibration.fit import BASIS_POINTS, Report, on_bounds
+from ratewings.calibration.fit import BASIS_POINTS, on_bounds
+from ratewings.calibration.smooth_fit import SmoothFit
 from ratewings.errors import RangeError, choose
 from ratewings.limits import check_clock
 from ratewings.market.curves import check_not_discounts, quoted_points
@@ -32,11 +32,6 @@ _QUOTE_STEP = 1e-6
 """In each zero yield, for the quotes' slopes by central differences."""
 _RIDGE = 1e-9
 """Keeps the betas finite where two shapes are the same."""
-
-
-@dataclass(frozen=True)
-class SmoothFit(Report):
-    curve: SmoothCurve = field(kw_only=True)
 
 
 class _Linearised:
@@ -123,11 +118,13 @@ def fit_smooth_curve(
             logs = refined(logs) if count else logs
     reached = on_bounds(logs, _LOG_TAUS[:1] + _AT_BOUND, _LOG_TAUS[1:] - _AT_BOUND)
     return SmoothFit(
-        quotes.quoting(curve.zero_yield(line.times)) - quotes.yields,
+        quotes.errors_of(curve),
         held=tuple(given),
         at_bounds=tuple(itertools.compress(itertools.compress(names, free), reached)),
         unidentified=tuple(f"beta{i}" for i, beta in enumerate(curve.betas) if names and abs(beta) > 1),
         note=f"Outside {quotes.quoting.maturities.min():.4g} to {line.longest:.4g} years the curve is a guess.",
         details=curve.named(),
         curve=curve,
+        errors_of=quotes.errors_of,
+        longest=line.longest,
     )

@@ -44,7 +44,7 @@ def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realise
 
     def residuals(vector: Array) -> Array:
         model = space.model_at(vector)
-        errors = quotes.quoting(model.zero_yield(quotes.quoting.times)) - quotes.yields
+        errors = quotes.errors_of(model)
         others = np.append(realised.errors_bp(model) if realised else [], pulls(model, vector))
         return np.append(BASIS_POINTS * quotes.roots * errors, math.sqrt(count) * others)
 
@@ -56,7 +56,7 @@ def fit_steadily(model: Model, held: set[str], quotes: Quotes, realised: Realise
         return exact
     # The pulls would identify everything, so their rows are left out of that test.
     from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: -len(pulls(model, start)) or None])
-    return space.fit(from_data, problem.errors(solved.vector), note if realised else f"{_PULLED} {note}".strip())
+    return space.fit(from_data, quotes.errors_of, note if realised else f"{_PULLED} {note}".strip())
 
 
 def fit_to_realised(model: Model, held: set[str], realised: Realised) -> Fit:
@@ -73,7 +73,7 @@ def fit_to_realised(model: Model, held: set[str], realised: Realised) -> Fit:
 
     solved = space.descend_in_logs(residuals, pulls.start)
     from_data = dataclasses.replace(solved, jacobian=solved.jacobian[: len(realised.errors_bp(model))])
-    return space.fit(from_data, realised.under(space.model_at(solved.vector))[0] - realised.volatilities)
+    return space.fit(from_data, lambda fitted: realised.under(fitted)[0] - realised.volatilities)
 
 
 def _typical_model(problem: CurveProblem, pulls: Pulls, start: Array) -> Model:

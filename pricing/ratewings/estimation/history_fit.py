@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ratewings.calibration.assumptions import finished, searchable, shown_label
+from ratewings.calibration.curve import with_warnings
 from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED, Fit, on_bounds, slots_of
 from ratewings.errors import RangeError, choose
 from ratewings.estimation.likelihood import ROUNDS, SAME_HEIGHT, Likelihood
@@ -115,6 +116,7 @@ def fit_history(
         else:
             spreads = _spreads(likelihood, vector, likelihood, vector)
             note += " Errors persist, and so few dates cannot allow for that: each _se is too small." * bool(rho)
+        vector[:count] = likelihood.space.off_bounds(vector[:count])
         states, residuals = likelihood.states(vector)
     fitted = likelihood.model_at(vector).replace(
         **dict(zip(model.state_parameters, states[-1].tolist(), strict=False)),
@@ -136,7 +138,7 @@ def fit_history(
     loose = spreads > np.minimum((high - low) * _LOOSE_SHARE, np.where(low >= 0, vector, np.inf))
     loose[-1] = False  # That is the noise.
     progress(1.0)
-    return finished(
+    fit = finished(
         Fit(
             residuals[np.isfinite(residuals)],
             CONVERGED if settled else NOT_CONVERGED,
@@ -148,6 +150,8 @@ def fit_history(
             model=fitted,
         )
     )
+    last = panel.yields[-1][np.isfinite(panel.yields[-1])]
+    return with_warnings(fit, float(panel.spans.max()), last.tolist() or [0.0])
 
 
 def _holding(model: Model, chosen: set[str] | None, panel: Panel) -> tuple[Model, set[str], list[str], str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from ratewings.numerics.moments import Moments
 
 _SETTLED = 1e-13
 """The covariance has settled once a step changes it by less than this share, which is a few hundred roundings."""
+_RIDGE, _LEAST_SPREAD = 1e-12, 1e-40
+"""Keep the covariance of the variances invertible where they move as one, or not at all."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +22,9 @@ class StateSpace:
     `moves` has a leading axis for each length of step.
 
     Where the covariance grows with X, as for square-root factors, the filter gives a quasi-likelihood. Each
-    variance is `floors[0]` + `floors[1]` X, and is held at zero or above in that covariance. If `confined`, the
-    filtered X is held there too, as it must be where the yields hardly show it.
+    variance is `floors[0]` + `floors[1]` X, and the filtered X keeps it at zero or above. It goes to the likeliest such
+    state, and the likelihood pays for the move. If the variances are `hidden`, as the yields hardly show them, it takes
+    the shortest move for nothing.
 
     `noise` is each error's standard deviation. `mean` and `covariance` are X's before the first date's yields are seen.
 
@@ -34,7 +38,7 @@ class StateSpace:
     mean: Array
     covariance: Array
     floors: tuple[Array, Array] | None = None
-    confined: bool = False
+    hidden: bool = False
 
 
 def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> tuple[Array, Array]:
@@ -72,17 +76,21 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
         levels, weights = (floats([s.floors[part] for s in systems if s.floors]) for part in (0, 1))
         levels, across = levels[..., None], np.linalg.pinv(weights)
     predicted, filtered = np.empty(evidence.shape), np.empty(evidence.shape)
-    log_determinants = np.empty(evidence.shape[:2])
+    log_determinants, lifts, costs = (
+        np.empty(evidence.shape[:2]),
+        np.zeros(evidence.shape),
+        np.zeros(evidence.shape[:2]),
+    )
     ahead, prior, after = stacked("mean")[..., None], stacked("covariance"), stacked("covariance")
     steady, last_case, shift = False, None, shift[..., None]
     for t, case in enumerate(zip([0, *move_of.tolist()], pattern_of.ravel().tolist(), strict=True)):
         check_clock()
         move, pattern = case
         if t:
-            last = allowed = filtered[t - 1]
+            last = allowed = filtered[t - 1] + lifts[t - 1]
             if state_dependent:  # The shortest move of X that lifts each negative variance to zero.
                 allowed = last - across @ np.minimum(levels + weights @ last, 0.0)
-            ahead = flow[move] @ (allowed if systems[0].confined else last) + shift[move]
+            ahead = flow[move] @ allowed + shift[move]
         if not steady or case != last_case:
             if t:
                 prior = flow[move] @ after @ flow[move].swapaxes(1, 2) + spread[move]
@@ -96,9 +104,29 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
             last_case = case
         predicted[t], log_determinants[t] = ahead, log_determinant
         filtered[t] = ahead + after @ (evidence[t] - information[pattern] @ ahead)
+        if state_dependent and not systems[0].hidden and ((variances := levels + weights @ filtered[t]) < 0).any():
+            lifts[t], costs[t] = _likeliest_lift(variances, weights, after)
     states = filtered[..., 0].swapaxes(0, 1)
     left = (gaps - states @ slopes.swapaxes(1, 2)) * known
     updates = states - predicted[..., 0].swapaxes(0, 1)
     squares = (left**2).sum(axis=2) + (left @ slopes * updates).sum(axis=2)
     constants = np.outer(known.sum(axis=1), np.log(2 * np.pi / precision))
-    return -(constants + log_determinants + squares.T * precision) / 2, filtered[..., 0]
+    return -(constants + log_determinants + squares.T * precision + costs) / 2, (filtered + lifts)[..., 0]
+
+
+def _likeliest_lift(variances: Array, weights: Array, covariance: Array) -> tuple[Array, Array]:
+    """The move d of X with the least d' inverse(A) d that leaves no variance below zero, and that least value.
+
+    It is d = A W' m, where the multipliers m are zero but for the variances that end at zero. With S = W A W', each
+    choice of those has m = -inverse(S) variances, and the right one has the largest m' S m of those with m >= 0.
+
+    variances: (systems, variances, 1). weights W: (systems, variances, factors). covariance A -> as X, (systems,)
+    """
+    pushes, count = covariance @ weights.swapaxes(1, 2), variances.shape[1]
+    spreads = weights @ pushes * (1 + _RIDGE * np.eye(count)) + _LEAST_SPREAD * np.eye(count)
+    chosen = floats(list(product((1, 0), repeat=count)))[:, None, :, None]
+    blocks = np.where(chosen * chosen.swapaxes(2, 3), spreads, np.eye(count))
+    multipliers = np.linalg.solve(blocks, -variances * chosen)
+    costs = np.where((multipliers >= 0).all(axis=(2, 3)), -(multipliers * variances).sum(axis=(2, 3)), 0.0)
+    best = costs.argmax(axis=0), np.arange(len(variances))
+    return pushes @ multipliers[best] * (costs[best] > 0)[:, None, None], costs[best]

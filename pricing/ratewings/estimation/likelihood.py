@@ -133,7 +133,7 @@ class Likelihood:
             mean,
             first,
             floors,
-            confined=model.variance_parameters is not None,
+            hidden=model.variance_parameters is not None,
         )
 
     def _normal_system(self, model: Model, factors: RateFactors, risks: Array, noise: float) -> StateSpace:
@@ -282,12 +282,12 @@ class Likelihood:
         -> (dates, states), (dates, tenors)
         """
         model, system, factors = self.model_at(vector), self.system(vector), self.filtered([vector])[1][:, 0]
-        errors = system.intercepts + factors @ system.slopes.T - self.panel.yields
         if system.floors is not None:
             levels, weights = system.floors
             least = _LEAST_VARIANCE if isinstance(model, DuffieKan | DuffieKanTerms) else 0.0
             shortfalls = np.minimum(levels + factors @ weights.T - least, 0.0)
             factors = factors - shortfalls @ np.linalg.pinv(weights).T  # The shortest move that makes them good.
+        errors = system.intercepts + factors @ system.slopes.T - self.panel.yields
         return factors @ np.linalg.pinv(model.state_map(0.0)[1]).T, errors
 
 

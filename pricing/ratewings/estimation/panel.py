@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ratewings.errors import FormError, RangeError
-from ratewings.limits import check_clock
+from ratewings.limits import check_clock, in_percent
 from ratewings.market.curves import ZeroCurve
 from ratewings.market.dates import DAYS_A_YEAR, When, years_until
 from ratewings.models.base import Model
@@ -51,9 +51,7 @@ class Panel:
             raise FormError("The history's tenors must be 0 or more, and each must appear once. Check its first row.")
         self.spans = np.maximum(self.tenors, SHORT_RATE)
         if (largest := float(np.nanmax(np.abs(self.yields)))) > 1:
-            raise RangeError(
-                f"The history has a yield of {largest:g}, which is {largest:.0%} a year. Did you mean {largest:g}%?"
-            )
+            raise RangeError(in_percent("A yield of the history", largest))
         if dt is not None and not 1e-6 < dt <= 10:
             raise RangeError(f"dt is {dt:g}. It is the years between rows, such as 1/52.")
         # Weekends and holidays are ordinary steps. A longer hole counts as several.

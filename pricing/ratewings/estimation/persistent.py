@@ -65,5 +65,5 @@ class PersistentLikelihood(Likelihood):
             doubled(plain.mean, 1),
             doubled(plain.covariance, 2),
             plain.floors and (plain.floors[0], doubled(plain.floors[1], 1)),
-            plain.confined,
+            plain.hidden,
         )

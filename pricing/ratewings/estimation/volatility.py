@@ -147,9 +147,12 @@ def fit_variances(model: Model, panel: Panel | Any, target: str = "variance") ->
     with np.errstate(all="ignore"):
         sample = _Sample(panel.surprises(), panel.spans, panel.dt, choose("target", target, TARGETS))
         descent = sample.descend(space, _SEARCHES)
-    fitted, observed = sample.of(space.model_at(descent.vector)), sample.values
-    modelled, seen = (np.sign(values) * np.sqrt(np.abs(values) / panel.dt) for values in (fitted, observed))
-    fit, points, count = space.fit(descent, modelled - seen), len(observed), len(space.slots)
+
+    def yearly(values: Array) -> Array:
+        return floats(np.sign(values) * np.sqrt(np.abs(values) / panel.dt))
+
+    fit = space.fit(descent, lambda fitted: yearly(sample.of(fitted)) - yearly(sample.values))
+    fitted, observed, points, count = sample.of(fit.model), sample.values, len(sample.values), len(space.slots)
     total = float(np.sum((observed - observed.mean()) ** 2))
     r2 = 1 - float(np.sum((fitted - observed) ** 2)) / total if total > 0 else "none"
     adjusted = 1 - (1 - r2) * (points - 1) / (points - count) if isinstance(r2, float) and points > count else "none"

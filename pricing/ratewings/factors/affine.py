@@ -70,6 +70,12 @@ class AffineFactors:
         drift, matrix = self.drift + prices * driver.level, self.matrix + np.outer(prices, driver.weights)
         return AffineFactors(self.start, drift, matrix, self.weights, self.drivers, self.covariance)
 
+    def discounting_at(self, multiple: float) -> "AffineFactors":
+        """These factors, with that multiple of their rate."""
+        return AffineFactors(
+            self.start, self.drift, self.matrix, multiple * self.weights, self.drivers, self.covariance
+        )
+
     def local_covariance(self, factors: Array) -> Array:
         return floats(self._level + self._slope @ factors)
 

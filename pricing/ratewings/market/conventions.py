@@ -77,6 +77,10 @@ class PlainYears:
         """From the start, by 30/360."""
         return np.cumsum(periods.accruals)
 
+    def accrued_years(self, periods: Periods) -> Array:
+        """Of floating periods that have started, from each start to today or to its end, by the leg's day count."""
+        return floats(np.minimum(periods.ends, 0.0) - periods.starts)
+
 
 class IndexCalendar(PlainYears):
     """An index's business days, with the rules of each leg. A start that is a number is a tenor from spot."""
@@ -130,6 +134,10 @@ class IndexCalendar(PlainYears):
 
     def years_to_payments(self, periods: Periods) -> Array:
         return np.cumsum(accruals(dates_of(np.append(periods.starts[0], periods.pays), self.today), "30/360"))
+
+    def accrued_years(self, periods: Periods) -> Array:
+        bounds = np.append(periods.starts, min(periods.ends[-1], 0.0))
+        return accruals(dates_of(bounds, self.today), self.floating.basis)
 
     def _spot(self) -> datetime.date:
         if (key := ("spot", self.index.name, self.days.name)) not in self.market.memo:

@@ -21,6 +21,8 @@ from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
 
 UNADJUSTED = "unadjusted"
+_UNEVEN = (2, 3)
+"""ACT/360 and ACT/365, under which a period's days do not add up to its level coupon."""
 
 
 class DateTerms(NamedTuple):
@@ -65,6 +67,10 @@ class CouponYears:
         """The same, from each time to its period's end."""
         return floats(self.lengths[self.period_at(times)] - self.elapsed(times))
 
+    def jumps(self) -> Array:
+        """The times at which a redemption's value to its holder can change by a step: at least, at maturity."""
+        return self.periods.ends[-1:]
+
     def adjusted(self, times: Array) -> Array:
         """Where the bond's `roll` puts these dates."""
         return times
@@ -93,7 +99,8 @@ class CouponDates(CouponYears):
         self._roll = terms.roll or UNADJUSTED
         self._pay_roll = UNADJUSTED if terms.calendar is None else "following"
         if terms.settlement_days is not None:
-            self._settlement = max(self._days.advance(today, terms.settlement_days).item(), terms.issue or today)
+            issue = today if terms.issue is None else self._days.roll(terms.issue, self._roll).item()
+            self._settlement = max(self._days.advance(today, terms.settlement_days).item(), issue)
         self.settles = (self._settlement - today).days / DAYS_A_YEAR
         self.earliest = self.settles + (self._settlement > today) / DAYS_A_YEAR
         super().__init__((maturity - today).days / DAYS_A_YEAR, frequency, market, terms.calendar)
@@ -137,13 +144,17 @@ class CouponDates(CouponYears):
         so_far, tomorrow = self._between(start, day), day + datetime.timedelta(1)
         if part < 1e-6:
             return so_far
-        return so_far + part * ((self._between(start, tomorrow) if tomorrow < end else self.lengths[period]) - so_far)
+        if tomorrow == end and (self._basis not in _UNEVEN or part > 1 - 1e-5):
+            return so_far + part * (float(self.lengths[period]) - so_far)
+        return so_far + part * (self._between(start, tomorrow) - so_far)
+
+    def jumps(self) -> Array:
+        return self.periods.ends if self._basis in _UNEVEN else super().jumps()
 
     def remaining(self, times: Array) -> Array:
-        """Under ACT/360 and ACT/365, a period's days do not add up to its level coupon, so they are counted."""
         places = self.period_at(times)
         counted = [self._between(self.when(t), self._dates[i + 1]) for t, i in zip(times, places, strict=True)]
-        by_days = (self._basis in (2, 3)) | (times < self.periods.starts[places])
+        by_days = (self._basis in _UNEVEN) | (times < self.periods.starts[places])
         return np.where(by_days, counted, super().remaining(times))
 
     def adjusted(self, times: Array) -> Array:

@@ -33,6 +33,12 @@ class Lag:
         count, unit = int(match[1]), match[2].upper()
         return Lag(7 * count) if unit == "W" or not count else Lag(count, unit)
 
+    @property
+    def usual_years(self) -> float:
+        """Its length on most days. Business days span no more weekends than they must."""
+        days = self.count + 2 * (self.count // 5) * (self.unit == "BD")
+        return self.count / 12 if self.unit == "M" else days / DAYS_A_YEAR
+
     def before(self, times: Array, today: datetime.date | None, calendar: Calendar | None) -> Array:
         return self._moved(times, -self.count, today, calendar)
 

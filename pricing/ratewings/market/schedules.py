@@ -155,10 +155,10 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     starts, ends = as_days([span.start for span in spans]), as_days([span.end for span in spans])
     anchors, others = (starts, ends) if forwards else (ends, starts)
     if rules.roll_day is None:
-        months, (month_end, both_ends) = anchors.astype(MONTHS), _month_ends(spans, anchors, calendar)
+        months, month_end = anchors.astype(MONTHS), _month_ends(spans, starts, anchors, calendar)
     else:
         months = _roll_months(anchors, rules.roll_day)
-        month_end = both_ends = (rules.roll_day == MONTH_END) & calendar.ends_month(others)
+        month_end = (rules.roll_day == MONTH_END) & calendar.ends_month(others)
     counts = np.maximum((others.astype(MONTHS) - months).astype(int) * (1 if forwards else -1) // step, 0)
     owners, lasts = np.repeat(np.arange(len(spans)), counts + 2), np.cumsum(counts + 2) - 1
     firsts, own_days = lasts - counts - 1, _day_numbers(anchors)
@@ -171,7 +171,7 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     whole = (
         month_end
         & (counts > 0)
-        & (both_ends | (roll_dates(dues[far].astype(MONTHS), own_days) == dues[end]))
+        & (calendar.ends_month(others) | (roll_dates(dues[far].astype(MONTHS), own_days) == dues[end]))
         & (dues[far].astype(MONTHS) == dues[end].astype(MONTHS))
     )
     dates[far[whole]] = dates[end[whole]]
@@ -183,12 +183,12 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     return dues[kept], dates[kept], owners[kept]
 
 
-def _month_ends(spans: Sequence[Span], anchors: Array, calendar: Calendar) -> tuple[Array, Array]:
-    """Which legs roll on month ends, and which of those do so because a tenor leads from one to another."""
-    starts, stated = as_days([span.start for span in spans]), np.array([bool(span.month_end) for span in spans])
+def _month_ends(spans: Sequence[Span], starts: Array, anchors: Array, calendar: Calendar) -> Array:
+    """Which legs roll on month ends."""
+    stated = np.array([bool(span.month_end) for span in spans])
     keeps_day = np.array([span.start.day == span.end.day for span in spans]) & ~calendar.ends_month(starts)
     by_anchor = calendar.ends_month(anchors) & ~keeps_day
-    return np.where([span.month_end is None for span in spans], by_anchor, stated), stated
+    return np.where([span.month_end is None for span in spans], by_anchor, stated)
 
 
 def _day_numbers(dates: Array) -> Any:

@@ -15,6 +15,7 @@ from ratewings.limits import SAME_TIME, check_clock
 from ratewings.methods.base import step_counts
 from ratewings.methods.lattices.base import flows_value
 from ratewings.methods.lattices.lognormal_grid import fine_grid
+from ratewings.methods.lattices.lognormal_yields import spot_rates
 from ratewings.models.affine import SquareRootModel
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.gaussian import GaussianModel
@@ -49,8 +50,11 @@ class Paths(ABC):
         """The state of an even `count` of paths at each time in turn."""
 
     def short_rate(self, t: float) -> OfFactors:
+        return self.spot_rate(t, 0.0)
+
+    def spot_rate(self, t: float, tenor: float) -> OfFactors:
         assert isinstance(self.model, AffineYieldModel)
-        level, weights = self.model.rate_terms(t)
+        level, weights = self.model.rate_terms(t, tenor)
         return lambda factors: floats(level + factors @ weights)
 
     def value(self, t: float, flows: Flows) -> OfFactors:
@@ -136,8 +140,8 @@ class LognormalPaths(Paths):
     def _index(self, t: float) -> int:
         return int(self.grid.times.searchsorted(t - SAME_TIME))
 
-    def short_rate(self, t: float) -> OfFactors:
-        return partial(self.grid.short_rates, self._index(t))
+    def spot_rate(self, t: float, tenor: float) -> OfFactors:
+        return spot_rates(self.grid, self._index(t), tenor)
 
     def value(self, t: float, flows: Flows) -> OfFactors:
         return self.grid.flows_function(self._index(t), flows)

@@ -14,10 +14,10 @@ from ratewings.declared import NUMBER, SIGNED_VOLATILITY, VOLATILITY, Parameter,
 from ratewings.errors import FormError
 from ratewings.factors.affine import AffineFactors
 from ratewings.factors.normal import NormalFactors
-from ratewings.limits import check_clock
+from ratewings.limits import check_clock, looks_typed
 from ratewings.market.curves import NO_CURVE, Curve, as_curve
-from ratewings.market.doubts import curve_doubts, in_percent
 from ratewings.market.today import Market
+from ratewings.market.warnings import curve_warning, too_high
 from ratewings.numerics import Array, floats
 from ratewings.spelling.values import as_date
 
@@ -205,14 +205,16 @@ class Model(Curve):
         return f"Fails: {'. '.join(failures)}." if failures else ""
 
     def doubts(self) -> str:
-        """Questions about values that are allowed, and look as if they were typed in percent."""
-        found, level = [curve_doubts(self.curve)], abs(float(self.curve.zero_yield(1.0))) if self.curve else 0.0
+        """Questions about values that are allowed, and look as if they were typed in percent. Any that a fit could
+        have given are left to its own note."""
+        found, level = [curve_warning(self.curve)], abs(float(self.curve.zero_yield(1.0))) if self.curve else 0.0
         for declared in self.parameters():
-            values = Schedule.of(getattr(self, declared.name) or 0.0).values
+            given, (low, high) = Schedule.of(getattr(self, declared.name) or 0.0).values, declared.unit.search
+            values = [value for value in given if looks_typed(value) or not low <= value <= high]
             if declared.unit in (VOLATILITY, SIGNED_VOLATILITY):
-                found.append(in_percent(declared.label, values, max(_HIGH_VOLATILITY, level / 2)))
+                found.append(too_high(declared.label, values, max(_HIGH_VOLATILITY, level / 2)))
             elif declared.unit.kind == "rate" and declared.name in (*self.state_parameters, *self.mean_parameters):
-                found.append(in_percent(declared.label, values))
+                found.append(too_high(declared.label, values))
         return " ".join(filter(None, found))
 
     def span_given_others(self, name: str, values: dict[str, float]) -> tuple[float, float] | None:

@@ -67,7 +67,7 @@ class Coupons:
     def _redeeming(self, stated: Redemptions | None) -> Right | None:
         if stated is None or (exercises := self.exercises(stated)) is None:
             return None
-        jumps = np.append(stated.prices.changes, self.schedule.maturity)
+        jumps = np.append(stated.prices.changes, self.schedule.jumps())
         return self.right(SIGNS[stated.kind], exercises, stated.price, jumps)
 
     def exercises(self, stated: Redemptions) -> Exercises | None:
@@ -85,7 +85,7 @@ class Coupons:
         unstated = (times == opens) & (np.abs(dates - opens) > SAME_TIME).all()
         paid = np.where(unstated, times, schedule.paid_at(times))
         decided = np.minimum(schedule.before(times, stated.notice), paid)
-        return Exercises(decided, times, paid, opens, maturity).remaining()
+        return Exercises(decided, times, paid, opens, maturity, stated.notice.usual_years).remaining()
 
 
 def _principal(schedule: CouponYears, sinking: Flows) -> Array:

@@ -1,7 +1,7 @@
 """When a right can be used: each time at which it is decided, takes effect and is paid."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,13 +19,15 @@ apart, so that a week of them still fits in the day."""
 @dataclass(frozen=True)
 class Exercises:
     """An American right is also open between these times, from the one that takes effect at `opens`. From `ends` on,
-    nothing is left to exchange."""
+    nothing is left to exchange. Between two times its `notice` is in years, and is the usual one: whoever holds a
+    right that is always open can avoid the days on which notice is longer."""
 
     decided: Array
     effective: Array
     paid: Array
     opens: float = np.inf
     ends: float = np.inf
+    notice: float = 0.0
 
     def remaining(self) -> "Exercises | None":
         """Those whose decision has not passed, or None. An open American right can always be decided now."""
@@ -36,14 +38,15 @@ class Exercises:
         if not len(decided) or effective[0] > self.ends - SAME_TIME:
             return None
         turns = np.arange(len(decided)) - decided.searchsorted(decided - SAME_TIME)
-        return Exercises(decided + turns * _APART, effective, self.paid[kept], self.opens, self.ends)
+        return replace(self, decided=decided + turns * _APART, effective=effective, paid=self.paid[kept])
 
     def right(self, sign: int, strikes: Callable[[Array, Array, Array], Ledger], jumps: Array | None = None) -> Right:
         """`strikes` is of the three times of each decision. The price changes by a step as each of `jumps` comes."""
 
         def strikes_at(times: Array) -> Ledger:
             places = self.decided.searchsorted(times - SAME_TIME)
-            effective = np.maximum(np.interp(times, self.decided, self.effective), times)
+            soonest = np.maximum(times + self.notice, self.effective[np.maximum(places - 1, 0)])
+            effective = np.clip(np.interp(times, self.decided, self.effective), times, soonest)
             listed = self.decided[places] < times + SAME_TIME
             effective = np.where(listed, self.effective[places], effective)
             return strikes(times, effective, np.where(listed, self.paid[places], effective))

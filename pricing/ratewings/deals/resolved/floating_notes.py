@@ -71,8 +71,8 @@ class FloatingNote:
             return 0.0
         leg = FloatingLeg.of(self.calendar, Leg(whole, self.faces[started], spreads), self.observation, until=0.0)
         rates = np.divide(leg.growths - 1, leg.resets.spans, out=np.zeros(len(whole)), where=leg.resets.spans > 0)
-        shares = (np.minimum(whole.ends, 0.0) - whole.starts) / (whole.ends - whole.starts)
-        return float(leg.unit_flows.amounts * shares @ np.clip(rates + spreads, floors[started], caps[started]))
+        bounded = np.clip(rates + spreads, floors[started], caps[started])
+        return float(leg.notionals * self.calendar.accrued_years(whole) @ bounded)
 
     def _redeeming(self, stated: Redemptions | None) -> tuple[Right | None, Array]:
         """The right, and the last time at which it can cancel each period, which is negative if it cannot."""

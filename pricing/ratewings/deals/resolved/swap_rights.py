@@ -29,7 +29,7 @@ def regular_exercises(calendar: PlainYears, fixed: Periods, style: str, notice: 
         opens = entries[0] if decided[0] > -SAME_TIME else max(entries[0], calendar.after(np.zeros(1), notice)[0])
         later = entries > opens + SAME_TIME
         decided, entries = np.append(max(decided[0], 0.0), decided[later]), np.append(opens, entries[later])
-    return Exercises(decided, entries, entries, opens, float(fixed.ends[-1]))
+    return Exercises(decided, entries, entries, opens, float(fixed.ends[-1]), notice.usual_years)
 
 
 def listed_exercises(calendar: PlainYears, fixed: Periods, notice: Lag, times: Array) -> Exercises:
@@ -48,7 +48,7 @@ def on_both_legs(exercises: Exercises, floating: Periods, calendar: PlainYears) 
     ongoing = (entries == exercises.opens) & (exercises.decided == 0)  # An open American right starts on any day.
     paid = np.where((np.abs(nearest - entries) < ROLL_REACH) & ~ongoing, nearest, entries)
     decided = np.minimum(exercises.decided, np.minimum(entries, paid))
-    if (left := Exercises(decided, entries, paid, exercises.opens, exercises.ends).remaining()) is None:
+    if (left := replace(exercises, decided=decided, paid=paid).remaining()) is None:
         raise RangeError(
             f"swaption: its last exercise has passed by the model's date, {calendar.market.date}. If it was exercised, "
             "price it as a swap."

@@ -28,9 +28,9 @@ from ratewings.market.calendars import ROLLS
 from ratewings.market.coupon_dates import BASES
 from ratewings.market.curves import Curve
 from ratewings.market.day_counts import DAY_COUNTS
-from ratewings.market.doubts import in_percent
 from ratewings.market.steps import Stepped, Timeline
 from ratewings.market.today import Market, market_of
+from ratewings.market.warnings import too_high
 
 PRICE = Unit("number", 0, 1e9)
 PART_OF_FACE = Unit("number", 0, FACE)
@@ -141,7 +141,7 @@ class Deal(ABC):
                 found.append(small_amounts(term.label, [sum(amounts)] if term.unit is PART_OF_FACE else amounts))
         for name in _rates(type(self)):
             if isinstance(rate := getattr(self, name), float):
-                found.append(in_percent(name, [rate]))
+                found.append(too_high(name, [rate]))
         return " ".join(filter(None, found))
 
     def as_quoted(self, today: datetime.date | None) -> Self:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.declared import Schedule, Steps
-from ratewings.limits import SAME_TIME
+from ratewings.limits import SAME_TIME, looks_typed
 from ratewings.market.dates import dates_of, years_until
 from ratewings.market.schedules import ROLL_REACH
 from ratewings.numerics import Array
@@ -55,4 +55,5 @@ def small_amounts(label: str, amounts: Iterable[float]) -> str:
     """A cell that shows 102% holds 1.02."""
     if not 0 < (largest := max(amounts, default=0.0)) < _SMALLEST_PRICE:
         return ""
-    return f"{label} is {largest:g} per 100 of face. Did you mean {100 * largest:g}?"
+    remedy = f"Did you mean {100 * largest:g}?" if looks_typed(largest) else "If it is per 1, multiply it by 100."
+    return f"{label} is {largest:g} per 100 of face. {remedy}"

@@ -20,7 +20,7 @@ PRICING_AXIS = axis_to(192, 7.0)
 """Rates grow exponentially along the axis, so it takes more nodes than a Gaussian model's."""
 _FITTING_AXIS, ROUGH_AXIS = axis_to(128, 8.0), axis_to(128, 6.0)
 """For the many European prices of a fit, and for prices that are only subtracted."""
-_READING_AXIS, _TRUSTED = axis_to(256, 8.0), 6.5
+_READING_AXIS, TRUSTED = axis_to(256, 8.0), 6.5
 """For values that are read off between nodes, and how many deviations out its taper has not yet bent them."""
 _RESPONSE_STEPS = 32
 """Even in the square root of time. They give a delta to about 0.1%."""
@@ -37,17 +37,17 @@ class InducedGrid(SmoothedGrid, InducedLattice):
         super().__init__(model, times, halves=True, moves=moves)
         assert isinstance(model.factors, NormalFactors)
         check_work(f"A grid of {len(times) - 1:,} steps", seconds=len(times) * 2e-3, remedy="use fewer steps")
-        self.axis, self._steps, self.deviations = axis, [], [0.0]
+        self.axis, self.steps, self.deviations = axis, [], [0.0]
         for start, end in zip(times[:-1].tolist(), times[1:].tolist(), strict=True):
             flow, variance = (matrix.item() for matrix in model.factors.transition(start, end))
             kept = flow * self.deviations[-1]
             self.deviations.append(max(math.sqrt(kept**2 + variance), 1e-20))
-            self._steps.append((kept / self.deviations[-1], math.sqrt(max(1 - (kept / self.deviations[-1]) ** 2, 0.0))))
+            self.steps.append((kept / self.deviations[-1], math.sqrt(max(1 - (kept / self.deviations[-1]) ** 2, 0.0))))
         self.state_prices = list(self.induce())
 
     def move(self, i: int) -> LineStep:
         """Made afresh each time, which is quicker than finding memory to keep them all."""
-        flow, deviation = self._steps[i]
+        flow, deviation = self.steps[i]
         return LineStep(self.axis, flow * self.axis.nodes if i else np.zeros(1), deviation)
 
     def factors(self, i: int) -> Array:
@@ -57,7 +57,7 @@ class InducedGrid(SmoothedGrid, InducedLattice):
         """ln P(0, t) at each step if X began at `start`, with the rates' levels left as they are."""
         assert isinstance(self.model.factors, NormalFactors)
         masses, moved, logs = np.ones(1), floats([[start]]), [0.0]
-        for i in range(len(self._steps)):
+        for i in range(len(self.steps)):
             masses = self.move(i).spread(masses * np.exp(self.log_discounts(i, False, self.factors(i) + moved)))
             moved = moved * self.model.factors.transition(self.times[i], self.times[i + 1])[0]
             masses *= np.exp(self.log_discounts(i, True, self.factors(i + 1) + moved))
@@ -72,7 +72,7 @@ class InducedGrid(SmoothedGrid, InducedLattice):
         if i == 0:
             return lambda factors: np.full(factors.shape[:-1], values.item())
         spline, deviation = CubicSpline(self.axis.nodes, values), self.deviations[i]
-        return lambda factors: floats(spline(np.clip(factors[..., 0] / deviation, -_TRUSTED, _TRUSTED)))
+        return lambda factors: floats(spline(np.clip(factors[..., 0] / deviation, -TRUSTED, TRUSTED)))
 
 
 def fine_grid(model: Model, dates: Array, step: float = 1 / 12) -> InducedGrid:
