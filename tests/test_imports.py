@@ -61,6 +61,13 @@ def imports_of(path):
                 yield f"{module}.{alias.name}" if f"{module}.{alias.name}" in MODULES else module
 
 
+def test_resolved_deals_know_no_declaration_and_the_second_pricer_nothing_of_ours():
+    resolved = [path for name, path in MODULES.items() if name.startswith("ratewings.deals.resolved")]
+    assert resolved and not [name for path in resolved for name in imports_of(path) if re.search("terms|tables", name)]
+    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "tests" / "second_pricer").glob("*.py")]
+    assert sources and not re.search(r"(?m)^\s*(from|import) (ratewings|support)", "".join(sources))
+
+
 def room_of(module):
     return [*module.split("."), "__init__"][1]
 

@@ -78,7 +78,7 @@ from ratewings.models import (
 )
 from ratewings.valuation import Valuation, value
 
-__version__ = "0.2.0.dev0"
+__version__ = "0.3.0.dev0"
 
 __all__ = [
     "DEALS",

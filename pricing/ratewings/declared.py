@@ -175,7 +175,8 @@ class Parameter:
     """One declared field. `label` is its name on a sheet, and `name` its name in Python.
 
     A required field may be left out when one of the fields in `unless` is given. An `extra` one is named in Python,
-    and is shown in a block only when it is given.
+    and is shown in a block only when it is given. Those with a higher `added` are listed later, since the order of a
+    release's labels is kept.
     """
 
     name: str
@@ -186,6 +187,7 @@ class Parameter:
     scheduled: Scheduling
     unless: tuple[str, ...] | None = None
     extra: bool = False
+    added: int = 0
 
     @property
     def label(self) -> str:
@@ -211,9 +213,9 @@ def parameter(
     return dataclasses.field(default=absent if default is REQUIRED else default, metadata={"declaration": declaration})
 
 
-def extra(meaning: str, unit: Unit, *, default: Any = None, scheduled: Scheduling = False) -> Any:
+def extra(meaning: str, unit: Unit, *, default: Any = None, scheduled: Scheduling = False, added: int = 0) -> Any:
     """Declare a field that most deals do without."""
-    declaration = Parameter("", meaning, unit, None, default, scheduled, extra=True)
+    declaration = Parameter("", meaning, unit, None, default, scheduled, extra=True, added=added)
     return dataclasses.field(default=default, kw_only=True, metadata={"declaration": declaration})
 
 
@@ -225,7 +227,7 @@ def parameters_of(kind: type) -> tuple[Parameter, ...]:
         for field in dataclasses.fields(kind)
         if "declaration" in field.metadata
     ]
-    return tuple(sorted(declared, key=lambda each: each.extra))
+    return tuple(sorted(declared, key=lambda each: (each.extra, each.added)))
 
 
 def check_declared(owner: str, instance: Any) -> None:

@@ -30,32 +30,36 @@ class OutOfTimeError(Exception):
     """Work has passed its deadline. It is no `RatewingsError`, so that a search does not take it for a bad point."""
 
 
-def misspelling_of(word: str, known: Iterable[str]) -> str | None:
-    """The one member of `known` that a word is a slip for. One with another number, or with a word more, less or
-    changed, names something else: '1M future' is not 'future', and offering that would lead to another trade."""
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A question that offers the members of `known` that a word may be a slip for, or nothing.
+
+    One with another number, or with a word more, less or changed, names something else: '1M future' is not 'future',
+    and offering that would lead to another trade.
+    """
 
     def likeness(one: str, other: str) -> float:
-        return SequenceMatcher(None, one, other).ratio()
+        if one != other and (one.isdigit() or other.isdigit()):
+            return _SLIP * (len(other) > 1 and one.startswith(other))  # A number that is cut short.
+        return max(SequenceMatcher(None, one, other).ratio(), _SLIP * (len(one) == len(other) == 1))
 
     def score(name: str) -> float:
         ours, theirs = (re.findall(r"[^\W\d_]+|\d+", each[:80].lower()) for each in (name, word))
-        if [part for part in ours if part.isdigit()] != [part for part in theirs if part.isdigit()]:
-            return 0.0
         if len(ours) == len(theirs):
             return min((likeness(*pair) for pair in zip(ours, theirs, strict=True)), default=0.0)
         one, other = squashed(name), squashed(word[:80])
-        return likeness(one, other) if abs(len(one) - len(other)) < 2 else 0.0
+        same_numbers = re.findall(r"\d", one) == re.findall(r"\d", other)
+        return likeness(one, other) if same_numbers and abs(len(one) - len(other)) < 2 else 0.0
 
     scores = {name: score(name) for name in known}
-    best = [name for name, each in scores.items() if each == max(scores.values()) >= _SLIP]
-    return best[0] if len(best) == 1 else None
+    most = max([_SLIP, *scores.values()])
+    best = sorted((f"'{name}'" for name, each in scores.items() if each == most), reverse=True)
+    return f" Did you mean {' or '.join(best)}?" if best else ""
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> FormError:
     """The error for a word that is not among `known`."""
     names = list(dict.fromkeys(known))
-    guess = f" Did you mean '{nearest}'?" if (nearest := misspelling_of(word, names)) else ""
-    return FormError(f"Unknown {what} '{word[:40]}'.{guess} Choose from: {', '.join(names)}.")
+    return FormError(f"Unknown {what} '{word[:40]}'.{suggestion(word, names)} Choose from: {', '.join(names)}.")
 
 
 def choose(what: str, word: str, known: Iterable[str]) -> str:

@@ -30,6 +30,7 @@ from ratewings.models.curve_only import NEEDS_MODEL, CurveOnly, model_of
 
 _BOOK_SIZE = 500
 """More swaps at once would be no quicker, and one bad swap sends its whole book the slow way."""
+_NOT_ISSUED = "This is its value today. For its quoted price, which is for its issue date, set settlement_days to 0."
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,8 @@ def value(
     claim, scale = deal.claim(model), deal.face / FACE
     method = pick_method(model, claim, method)
     estimate = price_claim(model, claim, method, settings)
-    warning = f"{deal.doubts(model.date)} {estimate.warning}".strip()
+    unquoted = _NOT_ISSUED * (deal.as_quoted(model.date) is not deal)
+    warning = " ".join(filter(None, (deal.doubts(model.date), unquoted, estimate.warning)))
     return Valuation(scale * estimate.price, scale * claim.accrued, abs(scale) * estimate.error, method, warning)
 
 

@@ -87,7 +87,8 @@ def test_price_gives_what_it_gave_for_files_of_dated_rows():
     with (folder / "prices.csv").open() as file:
         for now, then in zip(price(folder / "deals.csv", folder / "model.csv"), csv.DictReader(file), strict=True):
             assert list(now) == list(then) and (now["id"], now["problem"]) == (then["id"], "")
-            for column in ("price", "clean", "accrued"):
+            corrected = now["id"] == "american with notice"  # As corrections.toml says.
+            for column in ("accrued",) if corrected else ("price", "clean", "accrued"):
                 assert float(now[column]) == pytest.approx(float(then[column]), abs=float(then["error"]) + 1e-9)
 
 

@@ -104,12 +104,15 @@ class _QuotedBond:
         if to is None or (word := meant(to, (WORST, MATURITY)) if isinstance(to, str) else None):
             return None if to and word == WORST else self.maturity
         t = years_until("to", to := as_when("to", to), self.schedule.market.date)
-        bond, offers = dataclasses.replace(self.bond, notice=None), [self.maturity]
+        bond, offers, spans = dataclasses.replace(self.bond, notice=None), [self.maturity], []
         for stated, times in filter(None, (bond.redemptions(kind, self.coupons) for kind in ("call", "put"))):
-            if stated.style == "american" and stated.first <= t:
-                times = np.append(times, t)
+            if stated.style == "american" and stated.first <= t < self.schedule.maturity:
+                spans.append((t, float(stated.price(floats([t]))[0])))
+                times = stated.listed.times
             times = times[(times > self.schedule.settles + SAME_TIME) & (times < self.schedule.maturity - SAME_TIME)]
             offers += zip(times.tolist(), stated.price(times).tolist(), strict=True)
+        if all(abs(time - t) > SAME_TIME for time, _ in offers):  # A date of its own outranks an American span.
+            offers += spans
         nearest = min(offers, key=lambda offer: abs(offer[0] - t))
         if abs(nearest[0] - t) > ROLL_REACH:
             raise RangeError(

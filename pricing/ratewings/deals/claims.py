@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -100,12 +100,16 @@ class Option:
 
     @cached_property
     def times(self) -> Array:
-        return distinct(np.concatenate([right.times for _, right in self.sides]))
+        return reduce(lambda one, other: distinct(np.append(one, other)), (right.times for _, right in self.sides))
 
     @property
+    def end(self) -> float:
+        return float(self.payment_times.max(initial=self.times[-1]))
+
+    @cached_property
     def payment_times(self) -> Array:
-        parts = (self.underlying, self.knock_out or Flows(), *(self.function.parts if self.function else ()))
-        return np.concatenate([part.times for part in parts])
+        parts = (self.underlying, self.knock_out, *(self.function.parts if self.function else ()))
+        return np.concatenate([part.times for part in parts if part is not None])
 
     @property
     def european(self) -> bool:
@@ -158,7 +162,8 @@ class Claim:
     @cached_property
     def end(self) -> float:
         """The last time at which anything is paid or decided."""
-        return float(self.dates(with_flows=True)[-1])
+        lasts = [*self.flows.times[-1:], *(option.end for option in self.options)]
+        return float(max(lasts, default=self.average.expiry if self.average else 0.0))
 
     def dates(self, *, with_flows: bool) -> Array:
         """The times on which a lattice or a path needs a step. Without a bond formula, flows need them too."""
@@ -179,4 +184,5 @@ class Claim:
             )
             for option in self.options
         )
-        return replace(self, flows=self.flows.spread_by(spread, self.settles), options=options)
+        flows = self.flows.spread_by(spread, self.settles)
+        return Claim(flows, options, accrued=self.accrued, settles=self.settles, outstanding=self.outstanding)

@@ -61,8 +61,9 @@ class Ledger:
     @staticmethod
     def of(*columns: "Flows | Ledger") -> "Ledger":
         """Side by side. Flows give one column, whose times need not rise."""
-        times, amounts = np.column_stack([c.times for c in columns]), np.column_stack([c.amounts for c in columns])
-        return Ledger(times, amounts)
+        count = len(columns[0].times)
+        times = np.concatenate([column.times.reshape(count, -1) for column in columns], axis=1)
+        return Ledger(times, np.concatenate([column.amounts.reshape(count, -1) for column in columns], axis=1))
 
     def scaled(self, factors: float | Array) -> "Ledger":
         """By one factor, or by one for each row."""
@@ -85,25 +86,26 @@ class Ledger:
 
         That is what the earlier periods have yet to pay, less what the later ones count at that very time.
         """
-        cuts, count = times + SAME_TIME, len(self.times)
+        cuts, last = times + SAME_TIME, len(self.times) - 1
         lows = np.minimum(self.times.max(axis=1).searchsorted(cuts), firsts)
-        highs = np.maximum(self.times.min(axis=1).searchsorted(cuts), firsts)
-        places = lows[:, None] + np.arange((highs - lows).max(initial=0))
-        near = np.minimum(places, count - 1)
-        signs = (self.times[near] > cuts[:, None, None]) * 1.0 - (places >= firsts[:, None])[..., None]
-        amounts = self.amounts[near] * signs * (places < count)[..., None]
-        return Ledger(self.times[near].reshape(len(times), -1), amounts.reshape(len(times), -1))
+        width = (np.maximum(self.times.min(axis=1).searchsorted(cuts), firsts) - lows).max()
+        if not width:
+            return Ledger(*np.empty((2, len(times), 0)))
+        places = np.minimum(lows, last + 1 - width)[:, None] + np.arange(width)
+        near = self.times[places]
+        amounts = self.amounts[places] * ((near > cuts[:, None, None]) * 1.0 - (places >= firsts[:, None])[..., None])
+        return Ledger(near.reshape(len(times), -1), amounts.reshape(len(times), -1))
 
 
 def _netted(times: Array, amounts: Array, width: int) -> tuple[Array, Flows]:
     """For rows of one width laid end to end, each in order of time: the places of the flows that are left, and they."""
-    new = np.ones(len(times), bool)
+    new = np.empty(len(times), bool)
     new[1:] = times[1:] - times[:-1] > SAME_TIME
     new[::width] = True
     firsts = new.nonzero()[0]
     totals = np.add.reduceat(amounts, firsts)
-    left = ~(np.abs(totals) <= _ROUNDING)  # A NaN must not vanish.
-    return firsts[left], Flows(times[firsts[left]], totals[left])
+    left = ~(abs(totals) <= _ROUNDING)  # A NaN must not vanish.
+    return (places := firsts[left]), Flows(times[places], totals[left])
 
 
 def distinct(times: Array) -> Array:

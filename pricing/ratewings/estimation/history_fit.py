@@ -54,13 +54,22 @@ def _estimate(model: Model, panel: Panel, held: set[str], progress: Progress) ->
     if np.isfinite(panel.yields).sum() < (fewest := _YIELDS_EACH * len(likelihood.labels)):
         raise RangeError(f"{model.name} needs at least {fewest} yields. Give a longer history.")
     check_work("This estimate", seconds=likelihood.seconds, remedy=_FEWER)
+    best = _highest(likelihood, progress)
+    if likelihood.misleads(best[0]):
+        likelihood.confined = True
+        best = _highest(likelihood, progress)
+    return likelihood, best
+
+
+def _highest(likelihood: Likelihood, progress: Progress) -> Top:
     best = likelihood.climb(likelihood.starts()[0], progress)
-    hops = list(_hops(likelihood, best[0]))[: int(_SPARE_SECONDS / likelihood.seconds)]
+    hops = [] if likelihood.misleads(best[0]) else list(_hops(likelihood, best[0]))
+    hops = hops[: int(_SPARE_SECONDS / likelihood.seconds)]
     for number, start in enumerate(hops):
         progress(number / len(hops))
         if (top := likelihood.climb(start))[1] > best[1] + SAME_HEIGHT:
             best = top
-    return likelihood, best
+    return best
 
 
 def _hops(likelihood: Likelihood, top: Array) -> Iterator[Array]:

@@ -22,9 +22,9 @@ class StateSpace:
     `moves` has a leading axis for each length of step.
 
     Where the covariance grows with X, as for square-root factors, the filter gives a quasi-likelihood. Each
-    variance is `floors[0]` + `floors[1]` X, and the filtered X keeps it at zero or above. It goes to the likeliest such
-    state, and the likelihood pays for the move. If the variances are `hidden`, as the yields hardly show them, it takes
-    the shortest move for nothing.
+    variance is `floors[0]` + `floors[1]` X, and is held at zero or above in that covariance. If `hidden`, as a variance
+    that the yields hardly show is, the next step starts from there too. If `confined`, the filtered X itself goes to
+    the likeliest state with no variance below zero, and the likelihood pays for the move.
 
     `noise` is each error's standard deviation. `mean` and `covariance` are X's before the first date's yields are seen.
 
@@ -39,6 +39,7 @@ class StateSpace:
     covariance: Array
     floors: tuple[Array, Array] | None = None
     hidden: bool = False
+    confined: bool = False
 
 
 def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> tuple[Array, Array]:
@@ -90,7 +91,7 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
             last = allowed = filtered[t - 1] + lifts[t - 1]
             if state_dependent:  # The shortest move of X that lifts each negative variance to zero.
                 allowed = last - across @ np.minimum(levels + weights @ last, 0.0)
-            ahead = flow[move] @ allowed + shift[move]
+            ahead = flow[move] @ (allowed if systems[0].hidden else last) + shift[move]
         if not steady or case != last_case:
             if t:
                 prior = flow[move] @ after @ flow[move].swapaxes(1, 2) + spread[move]
@@ -104,7 +105,7 @@ def run_filter(systems: Sequence[StateSpace], yields: Array, move_of: Array) -> 
             last_case = case
         predicted[t], log_determinants[t] = ahead, log_determinant
         filtered[t] = ahead + after @ (evidence[t] - information[pattern] @ ahead)
-        if state_dependent and not systems[0].hidden and ((variances := levels + weights @ filtered[t]) < 0).any():
+        if state_dependent and systems[0].confined and ((variances := levels + weights @ filtered[t]) < 0).any():
             lifts[t], costs[t] = _likeliest_lift(variances, weights, after)
     states = filtered[..., 0].swapaxes(0, 1)
     left = (gaps - states @ slopes.swapaxes(1, 2)) * known

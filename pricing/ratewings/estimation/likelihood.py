@@ -53,6 +53,9 @@ _MEAN_RIDGE = 1e-8
 _LEAST_START_NOISE = 1e-4
 """A start takes the noise as 1 bp or more, since the factors can explain a few tenors exactly."""
 
+_MISLED = 2.0
+"""The most by which allowed states may multiply the mean squared error, or add to the last date's in units of it."""
+
 ROUNDS = 12
 """The most in one climb. Each round renews the coordinates."""
 SAME_HEIGHT = 1e-3
@@ -71,6 +74,8 @@ class Likelihood:
 
     nudge = 1e-6
     """The relative step of the differences that give the scores."""
+    confined = False
+    """Whether the filter keeps to states that the model allows. That biases a fit whose factors only graze zero."""
 
     def __init__(self, model: Model, panel: Panel, held: set[str]) -> None:
         """`held` may also name prices of risk, which then stay at zero."""
@@ -134,6 +139,7 @@ class Likelihood:
             first,
             floors,
             hidden=model.variance_parameters is not None,
+            confined=self.confined,
         )
 
     def _normal_system(self, model: Model, factors: RateFactors, risks: Array, noise: float) -> StateSpace:
@@ -275,6 +281,16 @@ class Likelihood:
         }
         minimize(cost, np.zeros(len(origin)), jac=True, method="SLSQP", constraints=within, options=_ROUND)
         return max(tried, key=lambda each: each[0])[1]
+
+    def misleads(self, vector: Array) -> bool:
+        """Whether the yields are fitted by states that the model cannot reach, and much worse by those that it can."""
+        system, allowed = self.system(vector), self.states(vector)[1]
+        if system.floors is None or self.confined:
+            return False
+        filtered = system.intercepts + self.filtered([vector])[1][:, 0] @ system.slopes.T - self.panel.yields
+        squares, least = np.nan_to_num([allowed, filtered]) ** 2, _LEAST_START_NOISE**2
+        usual = squares[1].mean() + least
+        return bool(squares[0].mean() > _MISLED * usual or (squares[0, -1] - squares[1, -1]).mean() > _MISLED * usual)
 
     def states(self, vector: Array) -> tuple[Array, Array]:
         """The state variables on each date, and the fitted less the observed yields, with NaN for gaps.

@@ -66,4 +66,5 @@ class PersistentLikelihood(Likelihood):
             doubled(plain.covariance, 2),
             plain.floors and (plain.floors[0], doubled(plain.floors[1], 1)),
             plain.hidden,
+            plain.confined,
         )

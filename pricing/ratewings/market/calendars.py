@@ -64,19 +64,22 @@ class Calendar:
     def __init__(self, name: str, holidays: Iterable[datetime.date] = ()) -> None:
         firsts, lasts, lists = zip(*map(_published, calendar_names(name)), strict=True)
         self.name, self._years = name, (max(firsts), min(lasts))
-        self._first, self._last = np.datetime64(f"{max(firsts):04}-01-01"), np.datetime64(f"{min(lasts)}-12-31")
+        self._first, self._last = (
+            as_days([datetime.date(max(firsts), 1, 1), datetime.date(min(lasts), 12, 31)]).view(np.int64).tolist()
+        )
         closed = as_days(day for days in (*lists, holidays) for day in days)
         self._week = np.busdaycalendar(holidays=closed)
 
     def _known(self, days: Any) -> Any:
         if not days.size:
             return days
-        first, last = (days.min(), days.max()) if days.ndim else (days, days)
+        numbers = days.view(np.int64)  # Which are much quicker to compare.
+        first, last = (numbers.min(), numbers.max()) if days.ndim else (numbers, numbers)
         if first < self._first or last > self._last:
             raise RangeError(
                 f"The {self.name} calendar knows the years {self._years[0]} to {self._years[1]}, and not "
-                f"{first if first < self._first else last}. Check that date, or use the calendar {WEEKENDS} with "
-                "'holiday on' rows of your own."
+                f"{days.min() if first < self._first else days.max()}. Check that date, or use the calendar {WEEKENDS} "
+                "with 'holiday on' rows of your own."
             )
         return days
 

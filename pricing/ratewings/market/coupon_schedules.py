@@ -171,6 +171,8 @@ class CouponDates(CouponYears):
 
     def _rolled(self, times: Array, roll: str) -> Array:
         """A time within an open day stays where it is."""
+        if roll == UNADJUSTED:
+            return times
         days = dates_of(times, self._today)
         rolled = self._days.roll(days, roll)
         return np.where(rolled == days, times, times_of(rolled, self._today))

@@ -25,7 +25,7 @@ class Lag:
     @staticmethod
     def parse(label: str, text: str | None) -> "Lag":
         if text is None or text == "0":
-            return Lag()
+            return NO_LAG
         if (match := _LAG.fullmatch(text.strip())) is None:
             raise FormError(
                 f"{label} is '{text[:40]}'. Write calendar days as 30D, business days as 5BD, or months as 3M."
@@ -60,3 +60,6 @@ class Lag:
                 f"Add them, or use calendar days, such as {self.count}D."
             )
         return floats(times_of(calendar.advance(dates_of(times, today), round(count)), today))
+
+
+NO_LAG = Lag()

@@ -1,6 +1,7 @@
 """Terms that change during a deal's life."""
 
 import datetime
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,13 +14,16 @@ from ratewings.market.dates import years_until
 from ratewings.numerics import Array, floats
 
 Stepped = float | Schedule | Steps
+_NONE = np.empty(0)
 
 
 def timed(label: str, rows: Any, today: datetime.date | None) -> tuple[Array, Array]:
     """Rows of a time or a date and a value, as rising times, which may be past, and their values."""
-    ordered = sorted((years_until(f"{label}'s date", when, today, past=True), value) for when, value in rows or ())
+    if not rows:
+        return _NONE, _NONE
+    ordered = sorted((years_until(f"{label}'s date", when, today, past=True), value) for when, value in rows)
     times, values = floats(ordered).reshape(-1, 2).T
-    if len(times) > 1 and (np.diff(times) < SAME_TIME).any():
+    if (np.diff(times) < SAME_TIME).any():
         raise FormError(f"{label} has two rows for one date. Keep one of them.")
     return times, values
 
@@ -42,13 +46,14 @@ class Timeline:
         if isinstance(term, Steps):
             changes, values = timed(label, term.changes, today)
             return Timeline(label, changes, np.append(before if term.before is None else term.before, values), 1)
-        ends, pieces = (term.ends, term.values) if isinstance(term, Schedule) else ((), (term,))
-        return Timeline(label, floats(ends), floats(pieces))
+        if isinstance(term, Schedule):
+            return Timeline(label, floats(term.ends), floats(term.values))
+        return Timeline(label, _NONE, np.array([term], float))
 
     def at(self, times: Array) -> Array:
         places = self.changes.searchsorted(times + self.side * SAME_TIME)
-        if np.isnan(self.values[0]) and not places.all():
+        if math.isnan(self.values[0]) and not places.all():
             raise FormError(
                 f"{self.label} is needed before its first 'from' row. Add a row with the bare label for that time."
             )
-        return floats(self.values[places])
+        return self.values.take(places)

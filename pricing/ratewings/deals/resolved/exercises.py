@@ -45,11 +45,12 @@ class Exercises:
 
         def strikes_at(times: Array) -> Ledger:
             places = self.decided.searchsorted(times - SAME_TIME)
-            soonest = np.maximum(times + self.notice, self.effective[np.maximum(places - 1, 0)])
-            effective = np.clip(np.interp(times, self.decided, self.effective), times, soonest)
-            listed = self.decided[places] < times + SAME_TIME
-            effective = np.where(listed, self.effective[places], effective)
-            return strikes(times, effective, np.where(listed, self.paid[places], effective))
+            effective, paid = self.effective[places], self.paid[places]
+            if (between := self.decided[places] > times + SAME_TIME).any():
+                soonest = np.maximum(times + self.notice, self.effective[places - 1])
+                due = np.clip(np.interp(times, self.decided, self.effective), times, soonest)
+                effective[between] = paid[between] = due[between]
+            return strikes(times, effective, paid)
 
         changes = () if jumps is None else jumps[jumps > self.effective[0] - SAME_TIME].tolist()
         opens, until, *jumping = (self._decision_for(t) for t in (self.opens, self.ends, *changes))

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ratewings.deals import DEALS
-from ratewings.errors import FormError, misspelling_of
+from ratewings.errors import FormError, suggestion
 from ratewings.synonyms import meant, squashed
 
 LABELS = ("deal", "notional", *dict.fromkeys(term.label for kind in DEALS.values() for term in kind.terms()))
@@ -31,6 +31,7 @@ _TERM_VALUE = re.compile(
     r"american|bermudan|european|(?:semi)?annual(?:ly)?|quarterly|monthly|callable|put+able"
 )
 _KIND_AND_DEAL = re.compile(r"(payer|receiver)(swap|swaption)|floor")
+_CATALOGUE = " The catalogue lists each deal's labels."
 _MEANT = {
     "calldate": "call_from' or 'call on",
     "putdate": "put_from' or 'put on",
@@ -52,12 +53,12 @@ def is_own(heading: str) -> bool:
         return True
     near = get_close_matches(key, [squashed(label) for label in LABELS], n=1, cutoff=0.75)
     if near or _SOUNDS_LIKE_A_TERM.search(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)):
-        guess = _MEANT.get(key) or misspelling_of(heading, LABELS) or meant(heading.partition("(")[0], LABELS)
+        guess = _MEANT.get(key) or meant(heading.partition("(")[0], LABELS)
         raise FormError(
-            f"The column '{heading[:40]}' looks like a term, and is none of ours. "
-            + (f"Did you mean '{guess}'? " if guess else "The catalogue lists each deal's labels. ")
-            + "A unit goes in each cell, as in 18M or 10m, and not in the heading. " * ("(" in heading)
-            + f"If it is your own, head it '#{heading[:40]}'."
+            f"The column '{heading[:40]}' looks like a term, and is none of ours."
+            + (f" Did you mean '{guess}'?" if guess else suggestion(heading, LABELS) or _CATALOGUE)
+            + " A unit goes in each cell, as in 18M or 10m, and not in the heading." * ("(" in heading)
+            + f" If it is your own, head it '#{heading[:40]}'."
         )
     return True
 

@@ -72,6 +72,11 @@ def calendar_term() -> Any:
 
 
 @cache
+def _stepped(kind: type) -> list[str]:
+    return ["notional", *(term.name for term in parameters_of(kind) if term.scheduled is True)]
+
+
+@cache
 def _rates(kind: type) -> list[str]:
     return [term.name for term in parameters_of(kind) if term.unit.kind == "rate" and term.name != "barrier"]
 
@@ -126,7 +131,7 @@ class Deal(ABC):
     def doubts(self, today: datetime.date | None) -> str:
         """A warning of rows that can never apply, and of amounts that look mistyped, if there are any."""
         found = []
-        for name in ("notional", *(term.name for term in self.terms())):
+        for name in _stepped(type(self)):
             if isinstance(rows := getattr(self, name), Schedule | Steps):
                 with suppress(RatewingsError):  # A deal that has no dates to read them on says why when it is priced.
                     life = self._life(name, Market(date=today))

@@ -78,7 +78,7 @@ class OnIndex(_Positional, Deal):
     payment_lag: int | None = extra("Business days from a period's end to its payment", BUSINESS_DAYS)
     stub: str | None = extra("Where an odd period goes", Unit("choice", words=STUBS))
     roll_day: int | str | None = extra(
-        "The day of the month on which periods end; EOM; or IMM, third Wednesdays", _ROLL_DAY
+        "The day of the month on which periods end; EOM; or IMM, third Wednesdays", _ROLL_DAY, added=2
     )
 
     def __post_init__(self) -> None:
@@ -148,10 +148,14 @@ class PaysOvernight(OnIndex):
 
     _: KW_ONLY
     observation_shift: int = extra(
-        "Business days by which an overnight rate is observed early", BUSINESS_DAYS, default=0
+        "Business days by which an overnight rate is observed early", BUSINESS_DAYS, default=0, added=1
     )
-    lookback: int = extra("Business days by which each fixing moves back, and not its weight", BUSINESS_DAYS, default=0)
-    lockout: int = extra("How many of a period's last fixings repeat the one before them", BUSINESS_DAYS, default=0)
+    lookback: int = extra(
+        "Business days by which each fixing moves back, and not its weight", BUSINESS_DAYS, default=0, added=2
+    )
+    lockout: int = extra(
+        "How many of a period's last fixings repeat the one before them", BUSINESS_DAYS, default=0, added=2
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -54,8 +54,12 @@ class Redeemable(_Positional, Deal):
         super().__post_init__()
         Lag.parse(f"{self.name}: notice", self.notice)
 
+    @property
+    def _notice(self) -> Lag:
+        return Lag.parse(f"{self.name}: notice", self.notice)
+
     def doubts(self, today: datetime.date | None) -> str:
-        if Lag.parse("notice", self.notice).count and not any(self._stated(k, Market(date=today)) for k in _RIGHTS):
+        if self._notice.count and not any(self._stated(kind, Market(date=today)) for kind in _RIGHTS):
             return f"It has notice, and no call or put. Is call_from missing? {super().doubts(today)}".strip()
         return super().doubts(today)
 
@@ -79,5 +83,5 @@ class Redeemable(_Positional, Deal):
                 f"leave out {kind}_from."
             )
         at_once = 0 in (start, *(when for when, _ in (*(steps if start is None else ()), *(listed or ()))))
-        on, notice = Flows(*timed(f"{label} on", listed, market.date)), Lag.parse("notice", self.notice)
-        return Redemptions(kind, self.exercise, notice, float(first), prices, on, at_once)
+        on = Flows(*timed(f"{label} on", listed, market.date))
+        return Redemptions(kind, self.exercise, self._notice, float(first), prices, on, at_once)

@@ -70,7 +70,7 @@ class Tree(InducedLattice):
 
     def __init__(self, model: Model, times: Array, kind: str, clock: Array | None = None, margin: float = 0.0) -> None:
         clock, what = times if clock is None else clock, f"A tree of {len(times) - 1:,} steps"
-        check_work(what, seconds=len(times) * 1e-3, remedy="use fewer steps")
+        check_work(what, seconds=len(times) * 1e-3 * model.factors.count**2, remedy="use fewer steps")
         classic = model.classic(clock) if kind == "binomial" and isinstance(model, FittedLognormalModel) else None
         super().__init__(model := classic or model, times, halves=kind == "tree", simple=classic is not None)
         self.layout = layout_for(kind, model, clock, margin)
