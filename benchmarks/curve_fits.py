@@ -10,7 +10,7 @@ import peers
 from ratewings import MODELS, Schedule, Swaption, bootstrap, fit_curve, fit_volatilities, rate_stdev
 from ratewings.data import YieldHistory, read_yields
 from ratewings_addin import evaluate
-from ratewings_workbooks.markets import TREASURY
+from ratewings_workbooks.sections.markets import TREASURY
 from support import DATA
 from timing import Scoreboard, race
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ratewings import MODELS, Panel, ZeroCurve, backtest, fit_variances, principal_components
 from ratewings.data import read_yields
-from ratewings_workbooks.volatility_study import PUBLISHED
+from ratewings_workbooks.templates.volatility_study import PUBLISHED
 
 YEARS = range(1980, 1994, 2)
 PUBLISHED_SHARES = {

@@ -26,6 +26,7 @@ FLOORS = {
         "errors",
         "synonyms",
     ],
+    "ratewings_workbooks": ["__init__", "templates", "sections", "kit"],
     "ratewings_addin": [
         "__main__",
         "cli",
@@ -86,6 +87,14 @@ def test_a_room_imports_only_from_the_floors_below(package):
     ] == []
 
 
+def test_no_template_imports_another():
+    def template_of(module):
+        return module.split(".")[2:3] if module.startswith("ratewings_workbooks.templates.") else []
+
+    pairs = [(template_of(name), template_of(each)) for name, path in MODULES.items() for each in imports_of(path)]
+    assert [(one, other) for one, other in pairs if one and other and one != other] == []
+
+
 def test_no_imports_form_a_circle():
     graph = {name: set(imports_of(path)) & set(MODULES) for name, path in MODULES.items()}
     assert set(graphlib.TopologicalSorter(graph).static_order()) == set(MODULES)
@@ -103,6 +112,7 @@ def test_the_picture_shows_every_room():
         ("pricing", r"ratewings_|xlwings|xlsxwriter|typer|QuantLib"),
         ("pricing/ratewings/deals", r"ratewings\.(factors|data)"),
         ("workbooks", r"ratewings_addin|xlwings|openpyxl"),
+        ("workbooks/ratewings_workbooks/kit", r"ratewings\b(?!\.(errors|numerics))"),
         ("addin", r"scipy|xlwings\.(pro|server)|QuantLib"),
         ("addin/ratewings_addin/functions", r"pathlib|os$|socket|urllib|subprocess|ratewings\.data|.*\.system"),
         (

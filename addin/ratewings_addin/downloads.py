@@ -14,7 +14,7 @@ from ratewings.errors import RangeError, RatewingsError
 from ratewings.estimation.realised import first_in_window
 from ratewings.market.dates import DAYS_A_YEAR
 from ratewings_addin.sheet.histories import history_rows
-from ratewings_workbooks.markets import Market
+from ratewings_workbooks.sections.markets import Market
 
 _FEWEST_DATES = 60
 

@@ -9,10 +9,10 @@ from ratewings import DEALS, MODELS
 from ratewings_addin import evaluate
 from ratewings_addin.functions.registry import FUNCTIONS
 from ratewings_addin.system.files import replacing
-from ratewings_workbooks import by_hand, curve_fit, help_book, self_test, two_factor_vasicek
-from ratewings_workbooks.fitting import USUAL, Choices
-from ratewings_workbooks.markets import TREASURY, Market
-from ratewings_workbooks.parts import dynamics
+from ratewings_workbooks.sections.fitting import USUAL, Choices
+from ratewings_workbooks.sections.markets import TREASURY, Market
+from ratewings_workbooks.sections.parts import dynamics
+from ratewings_workbooks.templates import by_hand, curve_fit, help_book, self_test, two_factor_vasicek
 
 _EXAMPLES = [(name, function.example) for name, function in FUNCTIONS.items()]
 BY_HAND, SELF_TEST = "two_factor_by_hand", "self_test"

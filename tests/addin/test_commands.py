@@ -12,7 +12,7 @@ import pytest
 from distributed import LocalCluster
 from pyarrow import parquet
 
-from ratewings_workbooks.markets import TREASURY
+from ratewings_workbooks.sections.markets import TREASURY
 from support import ROOT, deal, model, one, table
 from support.histories import write_history
 

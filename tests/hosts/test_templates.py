@@ -12,8 +12,8 @@ from openxml_audit import OpenXmlValidator
 from ratewings_addin import evaluate
 from ratewings_addin.templates import TEMPLATES, write_template
 from ratewings_workbooks import TEMPLATES as WRITERS
-from ratewings_workbooks.markets import TREASURY
-from ratewings_workbooks.panel import Panel
+from ratewings_workbooks.kit.panel import Panel
+from ratewings_workbooks.sections.markets import TREASURY
 from support import ROOT
 from support.workbooks import cells_of, differences, shown_in
 

@@ -20,7 +20,7 @@ from ratewings import (
 )
 from ratewings.data import Options, read_yields
 from ratewings_addin.sheet.histories import history_rows
-from ratewings_workbooks.markets import TREASURY
+from ratewings_workbooks.sections.markets import TREASURY
 from support import DATA, SLOPED, block, example, flat, model, needs_data, one, refusal, table
 from support.histories import TRUE_VASICEK2F, simulated_panel
 

@@ -10,7 +10,7 @@ from scipy.stats import norm
 from ratewings import ZeroCurve, bootstrap, quoted_yields
 from ratewings.market.curves import INTERPOLATIONS
 from ratewings.market.quotes import QUOTES, zero_yields
-from ratewings_workbooks.markets import TREASURY
+from ratewings_workbooks.sections.markets import TREASURY
 from support import block, column, deal, example, flat, model, one, refusal, table
 
 STILL = model("HULLWHITE", 0.04, kappa=0.1, sigma=0.0)

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from ratewings_workbooks import (
+from ratewings_workbooks.kit.expressions import Evaluator
+from ratewings_workbooks.sections.markets import Market
+from ratewings_workbooks.templates import (
     affine_models,
     bond_portfolio,
     by_hand,
@@ -17,8 +19,6 @@ from ratewings_workbooks import (
     two_factor_vasicek,
     volatility_study,
 )
-from ratewings_workbooks.expressions import Evaluator
-from ratewings_workbooks.markets import Market
 
 TEMPLATES: dict[str, Callable[[Path, Evaluator, Market], object]] = {
     "two_factor_vasicek": two_factor_vasicek.write,

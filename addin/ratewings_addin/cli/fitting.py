@@ -14,7 +14,7 @@ from ratewings_addin.cli import markets
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar
 from ratewings_addin.sheet import cells, model_blocks
 from ratewings_addin.templates import write_fit
-from ratewings_workbooks.fitting import Choices
+from ratewings_workbooks.sections.fitting import Choices
 
 
 def fit(

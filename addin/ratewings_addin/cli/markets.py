@@ -13,9 +13,9 @@ from ratewings_addin.cli.display import keep_inputs, note, progress_bar, unused
 from ratewings_addin.downloads import as_on_a_sheet, market_in
 from ratewings_addin.system import commands
 from ratewings_addin.templates import BY_HAND, TEMPLATES, write_by_hand, write_fit, write_template
-from ratewings_workbooks.by_hand import MOST_STEPS, USUAL_STEPS
-from ratewings_workbooks.expressions import TemplateError
-from ratewings_workbooks.markets import TREASURY, Market
+from ratewings_workbooks.kit.expressions import TemplateError
+from ratewings_workbooks.sections.markets import TREASURY, Market
+from ratewings_workbooks.templates.by_hand import MOST_STEPS, USUAL_STEPS
 
 
 def _settling(option: str, meaning: str) -> Any:

@@ -18,7 +18,7 @@ def new_from_template(sheet: Sheet) -> None:
     """Save one of the templates as a new workbook, on the Treasury's curve or on your own yield files, and open it."""
     from ratewings_addin.downloads import as_on_a_sheet, market_in
     from ratewings_addin.templates import TEMPLATES, write_template
-    from ratewings_workbooks.markets import TREASURY
+    from ratewings_workbooks.sections.markets import TREASURY
 
     numbered = {str(number): name for number, name in enumerate(TEMPLATES, 1)}
     menu = "\n".join(f"{number}  {name}" for number, name in numbered.items())
@@ -44,8 +44,8 @@ def new_from_template(sheet: Sheet) -> None:
 def tree_by_hand(sheet: Sheet) -> None:
     """Write the selected VASICEK2F block's tree in plain cell formulas, as a workbook that needs no add-in."""
     from ratewings_addin.templates import BY_HAND, write_by_hand
-    from ratewings_workbooks.by_hand import MOST_STEPS, USUAL_STEPS
-    from ratewings_workbooks.markets import TREASURY
+    from ratewings_workbooks.sections.markets import TREASURY
+    from ratewings_workbooks.templates.by_hand import MOST_STEPS, USUAL_STEPS
 
     try:
         model = model_blocks.read_model(_block_in(sheet.selection()))

@@ -1,0 +1,1 @@
+"""Books, panels, cells, expressions, charts and style. It knows no finance."""

@@ -1,0 +1,1 @@
+"""What several templates show: a pasted curve, a calibration, a volatility grid."""
