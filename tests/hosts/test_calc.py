@@ -91,7 +91,7 @@ def test_a_protected_sheet_that_is_not_bound_is_reported(calc, tmp_path):
         page.write_formula("A1", "=_xludf.IR_TREE_SIZE(2)", None, 9.0)
         page.protect()
     calc.open(tmp_path / "locked.xlsx")
-    assert calc.take_warning() and "The sheet Locked is protected" in calc.run("repair_formulas")[0]
+    assert calc.take_warning() and "are protected: Locked." in calc.run("repair_formulas")[0]
 
 
 def test_the_first_check_holds_with_a_decimal_comma(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from ratewings_addin.sheet.formulas import rebound
-from support.vba import INTERRUPT
+from support.vba import INTERRUPT, Excel
 
 THEIRS, UNRELATED = r"C:\Users\other\XLSTART\Ratewings.xlam", r"C:\data\notratewings.xlam"
 UNBOUND, BOUND = "=ORG.RATEWINGS.FUNCTIONS.IR_TREE_SIZE(2)", "=IR_TREE_SIZE(2)"
@@ -94,7 +94,7 @@ def test_saving_under_a_new_name_does_not_bind_again(excel):
     assert excel.event("WorkbookActivate") == [] and excel.outside.commands == []
 
 
-@pytest.mark.parametrize("fault", ["Excel is not ready", "cannot start Python", "Sheet1 is protected", "too long"])
+@pytest.mark.parametrize("fault", ["Excel is not ready", "cannot start Python", "protected: Sheet1", "too long"])
 def test_a_failure_to_bind_is_told_once(excel, fault):
     enter(excel, UNBOUND)
     excel.outside.refusing = fault == "Excel is not ready"
@@ -103,7 +103,7 @@ def test_a_failure_to_bind_is_told_once(excel, fault):
         excel.do("ActiveSheet.Protect")
     if "long" in fault:
         excel.do(f'Range("C1:C2").FormulaArray = "{UNBOUND}"')
-        excel.app.sheet(1).sheet.cell(1, 3).formula += "+1" * 150
+        excel.outside.refused = {BOUND}
     (message,) = [*excel.event("WorkbookOpen"), *excel.event("WorkbookActivate"), *excel.event("WorkbookActivate")]
     assert fault in message and "Repair formulas" in message and excel.outside.cancel_key == INTERRUPT
     assert fault in excel.press("RatewingsRepairFormulas")[0]
@@ -129,5 +129,78 @@ def test_calls_in_defined_names_are_bound(excel):
 def test_an_escape_in_a_tables_heading_hides_no_call(excel, heading):
     enter(excel, "=1")
     excel.app.sheet(1).sheet.cell(1, 1).formula = f"={heading}*_xludf.IR_TREE_SIZE(2)&'My sheet'!A1"
-    assert excel.value("RatewingsFormulas.CellsThatCallUs(ActiveWorkbook).Count") == 1
+    assert excel.value("RatewingsFormulas.EntriesThatCallUs(ActiveWorkbook).Count") == 1
     assert rebound(f"={heading}*_xludf.IR_X(2)&'My sheet'!A1", ["IR_X"]) == f"={heading}*IR_X(2)&'My sheet'!A1"
+
+
+def plant(excel: Excel, *formulas: str) -> None:
+    """Puts formulas down column A as a file would: nothing enters or calculates them."""
+    for row, formula in enumerate(formulas, 1):
+        enter(excel, BOUND, f"A{row}")  # This marks the cell as one that may spill.
+        excel.app.sheet(1).sheet.cell(row, 1).formula = formula
+    excel.outside.entered.clear()
+
+
+def define(excel: Excel, name: str, formula: str) -> None:
+    excel.do("Application.Calculation = xlCalculationManual", f'ActiveWorkbook.Names.Add "{name}", "{formula}"')
+
+
+def test_formulas_that_may_reach_outside_are_listed_and_not_entered(excel: Excel) -> None:
+    define(excel, "Feed", "=WEBSERVICE(Sheet1!$C$1)")
+    define(excel, "Mixed", f"{UNBOUND}+Feed")
+    parts = ["WEBSERVICE(C1)", "[mine.xlsx]Sheet1!C1", "mine|topic!item", "Feed", "Sheet1!C1"]
+    plant(excel, *(f"{UNBOUND}+{part}" for part in parts))
+    (message,) = excel.event("WorkbookOpen")
+    assert excel.outside.entered == [f"{BOUND}+Sheet1!C1"]
+    listed = "the name Mixed (FEED), Sheet1!A1 (WEBSERVICE), Sheet1!A2 ([mine.xlsx]), Sheet1!A3 (|), Sheet1!A4 (FEED)."
+    assert listed in message and listed in excel.press("RatewingsRepairFormulas")[0]
+    assert set(excel.outside.entered) == {f"{BOUND}+Sheet1!C1"}
+
+
+def test_a_link_is_not_changed_under_an_unsafe_formula(excel: Excel) -> None:
+    excel.outside.links = [THEIRS]
+    plant(excel, f"='{THEIRS}'!IR_TREE_SIZE(2)+RTD(C1,,C2)", f"='{THEIRS}'!IR_TREE_SIZE(2)")
+    assert "Sheet1!A1 (RTD)." in excel.event("WorkbookOpen")[0]
+    assert excel.outside.links == [THEIRS] and excel.outside.entered == [BOUND]
+
+
+@pytest.mark.parametrize("linked", [True, False])
+def test_an_unsafe_formula_is_listed_only_if_it_may_be_unbound(excel: Excel, linked: bool) -> None:
+    excel.outside.links = [THEIRS] * linked
+    enter(excel, "=IF(FALSE,IR_TREE_SIZE(INDIRECT(C1)))")
+    excel.outside.entered.clear()
+    assert len(excel.event("WorkbookOpen")) == (not linked) and excel.outside.entered == []
+
+
+def test_binding_goes_on_after_each_kind_of_refusal(excel: Excel) -> None:
+    define(excel, "Nodes", f"{UNBOUND}+1")
+    plant(excel, f"{UNBOUND}+1", "=1", "=1", UNBOUND)
+    excel.do('Range("A2:A3").ClearContents', f'Range("A2:A3").FormulaArray = "{UNBOUND}+1"')
+    excel.outside.links, excel.outside.refused = [THEIRS], {THEIRS, f"{BOUND}+1"}
+    assert excel.event("WorkbookOpen") == [] and formula_of(excel, "A4") == BOUND
+    (message,) = excel.event("WorkbookActivate")
+    assert all(text in message for text in (THEIRS, "refused: the name Nodes, Sheet1!A1.", "a macro: Sheet1!A2."))
+
+
+def test_a_formula_that_is_refused_only_on_opening_is_bound_on_activation(excel: Excel) -> None:
+    plant(excel, UNBOUND)
+    excel.outside.refused = {BOUND}
+    assert excel.event("WorkbookOpen") == [] and formula_of(excel) == UNBOUND
+    excel.outside.refused = set()
+    assert excel.event("WorkbookActivate") == [] and formula_of(excel) == BOUND
+
+
+@pytest.mark.parametrize("name", ["IR_TREE_SIZE", "Sheet1!ir_tree_size"])
+def test_calls_of_a_name_that_the_workbook_defines_are_left_alone(excel: Excel, name: str) -> None:
+    define(excel, name, "=LAMBDA(steps,steps+1)")
+    plant(excel, BOUND, UNBOUND)
+    assert excel.event("WorkbookOpen") == [] and excel.outside.commands == []
+    plant(excel, BOUND, UNBOUND, "=_xludf.IR_ERRORS()")
+    assert excel.press("RatewingsRepairFormulas") == ["1 Ratewings formula was entered again."]
+    assert excel.outside.entered == ["=IR_ERRORS()"]
+
+
+def test_an_older_addin_is_given_no_unsafe_formula_to_enter(excel: Excel) -> None:
+    asked = 'RatewingsPython.Ask("repair", Array("{}"))'
+    assert excel.value(asked.format(f"{UNBOUND}+Data!C1")) == f"{BOUND}+Data!C1"
+    assert excel.value(asked.format(f"{UNBOUND}+WEBSERVICE(C1)")) == ""

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication, _model
+from pyopenvba.exceptions import VBAUnsupportedError
 from pyopenvba.interpreter import _values as values
 from pyopenvba.interpreter._objects import VBAObject, member, method, setter
 
@@ -39,7 +40,7 @@ _UNSUPPORTED = {
     r"(?m)^Attribute .*\n": "",
     r"(?m)^ *Private Declare .*\n": "",
     r"WithEvents ": "",
-    r'Environ\$\("USERPROFILE"\)': r'"C:\\Users\\me"',
+    r'Environ\$\("USERPROFILE"\)': "Outside.Profile()",
     r"FreeFile": "1",
     r"Open path For Input As #handle": "Outside.OpenFile path",
     r"EOF\(handle\)": "Outside.AtEnd()",
@@ -106,6 +107,12 @@ class Outside(VBAObject):
         self.links, self.copy_from, self.date1904 = [], None, False
         self.caller, self.toolbar_enabled, self.uncalculated = values.VBAErrorValue(2023), True, set()
         self.cancel_key, self.protected_views, self.refusing = INTERRUPT, 0, False
+        self.profile, self.entered, self.refused = r"C:\Users\me", [], set()
+
+    @method
+    def Profile(self):
+        """As Environ$ gives it: with a question mark for each letter that the code page lacks."""
+        return self.profile.encode("cp1252", "replace").decode("cp1252")
 
     @method
     def Load(self, path):
@@ -211,6 +218,8 @@ class _Missing(VBAObject):
 
     @method
     def ChangeLink(self, Name, NewName, Type=None):
+        if Name in _Missing.outside.refused:
+            raise values.error(1004)
         _Missing.outside.links[_Missing.outside.links.index(Name)] = NewName
 
     @method
@@ -240,6 +249,36 @@ def _value2(cells):
 
 
 _model.Range._vba_members["value2"] = replace(_model.Range._vba_members["value2"], getter=_value2)
+
+
+def _formula2(cells: _model.Range) -> object:
+    """The interpreter cannot parse a link to a file or a program, so such a formula is given as it is stored."""
+    try:
+        return cells.Formula2()
+    except VBAUnsupportedError:
+        return cells.vba_get("Formula")
+
+
+_model.Range._vba_members["formula2"] = replace(_model.Range._vba_members["formula2"], getter=_formula2)
+
+
+def _watch(owner: type, name: str) -> None:
+    """Records each formula that is entered through a member, and refuses those that a test has listed."""
+    usual = owner._vba_members[name]
+
+    def enter(target: VBAObject, formula: str) -> None:
+        if outside := _Missing.outside:
+            if formula in outside.refused:
+                raise values.error(1004)
+            outside.entered.append(formula)
+        usual.setter(target, formula)
+
+    owner._vba_members[name] = replace(usual, setter=enter)
+
+
+for _member in ("formula", "formula2", "formulaarray"):
+    _watch(_model.Range, _member)
+_watch(_model.DefinedName, "refersto")
 
 
 def modules_of(xlam):

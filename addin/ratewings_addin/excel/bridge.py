@@ -12,7 +12,7 @@ from ratewings_addin.hosting import stale_notice
 from ratewings_addin.macros.conversation import abandon, advance
 from ratewings_addin.sheet.cells import Rows
 from ratewings_addin.sheet.date_system import shifted
-from ratewings_addin.sheet.formulas import rebound
+from ratewings_addin.sheet.formulas import Binder, listing
 
 CALLS: set[str] = set()
 """The names of the functions below, which are all that the server answers."""
@@ -46,8 +46,29 @@ def greet(*arguments: Any) -> list[list[str]]:
 
 @_raw
 def repair(*arguments: Any) -> list[list[str]]:
-    """The formula with bare calls to our functions, or nothing if it has none."""
-    return [[rebound(arguments[0], FUNCTIONS) or ""]]
+    """The formula with bare calls to our functions, or nothing if it has none or is unsafe.
+
+    Add-ins built by 0.1 and 0.2 call this. They tell nothing of the workbook's names and sheets.
+    """
+    formula, unsafe = Binder(FUNCTIONS).verdict(arguments[0])
+    return [["" if unsafe else formula]]
+
+
+@_raw
+def verdicts(*arguments: Any) -> list[list[str]]:
+    """Takes lists of formulas, of defined names, of those names' formulas and of sheets. Gives each formula's verdict.
+
+    VBA's lists are never empty, so each starts with a blank. So does the answer, which keeps its two dimensions.
+    """
+    formulas, names, definitions, sheets = (texts[1:] for texts in arguments)
+    binder = Binder(FUNCTIONS, zip(names, definitions, strict=True), sheets)
+    return [["", ""], *(list(binder.verdict(formula)) for formula in formulas)]
+
+
+@_raw
+def obstacles(*arguments: Any) -> list[list[str]]:
+    """Takes lists, as above, of why formulas were left and of where they are. Gives what to tell the user."""
+    return [[listing(zip(*(texts[1:] for texts in arguments), strict=True))]]
 
 
 @_raw

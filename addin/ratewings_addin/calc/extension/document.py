@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import datetime
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from typing import Any
 
 import uno
 from com.sun.star.beans import PropertyValue
 from com.sun.star.lang import Locale
 
-from .formulas import SERVICE, rebound
+from .formulas import SERVICE, Binder, Verdict, listing
 
 _DAY_ZERO = datetime.date(1899, 12, 30)
 _FORMULA_CELLS = 16
@@ -94,9 +95,7 @@ class Document:
         targets = [(self._block(name, row, column), value) for name, row, column, value in changes]
         for cell, _ in targets:
             if cell.ArrayFormula or (cell.Spreadsheet.isProtected() and cell.CellProtection.IsLocked):
-                raise RefusedError(
-                    f"The cell {cell.AbsoluteName.replace('$', '')} is protected or part of an array. Free it first."
-                )
+                raise RefusedError(f"The cell {_place(cell)} is protected or part of an array. Free it first.")
         if self.model.isReadonly():
             raise RefusedError("The workbook is read-only. Save a copy that you can edit.")
         undo = self.model.UndoManager
@@ -134,9 +133,16 @@ class Document:
 
     def recalculate(self) -> None:
         cell = self._range("").getCellByPosition(0, 0)
+        binder, formula = self._binder(), cell.Formula
+        is_formula = formula.startswith(("=", "{="))
+        if is_formula and (part := binder.verdict(formula).unsafe):
+            raise RefusedError(
+                f"This formula holds {part}, which may reach outside the workbook, so Ratewings does not calculate it "
+                "again. If you trust it, enter it again yourself: IR_ERRORS then gives the reason for any error."
+            )
         with self._unnoticed():
-            if cell.Formula.startswith(("=", "{=")):
-                _enter(cell, cell.Formula)
+            if is_formula and not (binder.unsafe_part(formula) or binder.calls_redefined(formula)):
+                _enter(cell, formula)
             cell.getError()
 
     def repair(self) -> tuple[int, str]:
@@ -147,27 +153,24 @@ class Document:
 
         Gives how many, and why any were left.
         """
-
-        def mended(formula: str, everything: bool = everything) -> str | None:
-            new = rebound(formula, self.functions, _PREFIX)
-            return new if new is not None and (everything or new.upper() != formula.upper()) else None
-
-        count, obstacles = 0, []
+        binding = _Binding(self._binder(), everything)
         with self._unnoticed():
             with self._calculation_held():
-                for names in (self.model.NamedRanges, *(sheet.NamedRanges for sheet in self.model.Sheets)):
-                    for name in names:
-                        if new := mended(name.Content):
-                            name.Content, count = new, count + 1
+                for name in self._defined_names():
+                    binding.bind_name(name)
                 for sheet in self.model.Sheets:
-                    blocks = sheet.queryContentCells(_FORMULA_CELLS)
-                    if not sheet.isProtected():
-                        count += sum(_rebind_block(block, mended) for block in blocks)
-                    elif any(mended(text, False) for block in blocks for row in block.FormulaArray for text in row):
-                        obstacles.append(f"The sheet {sheet.Name} is protected: unprotect it.")
-            if count:
+                    for block in sheet.queryContentCells(_FORMULA_CELLS):
+                        binding.bind_block(block)
+            if binding.count:
                 self._catch_up()
-        return count, " ".join(obstacles)
+        return binding.count, listing(binding.left)
+
+    def _defined_names(self) -> list[Any]:
+        return [name for owner in (self.model, *self.model.Sheets) for name in owner.NamedRanges]
+
+    def _binder(self) -> Binder:
+        defined = [(name.Name, name.Content) for name in self._defined_names()]
+        return Binder(self.functions, defined, self.model.Sheets.ElementNames, _PREFIX)
 
     def workbook(self) -> str:
         saved = self.model.URL.startswith("file:")
@@ -217,29 +220,69 @@ class Document:
                 self.model.setModified(False)
 
 
-def _rebind_block(block: Any, mended: Any) -> int:
-    old = block.FormulaArray
-    new = [[mended(formula) for formula in row] for row in old]
-    places = [(i, j) for i, row in enumerate(new) for j, formula in enumerate(row) if formula]
-    if len(places) == len(old) * len(old[0]) and not any(formula.startswith("{") for row in old for formula in row):
-        block.FormulaArray = tuple(map(tuple, new))
-        return len(places)
-    count = 0
-    done: set[tuple[int, int]] = set()
-    for i, j in places:
-        if (i, j) not in done:
-            cell = block.getCellByPosition(j, i)
-            here = cell.CellAddress
-            area = _area(cell).RangeAddress
-            rows, columns = (
-                range(area.StartRow - here.Row + i, area.EndRow - here.Row + i + 1),
-                range(area.StartColumn - here.Column + j, area.EndColumn - here.Column + j + 1),
-            )
-            done.update((row, column) for row in rows for column in columns)
-            if (area.StartRow, area.StartColumn) == (here.Row, here.Column):
-                _enter(cell, new[i][j])
-                count += 1
-    return count
+class _Binding:
+    """One pass over a document: how many formulas it has entered, and why and where it has left others."""
+
+    def __init__(self, binder: Binder, everything: bool) -> None:
+        self.binder, self.everything = binder, everything
+        self.count = 0
+        self.left: list[tuple[str, str]] = []
+
+    def bind_name(self, name: Any) -> None:
+        self._bind(name.Content, lambda: f"the name {name.Name}", name.setContent)
+
+    def bind_block(self, block: Any) -> None:
+        old = block.FormulaArray
+        verdicts = [[self._verdict(formula) for formula in row] for row in old]
+        ours = {(i, j): each for i, row in enumerate(verdicts) for j, each in enumerate(row) if each.formula}
+        unbound = {(i, j) for (i, j), each in ours.items() if each.formula.upper() != old[i][j].upper()}
+        places = sorted(ours if self.everything else unbound)
+        if not places:
+            return
+        if block.Spreadsheet.isProtected():
+            self.left += [("protected", block.Spreadsheet.Name)] * bool(unbound)
+            return
+        plain = not any(each.unsafe or each.formula.startswith("{") for each in ours.values())
+        if plain and len(places) == len(old) * len(old[0]):
+            with contextlib.suppress(Exception):  # Then the cells are tried one by one, to find which is refused.
+                block.FormulaArray = tuple(tuple(each.formula for each in row) for row in verdicts)
+                self.count += len(places)
+                return
+        done: set[tuple[int, int]] = set()
+        for i, j in places:
+            if (i, j) not in done:
+                cell = block.getCellByPosition(j, i)
+                here = cell.CellAddress
+                area = _area(cell).RangeAddress
+                rows, columns = (
+                    range(area.StartRow - here.Row + i, area.EndRow - here.Row + i + 1),
+                    range(area.StartColumn - here.Column + j, area.EndColumn - here.Column + j + 1),
+                )
+                done.update((row, column) for row in rows for column in columns)
+                if (area.StartRow, area.StartColumn) == (here.Row, here.Column):
+                    self._bind(old[i][j], partial(_place, cell), partial(_enter, cell))
+
+    def _verdict(self, formula: str) -> Verdict:
+        """Unlike Excel, Calc would tie a call of the workbook's own name to us as the formula is entered."""
+        return Verdict("", "") if self.binder.calls_redefined(formula) else self.binder.verdict(formula)
+
+    def _bind(self, old: str, place: Callable[[], str], enter: Callable[[str], None]) -> None:
+        new, unsafe = self._verdict(old)
+        unbound = bool(new) and new.upper() != old.upper()
+        if unsafe:
+            if unbound:
+                self.left.append(("unsafe", f"{place()} ({unsafe})"))
+        elif unbound or (new and self.everything):
+            try:
+                enter(new)
+            except Exception:  # UNO's errors share no narrower class.
+                self.left.append(("refused", place()))
+            else:
+                self.count += 1
+
+
+def _place(cell: Any) -> str:
+    return str(cell.AbsoluteName.replace("$", ""))
 
 
 def _area(cell: Any) -> Any:

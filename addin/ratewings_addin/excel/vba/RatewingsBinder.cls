@@ -12,6 +12,11 @@ Private WithEvents host As Application
 ' would outlive its closing.
 Private settled As String
 
+' Why the latest binding left each thing that it left, and where that is. sheet/formulas.py has the words for each reason.
+Private reasons As Collection
+Private places As Collection
+Private anyRefused As Boolean
+
 Public Sub Listen()
     Set host = Application
 End Sub
@@ -45,10 +50,9 @@ Private Sub BindOnce(ByVal book As Workbook, ByVal lastChance As Boolean)
     On Error GoTo failed
     If book.IsAddin Or InStr(settled, Listed(book)) > 0 Then GoTo leave
     wasSaved = book.Saved
-    ' Calls that came with a link have been bound before, so only those that fail are entered again.
-    outcome = Reenter(book, Relink(book) = 0)
+    outcome = Bind(book, False)
     problem = outcome(1)
-    finished = True
+    finished = lastChance Or Not anyRefused
     GoTo report
 failed:
     Application.EnableCancelKey = xlDisabled
@@ -69,52 +73,36 @@ End Sub
 
 ' Gives how many formulas were entered again, why any were left, and how many links were mended.
 Public Function Repair(ByVal book As Workbook) As Variant
-    Dim links As Long, outcome As Variant
-    links = Relink(book, True)
-    outcome = Reenter(book, True)
-    Repair = Array(outcome(0), outcome(1), CDbl(links))
+    Repair = Bind(book, True)
 End Function
 
-' Points links to a Ratewings add-in at this one. Counts them all, or only those that it changed.
-Private Function Relink(ByVal book As Workbook, Optional ByVal countChanged As Boolean = False) As Long
-    Dim links As Variant, link As Variant, parts As Variant, foreign As Boolean, count As Long
-    links = book.LinkSources(xlExcelLinks)
-    If Not IsArray(links) Then Exit Function
-    For Each link In links
-        parts = Split(Replace(link, "/", "\"), "\")
-        If LCase$(parts(UBound(parts))) = "ratewings.xlam" Then
-            foreign = LCase$(link) <> LCase$(ThisWorkbook.FullName)
-            If foreign Then book.ChangeLink link, ThisWorkbook.FullName, xlLinkTypeExcelLinks
-            If foreign Or Not countChanged Then count = count + 1
-        End If
-    Next link
-    Relink = count
-End Function
-
-' Enters our formulas again: every one, or only those that name another copy or show #NAME?.
-' Gives how many, and why any were left. Esc stops it between formulas.
-Private Function Reenter(ByVal book As Workbook, ByVal everything As Boolean) As Variant
-    Dim waiting As Collection, cell As Range, mode As Long, count As Long, obstacle As String, obstacles As String
-    Dim number As Long, problem As String, defined As Collection, entry As Object
-    Reenter = Array(0#, "")
-    Set waiting = RatewingsFormulas.CellsThatCallUs(book)
-    Set defined = RatewingsFormulas.NamesThatCallUs(book)
-    If waiting.Count + defined.Count = 0 Then Exit Function
+' Enters our formulas again: every one, or only those that name another copy or show #NAME?. Gives what Repair gives.
+' Esc stops it between formulas.
+Private Function Bind(ByVal book As Workbook, ByVal everything As Boolean) As Variant
+    Dim links As Collection, entries As Collection, entry As Object, verdicts As Variant, obstacles As String
+    Dim mode As Long, count As Long, relinked As Long, i As Long, number As Long, problem As String
+    Bind = Array(0#, "", 0#)
+    Set reasons = New Collection
+    Set places = New Collection
+    anyRefused = False
+    Set links = LinksToUs(book)
+    Set entries = RatewingsFormulas.EntriesThatCallUs(book)
+    If links.Count + entries.Count = 0 Then Exit Function
     mode = Application.Calculation
     On Error GoTo failed
     Application.Calculation = xlCalculationManual
     Application.EnableCancelKey = xlErrorHandler
-    For Each entry In defined
-        If RatewingsFormulas.Redefined(entry, everything) Then count = count + 1
+    If entries.Count > 0 Then verdicts = RatewingsFormulas.Verdicts(book, entries)
+    ' Changing a link binds every formula that uses it, the unsafe ones too.
+    If AllSafe(verdicts, entries.Count) Then relinked = Relink(book, links)
+    For Each entry In entries
+        i = i + 1
+        If Reentered(entry, verdicts(i, 0), verdicts(i, 1), everything, links.Count = 0) Then count = count + 1
     Next entry
-    For Each cell In waiting
-        If RatewingsFormulas.Reentered(cell, everything) Then count = count + 1
-        obstacle = RatewingsFormulas.Obstacle
-        If obstacle <> "" And InStr(obstacles, obstacle) = 0 And Len(obstacles) < 400 Then obstacles = obstacles & obstacle & " "
-    Next cell
+    If places.Count > 0 Then obstacles = RatewingsPython.Ask("obstacles", Array(RatewingsFormulas.AsList(reasons), RatewingsFormulas.AsList(places)))
     Application.EnableCancelKey = xlDisabled
     Application.Calculation = mode
-    Reenter = Array(CDbl(count), Trim$(obstacles))
+    Bind = Array(CDbl(count), obstacles, CDbl(relinked))
     Exit Function
 failed:
     Application.EnableCancelKey = xlDisabled
@@ -123,4 +111,71 @@ failed:
     Application.Calculation = mode
     If number <> ESC_PRESSED Then number = NOT_BOUND
     Err.Raise number, , problem
+End Function
+
+Private Function AllSafe(ByRef verdicts As Variant, ByVal count As Long) As Boolean
+    Dim i As Long
+    For i = 1 To count
+        If verdicts(i, 1) <> "" Then Exit Function
+    Next i
+    AllSafe = True
+End Function
+
+' Calls that came with a link have been bound before. With none, a call that looks sound is still in doubt.
+Private Function Reentered(ByVal entry As Object, ByVal bound As String, ByVal unsafe As String, ByVal everything As Boolean, ByVal inDoubt As Boolean) As Boolean
+    Dim unbound As Boolean, needed As Boolean, refusal As String
+    If bound = "" Then Exit Function
+    unbound = RatewingsFormulas.IsUnbound(entry, bound)
+    needed = unbound Or inDoubt
+    If unsafe <> "" Then
+        If needed Then Note "unsafe", RatewingsFormulas.PlaceOf(entry) & " (" & unsafe & ")"
+    ElseIf RatewingsFormulas.IsProtected(entry) Then
+        If unbound Then Note "protected", entry.Worksheet.Name
+    ElseIf needed Or everything Then
+        refusal = RatewingsFormulas.RefusalOf(entry, bound)
+        Reentered = (refusal = "")
+        If needed And refusal <> "" Then
+            anyRefused = True
+            Note refusal, RatewingsFormulas.PlaceOf(entry)
+        End If
+    End If
+End Function
+
+Private Sub Note(ByVal reason As String, ByVal place As String)
+    reasons.Add reason
+    places.Add place
+End Sub
+
+' The links to any copy of this add-in.
+Private Function LinksToUs(ByVal book As Workbook) As Collection
+    Dim found As New Collection, links As Variant, link As Variant, parts As Variant
+    Set LinksToUs = found
+    links = book.LinkSources(xlExcelLinks)
+    If Not IsArray(links) Then Exit Function
+    For Each link In links
+        parts = Split(Replace(link, "/", "\"), "\")
+        If LCase$(parts(UBound(parts))) = "ratewings.xlam" Then found.Add link
+    Next link
+End Function
+
+' Points the links at this copy, and counts those that it changed.
+Private Function Relink(ByVal book As Workbook, ByVal links As Collection) As Long
+    Dim link As Variant, count As Long
+    For Each link In links
+        If LCase$(link) <> LCase$(ThisWorkbook.FullName) Then
+            If Redirected(book, link) Then count = count + 1
+        End If
+    Next link
+    Relink = count
+End Function
+
+Private Function Redirected(ByVal book As Workbook, ByVal link As String) As Boolean
+    On Error GoTo failed
+    book.ChangeLink link, ThisWorkbook.FullName, xlLinkTypeExcelLinks
+    Redirected = True
+    Exit Function
+failed:
+    If Err.Number = ESC_PRESSED Then Err.Raise ESC_PRESSED
+    anyRefused = True
+    Note "link", link
 End Function

@@ -1,25 +1,27 @@
 Option Explicit
 
 ' Finds the cells and defined names that call our functions, and enters them again. Finding them needs no Python, so that
-' other people's workbooks do not start it.
+' other people's workbooks do not start it. Each is called an entry here.
 
 Private Const ESC_PRESSED As Long = 18
-Private Const LONGEST_ARRAY_FORMULA As Long = 255
 Private Const NAME_LETTERS As String = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.\"
 
-' If the last formula given to Reentered is unbound and could not be entered: why, and what to do.
-Public Obstacle As String
-
-' Our functions' names, each between spaces.
+' Our functions' names, each between spaces: all of them, and those that the workbook in hand does not define itself.
 Private ourNames As String
+Private soughtNames As String
 
 Private Sub Class_Initialize()
     ourNames = " "
     {{LIST_NAMES}}
 End Sub
 
-Public Function CellsThatCallUs(ByVal book As Workbook) As Collection
-    Dim found As New Collection, sheet As Worksheet, area As Range
+' The defined names come first, since cells use them.
+Public Function EntriesThatCallUs(ByVal book As Workbook) As Collection
+    Dim found As New Collection, sheet As Worksheet, area As Range, entry As Object
+    soughtNames = NamesLeftToUs(book)
+    For Each entry In book.Names
+        If CallsUs(Definition(entry)) Then found.Add entry
+    Next entry
     For Each sheet In book.Worksheets
         If RatewingsRanges.HoldsFormulas(sheet.UsedRange) Then
             If sheet.ProtectContents Then
@@ -31,28 +33,58 @@ Public Function CellsThatCallUs(ByVal book As Workbook) As Collection
             End If
         End If
     Next sheet
-    Set CellsThatCallUs = found
+    Set EntriesThatCallUs = found
 End Function
 
-Public Function NamesThatCallUs(ByVal book As Workbook) As Collection
-    Dim found As New Collection, entry As Object
+' A defined name wins over an add-in's function. One that Excel keeps for a function it does not know defines nothing.
+Private Function NamesLeftToUs(ByVal book As Workbook) As String
+    Dim entry As Object, label As String, remaining As String
+    remaining = ourNames
     For Each entry In book.Names
-        If NameCallsUs(entry) Then found.Add entry
+        label = " " & UCase$(Mid$(entry.Name, InStrRev(entry.Name, "!") + 1)) & " "
+        If InStr(remaining, label) > 0 Then
+            If Definition(entry) <> "=#NAME?" Then remaining = Replace(remaining, label, " ")
+        End If
     Next entry
-    Set NamesThatCallUs = found
+    NamesLeftToUs = remaining
 End Function
 
 ' Excel refuses to give the formula of some damaged names.
-Private Function NameCallsUs(ByVal entry As Object) As Boolean
-    On Error Resume Next
-    NameCallsUs = CallsUs(entry.RefersTo)
+Private Function Definition(ByVal entry As Object) As String
+    On Error GoTo damaged
+    Definition = entry.RefersTo
+    Exit Function
+damaged:
+    If Err.Number = ESC_PRESSED Then Err.Raise ESC_PRESSED
 End Function
 
-Public Function Redefined(ByVal entry As Object, ByVal everything As Boolean) As Boolean
-    Dim after As String
-    after = RatewingsPython.Ask("repair", Array(entry.RefersTo))
-    Redefined = after <> "" And (everything Or StrComp(after, entry.RefersTo, vbTextCompare) <> 0)
-    If Redefined Then entry.RefersTo = after
+' A row for each entry, from 1: its formula with our calls bound, and the part, if any, that forbids entering it.
+Public Function Verdicts(ByVal book As Workbook, ByVal entries As Collection) As Variant
+    Dim formulas As New Collection, labels As New Collection, definitions As New Collection, pages As New Collection
+    Dim entry As Object
+    For Each entry In entries
+        formulas.Add FormulaOf(entry)
+    Next entry
+    For Each entry In book.Names
+        labels.Add entry.Name
+        definitions.Add Definition(entry)
+    Next entry
+    For Each entry In book.Sheets
+        pages.Add entry.Name
+    Next entry
+    Verdicts = RatewingsPython.Ask("verdicts", Array(AsList(formulas), AsList(labels), AsList(definitions), AsList(pages)))
+End Function
+
+' An array cannot be empty, so a blank comes first.
+Public Function AsList(ByVal texts As Collection) As Variant
+    Dim items() As Variant, item As Variant, i As Long
+    ReDim items(0 To texts.Count)
+    items(0) = ""
+    For Each item In texts
+        i = i + 1
+        items(i) = item
+    Next item
+    AsList = items
 End Function
 
 ' A protected sheet refuses SpecialCells, and may hide its formulas too.
@@ -66,17 +98,24 @@ Private Sub Gather(ByVal area As Range, ByVal found As Collection)
     texts = RatewingsRanges.AsTable(area.Formula)
     For i = 1 To UBound(texts, 1)
         For j = 1 To UBound(texts, 2)
-            If CallsUs(texts(i, j)) Then found.Add area.Cells(i, j)
+            If CallsUs(texts(i, j)) Then
+                If LeadsItsArray(area.Cells(i, j)) Then found.Add area.Cells(i, j)
+            End If
         Next j
     Next i
 End Sub
+
+Private Function LeadsItsArray(ByVal cell As Range) As Boolean
+    LeadsItsArray = True
+    If cell.HasArray Then LeadsItsArray = (cell.Address = cell.CurrentArray.Cells(1, 1).Address)
+End Function
 
 Private Function CallsUs(ByVal formula As String) As Boolean
     Dim bracket As Long
     If Left$(formula, 1) <> "=" Or InStr(formula, "_") = 0 Then Exit Function
     bracket = InStr(formula, "(")
     Do While bracket > 0
-        If InStr(1, ourNames, " " & NameBefore(formula, bracket) & " ", vbTextCompare) > 0 Then
+        If InStr(1, soughtNames, " " & NameBefore(formula, bracket) & " ", vbTextCompare) > 0 Then
             If Not IsQuoted(formula, bracket) Then CallsUs = True
         End If
         bracket = InStr(bracket + 1, formula, "(")
@@ -119,34 +158,54 @@ Private Function IsQuoted(ByVal formula As String, ByVal place As Long) As Boole
     IsQuoted = closer <> ""
 End Function
 
-' The cell is declared as Object because Excel 2019 and earlier have no Formula2.
-Public Function Reentered(ByVal cell As Object, ByVal everything As Boolean) As Boolean
-    Dim before As String, after As String, dynamic As Boolean, unbound As Boolean
-    Obstacle = ""
-    If cell.HasArray Then
-        If cell.Address <> cell.CurrentArray.Cells(1, 1).Address Then Exit Function
+Private Function IsCell(ByVal entry As Object) As Boolean
+    IsCell = (TypeName(entry) = "Range")
+End Function
+
+Public Function PlaceOf(ByVal entry As Object) As String
+    If IsCell(entry) Then PlaceOf = entry.Worksheet.Name & "!" & entry.Address(False, False) Else PlaceOf = "the name " & entry.Name
+End Function
+
+Private Function FormulaOf(ByVal entry As Object) As String
+    Dim formula As String
+    If Not IsCell(entry) Then
+        formula = Definition(entry)
+    ElseIf Not ReadFormula2(entry, formula) Then
+        formula = entry.Formula
     End If
-    before = cell.Formula
-    dynamic = ReadFormula2(cell, before)
-    after = RatewingsPython.Ask("repair", Array(before))
-    If after = "" Then Exit Function
-    unbound = StrComp(after, before, vbTextCompare) <> 0 Or ShowsNameError(cell)
-    If Not (unbound Or everything) Then Exit Function
-    If cell.Worksheet.ProtectContents Then
-        If unbound Then Obstacle = "The sheet " & cell.Worksheet.Name & " is protected: unprotect it."
-    ElseIf cell.HasArray And Len(after) > LONGEST_ARRAY_FORMULA Then
-        If unbound Then Obstacle = "The array formula at " & cell.Worksheet.Name & "!" & cell.Address(False, False) & _
-            " is too long for a macro to enter: enter it again with F2 and Ctrl+Shift+Enter."
+    FormulaOf = formula
+End Function
+
+' Whether an entry names another copy of the add-in, or shows #NAME?.
+Public Function IsUnbound(ByVal entry As Object, ByVal bound As String) As Boolean
+    IsUnbound = StrComp(bound, FormulaOf(entry), vbTextCompare) <> 0
+    If IsCell(entry) And Not IsUnbound Then IsUnbound = ShowsNameError(entry)
+End Function
+
+Public Function IsProtected(ByVal entry As Object) As Boolean
+    If IsCell(entry) Then IsProtected = entry.Worksheet.ProtectContents
+End Function
+
+' Enters a formula. Gives "", or the kind of Excel's refusal. An array formula may have 255 characters in R1C1 form,
+' so its length here does not tell. The entry is declared as Object because Excel 2019 and earlier have no Formula2.
+Public Function RefusalOf(ByVal entry As Object, ByVal formula As String) As String
+    Dim kind As String, before As String
+    kind = "refused"
+    On Error GoTo failed
+    If Not IsCell(entry) Then
+        entry.RefersTo = formula
+    ElseIf entry.HasArray Then
+        kind = "array"
+        entry.CurrentArray.FormulaArray = formula
+    ElseIf ReadFormula2(entry, before) Then
+        entry.Formula2 = formula
     Else
-        If cell.HasArray Then
-            cell.CurrentArray.FormulaArray = after
-        ElseIf dynamic Then
-            cell.Formula2 = after
-        Else
-            cell.Formula = after
-        End If
-        Reentered = True
+        entry.Formula = formula
     End If
+    Exit Function
+failed:
+    If Err.Number = ESC_PRESSED Then Err.Raise ESC_PRESSED
+    RefusalOf = kind
 End Function
 
 Private Function ReadFormula2(ByVal cell As Object, ByRef formula As String) As Boolean
