@@ -1,13 +1,14 @@
 """The buttons through the built add-in's VBA, run by an interpreter. This is not Excel."""
 
 import shutil
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from ratewings_addin import evaluate
 from support import ROOT, example
-from support.vba import INTERRUPT, as_rows
+from support.vba import INTERRUPT, Excel, as_rows
 
 MARKET = [[0.5, 0.031], [1.0, 0.033], [2.0, 0.036], [5.0, 0.041], [10.0, 0.045]]
 SEMIAUTOMATIC = 2
@@ -132,3 +133,22 @@ def test_esc_at_any_moment_leaves_excel_and_the_addin_as_they_were(excel, button
         assert not [text for text in excel.outside.said if "interrupt" in text or "Python" in text], chance
     assert chance > 30 and excel.value("IR_TREE_SIZE(2)") == 14
     assert ("cancel", "") in excel.outside.calls
+
+
+def test_help_shows_its_open_workbook_again(excel: Excel) -> None:
+    assert excel.press("RatewingsShowHelp") == []
+    excel.do("Workbooks(1).Activate")
+    assert excel.press("RatewingsShowHelp") == []
+    assert excel.value("Array(Workbooks.Count, ActiveWorkbook.Name)") == (2, "ratewings_help.xlsx")
+
+
+def test_a_new_workbook_with_the_name_of_an_open_one_is_saved_and_says_why_it_is_not_opened(
+    excel: Excel, tmp_path: Path
+) -> None:
+    excel.fill(1, example("VASICEK2F"))
+    (tmp_path / "other").mkdir()
+    excel.app.open_workbook(shutil.copy(ROOT / "workbooks" / "callable_bond.xlsx", tmp_path / "other" / "Mine.xlsx"))
+    excel.do("Workbooks(1).Activate")
+    message = excel.press("RatewingsTreeByHand", "2", tmp_path / "mine.xlsx")[-1]
+    assert "is saved" in message and "Close the other mine.xlsx" in message
+    assert (tmp_path / "mine.xlsx").exists() and excel.value("Workbooks.Count") == 2

@@ -6,6 +6,7 @@ Option Explicit
 
 Private Const TITLE As String = "Ratewings"
 Private Const ESC_PRESSED As Long = 18
+Private Const NAME_TAKEN As Long = vbObjectError + 1005
 
 Private busy As Boolean
 
@@ -46,7 +47,7 @@ Private Function Converse(ByVal macro As String) As String
     RatewingsPython.AllowRetry
     request = NextRequest(Array(macro, "", "", RatewingsRanges.DateShift(book)))
     Do While request(0, 0) <> "done"
-        Attempt book, request, answer, failure
+        Attempt macro, book, request, answer, failure
         request = NextRequest(Array("", answer, failure))
     Loop
     Converse = request(1, 0)
@@ -58,7 +59,7 @@ Private Function NextRequest(ByVal arguments As Variant) As Variant
     Application.EnableCancelKey = xlDisabled
 End Function
 
-Private Sub Attempt(ByVal book As Workbook, ByRef request As Variant, ByRef answer As Variant, ByRef failure As String)
+Private Sub Attempt(ByVal macro As String, ByVal book As Workbook, ByRef request As Variant, ByRef answer As Variant, ByRef failure As String)
     answer = ""
     failure = ""
     On Error GoTo failed
@@ -70,7 +71,7 @@ Private Sub Attempt(ByVal book As Workbook, ByRef request As Variant, ByRef answ
         Case "progress": Application.StatusBar = request(1, 0)
         Case "pick_files": answer = Chosen(Application.GetOpenFilename(Title:="Import yields", MultiSelect:=True))
         Case "pick_target": answer = Chosen(Application.GetSaveAsFilename(request(1, 0), "Workbooks,*.xlsx;*.xlsm"))
-        Case "open": Workbooks.Open request(1, 0)
+        Case "open": ShowBook request(1, 0), macro = "show_help"
         Case Else: answer = RatewingsBook.AnswerTo(book, request)
     End Select
     Exit Sub
@@ -78,6 +79,22 @@ failed:
     If Err.Number = ESC_PRESSED Then Err.Raise ESC_PRESSED
     failure = Err.Description
     If failure = "" Then failure = "Excel refused the request."
+End Sub
+
+' Excel refuses a second open workbook of one name, whatever its folder. Help is always the same, so the open one serves.
+Private Sub ShowBook(ByVal path As String, ByVal namesakeServes As Boolean)
+    Dim other As Workbook, fileName As String
+    fileName = Mid$(path, InStrRev(Replace(path, "/", "\"), "\") + 1)
+    For Each other In Workbooks
+        If StrComp(other.Name, fileName, vbTextCompare) = 0 Then
+            If Not namesakeServes Then
+                Err.Raise NAME_TAKEN, , path & " is saved, but Excel cannot open two workbooks of one name. Close the other " & fileName & ", and open it."
+            End If
+            other.Activate
+            Exit Sub
+        End If
+    Next other
+    Workbooks.Open path
 End Sub
 
 ' A cancelled file dialog gives False.
