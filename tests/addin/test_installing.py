@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +13,7 @@ from ratewings_addin.excel import install
 from ratewings_addin.hosting import InstallError
 from ratewings_addin.system import commands
 from support import ROOT
+from support.vba import CONFIG, Excel
 
 on_posix = pytest.mark.skipif(os.name == "nt", reason="needs a POSIX shell and symbolic links")
 STORE = r"C:\Program Files\WindowsApps\PythonSoftwareFoundation.Python.3.12_3.12.2800.0_x64__qbz5n2kfra8p0"
@@ -45,6 +47,49 @@ def test_an_addin_that_windows_redirects_is_not_called_installed(windows):
     with pytest.raises(InstallError, match="Excel cannot see it"):
         install.install()
     assert not install.addin_path().exists() and not install.config_path().exists()
+
+
+@pytest.mark.parametrize(("platform", "kind"), [("win-arm64", "ARM64"), ("win32", "32-bit")])
+def test_a_python_that_lacks_a_part_for_its_processor_is_told_to_be_x64(
+    windows: Path, monkeypatch: pytest.MonkeyPatch, platform: str, kind: str
+) -> None:
+    monkeypatch.setattr(install.sysconfig, "get_platform", lambda: platform)
+    monkeypatch.setattr(install, "find_dll", lambda python, name: None)
+    monkeypatch.setattr(install, "find_spec", lambda name: None)
+    with pytest.raises(InstallError, match=f"{kind}.*x64 Python.*both 32-bit and 64-bit Excel") as refusal:
+        install.install()
+    assert list(windows.iterdir()) == [] and [each.remedy for each in install.doctor()] == [str(refusal.value)]
+
+
+def profile_remedy() -> str:
+    return next(finding.remedy for finding in install.doctor() if finding.subject == "Profile")
+
+
+@on_posix
+def test_a_profile_outside_the_code_page_is_reached_by_its_short_path_or_refused(
+    windows: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    install.install()
+    assert profile_remedy() == ""
+    profile, short = windows / "\N{CJK UNIFIED IDEOGRAPH-738B}", windows / "8A2F~1"
+    profile.mkdir()
+    monkeypatch.setenv("USERPROFILE", str(profile))
+    with pytest.raises(InstallError, match=r"cannot spell your profile folder.*non-Unicode programs"):
+        install.install()
+    assert "non-Unicode programs" in profile_remedy() and not install.config_path().exists()
+
+    short.symlink_to(profile)
+    monkeypatch.setattr(install, "_short_path", lambda path: str(short) * (path == str(profile)))
+    assert "install excel" in profile_remedy()
+    install.install()
+    assert profile_remedy() == "" and install.config_path().exists()
+    excel = Excel.with_addin(install.addin_path())
+    excel.outside.profile = str(profile)
+    excel.outside.files = {rf"{short}\.ratewings\ratewings.conf": excel.outside.files[CONFIG]}
+    assert excel.value("IR_TREE_SIZE(2)") == 14
+
+    short.unlink()
+    assert "cannot reach its config file" in profile_remedy()
 
 
 def test_doctor_names_defenders_rule(windows, monkeypatch):

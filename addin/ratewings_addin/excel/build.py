@@ -91,7 +91,8 @@ def _single_instance_header(name: str) -> str:
     return _patched(synthesize_class_header(name), "VB_PredeclaredId = False", "VB_PredeclaredId = True")
 
 
-def write_addin(path: Path) -> None:
+def write_addin(path: Path, short_profile: str = "") -> None:
+    """`short_profile` spells the user's profile folder in ASCII, for where VBA cannot find it alone."""
     with (
         resources.as_file(resources.files("xlwings") / "quickstart_addin_ribbon.xlam") as blank,
         ExcelFile(blank) as addin,
@@ -103,7 +104,7 @@ def write_addin(path: Path) -> None:
         for name, code in modules.standard().items():
             project.add_module(name, _for_windows(code))
         for name in modules.CLASSES:
-            code = _single_instance_header(name) + _for_windows(modules.written(name))
+            code = _single_instance_header(name) + _for_windows(modules.written(name, short_profile))
             project.add_module(name, code, kind=VBAModuleKind.other)
         addin.remove_reference("MSForms")
         addin.save(path)
@@ -122,10 +123,19 @@ def build(target: Path) -> None:
         write_addin(draft)
 
 
+def _code_of(path: Path) -> str:
+    with ExcelFile(path) as addin:
+        return "".join(map(addin.get_module, addin.module_names()))
+
+
+def short_profile_in(path: Path) -> str:
+    """The profile folder that an add-in was built with, or "" if its VBA asks Windows."""
+    return "".join(re.findall(r'SHORT_PROFILE As String = "(.*?)"', _code_of(path)))
+
+
 def built_with(path: Path) -> tuple[str, str]:
     """The edition that an add-in was built for, and the 64-bit DLL that its VBA loads."""
-    with ExcelFile(path) as addin:
-        code = "".join(map(addin.get_module, addin.module_names()))
+    code = _code_of(path)
     (built_for,), (dll, *_) = (
         re.findall(r'RATEWINGS_EDITION As String = "(.*?)"', code),
         re.findall(r"xlwings64-[\w.]+dll", code),

@@ -4,9 +4,11 @@ import csv
 import ctypes
 import os
 import sys
+import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -21,13 +23,14 @@ _INSTALL = f"Close Excel and run: {commands.ratewings('install excel')}"
 _WINDOWS_ONLY = (
     f"Excel runs Python functions only on Windows. Here, use LibreOffice: {commands.ratewings('install calc')}"
 )
-_FROM_THE_STORE = (
-    "This Python is from the Microsoft Store, so Windows keeps what it writes where Excel cannot see it. Install "
-    "Python from python.org, "
-) + (
+_CHANGE_PYTHON = "Install x64 Python from python.org, which serves both 32-bit and 64-bit Excel, " + (
     "delete the .venv folder in Ratewings' folder, and there run: py run.py install excel"
     if commands.IN_CHECKOUT
     else f"install Ratewings with its pip, and with it run: {commands.without_paths('install excel')}"
+)
+_FROM_THE_STORE = (
+    "This Python is from the Microsoft Store, so Windows keeps what it writes where Excel cannot see it. "
+    + _CHANGE_PYTHON
 )
 _ANSI = "mbcs" if sys.platform == "win32" else "cp1252"
 """VBA reads the config, and xlwings' DLL starts Python, in the system's code page."""
@@ -64,17 +67,52 @@ def _is_private_copy(path: Path) -> bool:
     return "packages" in folders and "localcache" in folders
 
 
-def _spelt_in_code_page(path: str) -> str:
-    """The path, or its short form if it has letters that the system's code page lacks."""
+def _unfit_python() -> str:
+    """Why this Python cannot serve Excel, and what to do, or ""."""
+    platform = sysconfig.get_platform()
+    if _from_the_store():
+        return _FROM_THE_STORE
+    if platform == "win-arm64" and find_dll(Path(sys.executable), dll_name()) is None:
+        return f"This Python is for ARM64, for which xlwings has no DLL. {_CHANGE_PYTHON}"
+    if platform == "win32" and find_spec("pandas") is None:
+        return f"This Python is 32-bit, for which pandas has no wheel. {_CHANGE_PYTHON}"
+    return ""
+
+
+def _short_path(path: str) -> str:
+    """The 8.3 form of a path that exists. A drive may keep none."""
     short = ctypes.create_unicode_buffer(1024)
     if sys.platform == "win32":
         ctypes.windll.kernel32.GetShortPathNameW(path, short, len(short))
-    for spelling in (path, short.value):
-        if spelling and "$(" not in spelling and spelling.encode(_ANSI, "replace").decode(_ANSI) == spelling:
+    return short.value
+
+
+def _in_code_page(path: str) -> bool:
+    return path.encode(_ANSI, "replace").decode(_ANSI) == path
+
+
+def _spelt_in_code_page(path: str) -> str:
+    """The path, or its short form if it has letters that the system's code page lacks."""
+    for spelling in (path, _short_path(path)):
+        if spelling and "$(" not in spelling and _in_code_page(spelling):
             return spelling
     raise InstallError(
         f"Excel's VBA cannot spell the path {path}. Put Ratewings in a folder with a plainer name, such as "
         "C:\\ratewings."
+    )
+
+
+def _short_profile() -> str:
+    """The profile folder as the add-in's code must hold it, or "" if VBA can find that folder alone."""
+    profile = os.environ["USERPROFILE"]
+    if _in_code_page(profile):
+        return ""
+    if (short := _short_path(profile)) and short.isascii():
+        return short
+    raise InstallError(
+        f"Excel's VBA cannot spell your profile folder, {profile}, which has no short name either. In Windows' Region "
+        "settings, set the language for non-Unicode programs to one that has its letters, and install again. Or use "
+        f"LibreOffice: {commands.ratewings('install calc')}"
     )
 
 
@@ -83,9 +121,9 @@ def install() -> str:
 
     if not _on_windows():
         raise InstallError(_WINDOWS_ONLY)
-    if _from_the_store():
-        raise InstallError(_FROM_THE_STORE)
-    python, addin = _spelt_in_code_page(sys.executable), addin_path()
+    if unfit := _unfit_python():
+        raise InstallError(unfit)
+    python, addin, short_profile = _spelt_in_code_page(sys.executable), addin_path(), _short_profile()
     command = commands.from_anywhere() if python == sys.executable else f"{commands.typed(python)} -m ratewings_addin"
     if find_dll(Path(sys.executable), dll_name()) is None:
         raise InstallError(
@@ -96,7 +134,7 @@ def install() -> str:
         # so its draft waits outside.
         with replacing(config_path()) as config, replacing(addin, beside=addin.parents[1]) as draft:
             config.write_text(f'"INTERPRETER_WIN","{python}"\r\n"COMMAND","{command}"\r\n', encoding=_ANSI, newline="")
-            write_addin(draft)
+            write_addin(draft, short_profile)
             if _is_private_copy(draft):
                 raise InstallError(_FROM_THE_STORE)
     except OSError as error:
@@ -132,7 +170,7 @@ def _configured_python() -> str:
 def _versions() -> Iterator[Finding]:
     from pyopenvba import PyOpenVBAError
 
-    from ratewings_addin.excel.build import built_with
+    from ratewings_addin.excel.build import built_with, short_profile_in
 
     try:
         edition, dll = built_with(addin_path())
@@ -144,14 +182,29 @@ def _versions() -> Iterator[Finding]:
     yield Finding(
         "xlwings", dll, "" if dll == dll_name(64) else f"xlwings has changed since the add-in was built. {_INSTALL}"
     )
+    yield _profile(short_profile_in(addin_path()))
+
+
+def _profile(built_with: str) -> Finding:
+    """Whether the add-in's VBA, unlike Python, can reach the folder of the config file."""
+    profile = os.environ["USERPROFILE"]
+    sought = built_with or profile
+    with suppress(OSError):
+        if _in_code_page(sought) and os.path.samefile(sought, profile):
+            return Finding("Profile", sought)
+    try:
+        _short_profile()
+    except InstallError as error:
+        return Finding("Profile", sought, str(error))
+    return Finding("Profile", sought, f"The add-in cannot reach its config file through that path. {_INSTALL}")
 
 
 def doctor() -> Iterator[Finding]:
     if not _on_windows():
         yield Finding("Windows", sys.platform, _WINDOWS_ONLY)
         return
-    if _from_the_store():
-        yield Finding("Python", sys.base_prefix, _FROM_THE_STORE)
+    if unfit := _unfit_python():
+        yield Finding("Python", sys.base_prefix, unfit)
         return
     yield from _versions()
     python = _configured_python()

@@ -69,7 +69,7 @@ def standard() -> dict[str, str]:
     }
 
 
-def written(name: str) -> str:
+def written(name: str, short_profile: str = "") -> str:
     """A module from vba/, with each {{PLACE}} filled in."""
     fillings = {
         "BRIDGE": BRIDGE,
@@ -83,6 +83,7 @@ def written(name: str) -> str:
             f'ourNames = ourNames & "{line} "' for line in textwrap.wrap(" ".join(FUNCTIONS), 100)
         ),
         "SERVER_ARGUMENTS": SERVER_ARGUMENTS,
+        "SHORT_PROFILE": short_profile,
     }
     return re.sub(
         r"\{\{(\w+)\}\}", lambda place: fillings[place[1]], source("ratewings_addin.excel", f"vba/{name}.cls")

@@ -4,11 +4,16 @@ Option Explicit
 
 Private Const ESC_PRESSED As Long = 18
 
+' Environ$ and Open know only the system's code page. If the profile folder has other letters, this is its short path.
+Private Const SHORT_PROFILE As String = "{{SHORT_PROFILE}}"
+
 ' Each line of the file is "KEY","value". Gives "" if the file or the key is missing.
 Public Function Setting(ByVal key As String) As String
-    Dim entry As Variant, opening As String
+    Dim entry As Variant, opening As String, profile As String
+    profile = SHORT_PROFILE
+    If profile = "" Then profile = Environ$("USERPROFILE")
     opening = """" & key & ""","""
-    For Each entry In LinesOf(Environ$("USERPROFILE") & "\.ratewings\ratewings.conf")
+    For Each entry In LinesOf(profile & "\.ratewings\ratewings.conf")
         If Left$(entry, Len(opening)) = opening Then Setting = Mid$(entry, Len(opening) + 1, Len(entry) - Len(opening) - 1)
     Next entry
 End Function
