@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pkgutil
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
@@ -63,8 +64,24 @@ class Workers:
         except (OSError, ValueError):
             raise RatewingsError(f"No Dask scheduler answers at {self.scheduler}. Check the address.") from None
         with client:
+            _check_installed(client)
             if not (threads := sum(client.nthreads().values())):
                 raise RatewingsError(
                     f"The cluster at {self.scheduler} has no workers. Start some, with Ratewings installed."
                 )
             yield client.get_executor(pure=False), threads
+
+
+def _check_installed(client: Any) -> None:
+    """The scheduler unpickles each task, so it imports Ratewings as the workers do.
+
+    The probe is a function of the standard library, which a process without Ratewings can still unpickle.
+    """
+    for who, run in (("The Dask scheduler", client.run_on_scheduler), ("A Dask worker", client.run)):
+        try:
+            run(pkgutil.resolve_name, "ratewings_addin.batch.jobs:__name__")
+        except ImportError as error:
+            raise RatewingsError(
+                f"{who} of the cluster at {client.scheduler.address} cannot import Ratewings ({error}). Install "
+                "Ratewings in the Python of the scheduler and of every worker, and start them again."
+            ) from None
