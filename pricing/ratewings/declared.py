@@ -115,6 +115,9 @@ class Unit:
         if isinstance(value, str):
             if not self.words:
                 raise FormError(f"{label} must be a number, not '{value[:40]}'.")
+            if self.whole and not meant(value, self.words):
+                numbers = f"a number from {self.whole[0]} to {self.whole[-1]}"
+                raise FormError(f"{label} is '{value[:40]}'. Give {numbers}, or one of: {', '.join(self.words)}.")
             return choose(label, value, self.words)
         if self.kind == "choice":
             raise FormError(f"{label} must be one of: {self.allowed()}.")

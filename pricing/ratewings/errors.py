@@ -59,7 +59,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def unknown(what: str, word: str, known: Iterable[str]) -> FormError:
     """The error for a word that is not among `known`."""
     names = list(dict.fromkeys(known))
-    return FormError(f"Unknown {what} '{word[:40]}'.{suggestion(word, names)} Choose from: {', '.join(names)}.")
+    guess = "" if what.endswith("index") else suggestion(word, names)  # EONIA is no slip for SONIA.
+    return FormError(f"Unknown {what} '{word[:40]}'.{guess} Choose from: {', '.join(names)}.")
 
 
 def choose(what: str, word: str, known: Iterable[str]) -> str:

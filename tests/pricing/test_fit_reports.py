@@ -86,3 +86,24 @@ def test_the_question_goes_to_the_yields_that_were_typed():
     said = one("IR_CHECK", evaluate("IR_CURVE", TENORS, in_percent, "annual"))
     assert "divide them by 100" in said and "Did you mean" not in said
     assert "Did you mean" not in refusal("VASICEK_YIELD", 5, 4 / 3, 0.25, 0.05, 0.01)
+
+
+def test_scaling_a_model_with_its_own_curve_says_how_far_the_curve_moved():
+    start = table("VASICEK_MODEL", 0.04, 0.02, 0.05, 0.005)
+    fit = table("IR_FIT_ONE_VOL", start, 0.015)
+    assert f"from 4.00% to {one('IR_YIELD', fit, 30):.2%}" in dict(fit)["fit_note"]
+    assert "Warning" not in dict(table("IR_FIT_ONE_VOL", table("IR_MODEL", start, 0.04), 0.015))["fit_note"]
+
+
+@pytest.mark.parametrize(("vols", "warns"), [((0.006, 0.0085, 0.0098), True), ((0.009, 0.0088, 0.0086), False)])
+def test_a_fit_to_options_says_when_its_long_volatilities_explode(vols, warns):
+    grid = [["", "ATM"], *zip(("1Y", "2Y", "3Y"), vols, strict=True)]
+    fit = table("IR_FIT_CAPS", table("HULLWHITE_MODEL", 0.05, 0.01, 0.04), grid)
+    assert ("volatility grows" in dict(fit)["fit_note"]) == warns
+
+
+@pytest.mark.parametrize(("sigma", "years"), [(0.2, 10), (0.5, 30), (0.7, 20)])
+def test_a_lognormal_rates_moments_count_its_whole_tail(sigma, years):
+    model = table("RENDLEMAN_MODEL", 0.04, 0.0, sigma)
+    assert one("IR_EXPECTED_RATE", model, years, 0) == pytest.approx(0.04, rel=1e-5)
+    assert one("IR_RATE_STDEV", model, years, 0) == pytest.approx(0.04 * np.expm1(sigma**2 * years) ** 0.5, rel=1e-5)

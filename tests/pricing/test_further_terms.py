@@ -180,3 +180,60 @@ def test_blacks_formula_on_a_bond_uses_prices_with_accrued_interest():
 def test_hull_whites_volatility_of_a_zero_bond_is_its_black_volatility():
     wanted = 0.01 * -math.expm1(-0.05 * 5) / 0.05 * math.sqrt(-math.expm1(-0.2) / 0.2)
     assert rw.implied_volatility(hull_white(), rw.BondOption("put", 2, 7, 83), "lognormal") == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        rw.BondOption("call", 0.25, 5, 70, 0.05),
+        rw.BondOption("put", 0.25, 5, 130, 0.05),
+        rw.Swaption("payer", 1 / 12, 5, 0.001),
+    ],
+)
+def test_a_price_with_no_time_value_implies_no_volatility(option):
+    price = rw.volatility_price(rw.Market(0.04), option, 0.04, "lognormal")
+    with pytest.raises(rw.RangeError, match="too far from the money"):
+        rw.implied_volatility(rw.Market(0.04), option, "lognormal", price=price)
+
+
+def test_a_short_bonds_volatility_in_percent_gives_back_its_price():
+    model, option = rw.HullWhite(0.05, 0.01, curve=0.04), rw.BondOption("call", 0.25, 0.75, 100, 0.04)
+    vol = rw.implied_volatility(model, option, "lognormal_percent")
+    assert vol < 1 and rw.volatility_price(model, option, vol, "lognormal_percent") == pytest.approx(
+        rw.value(model, option).price
+    )
+
+
+def test_blacks_formula_refuses_what_a_bond_cannot_have():
+    with pytest.raises(rw.RangeError, match="earlier expiry"):
+        rw.volatility_price(rw.Market(0.04), rw.BondOption("call", 2, 2, 100), 0.05, "lognormal")
+    with pytest.raises(rw.FormError, match="Leave shift out"):
+        rw.volatility_price(rw.Market(0.04), rw.BondOption("call", 1, 2, 100), 0.05, "lognormal", 0.02)
+
+
+@pytest.mark.parametrize("terms", [{"redemption": 47284}, {"call_from": 1, "call_price": 1000}])
+def test_a_date_or_a_sum_in_place_of_a_price_is_queried(terms):
+    assert "not a date or an amount" in one("IR_CHECK", deal("bond", maturity=5, coupon=0.05, **terms))
+
+
+@pytest.mark.parametrize("index", ["EONIA", "SORA", "DESTR", "PRIBOR6M"])
+def test_another_markets_index_is_offered_none_of_ours(index):
+    said = one("IR_CHECK", deal("swap", kind="payer", start=0, tenor=5, strike=0.04, index=index))
+    assert "Choose from" in said and "Did you mean" not in said
+
+
+def test_a_bad_roll_day_is_told_of_the_days_of_the_month():
+    swap = deal("swap", kind="payer", start=0, tenor=5, strike=0.04, index="SOFR", roll_day="15th")
+    assert "from 1 to 31" in one("IR_CHECK", swap)
+
+
+@pytest.mark.parametrize(("to", "said"), [("YTW", "'worst'"), (TODAY, "not after settlement")])
+def test_a_bad_date_to_yield_to_is_explained(to, said):
+    with pytest.raises(rw.RatewingsError, match=said):
+        rw.bond_yields(market(), CALLABLE, 100, to)
+
+
+def test_a_new_label_leaves_a_users_own_column_alone():
+    rows = [["deal", "maturity", "Exemption", "Lockup"], ["bond", 5, "144A", "none so far"]]
+    assert flat("IR_PRICE", [["10Y", 0.04]], rows) == pytest.approx([100 * math.exp(-0.2)])
+    assert "'lookback'" in one("IR_CHECK", [["deal", "maturity", "lookbak"], ["floater", 5, 2]])

@@ -102,7 +102,7 @@ def field_value(parameter: Parameter, cell: Cell, label: str) -> Any:
     if unit.kind == "flag":
         return cells.flag(cell, label)
     if unit.words and unit.whole and isinstance(cell, str) and not cells.is_number(cell):
-        return choose(label, cell, unit.words)
+        return unit.checked(label, cell)
     return _number(parameter, cell, label)
 
 

@@ -103,7 +103,12 @@ class _QuotedBond:
         """None stands for the worst. A call that has been announced has a yield, so notice does not count here."""
         if to is None or (word := meant(to, (WORST, MATURITY)) if isinstance(to, str) else None):
             return None if to and word == WORST else self.maturity
-        t = years_until("to", to := as_when("to", to), self.schedule.market.date)
+        try:
+            t = years_until("to", as_when("to", to), self.schedule.market.date)
+        except FormError as error:
+            raise FormError(f"{error} It may also be '{WORST}' or '{MATURITY}'.") from None
+        if t < self.schedule.settles + SAME_TIME:
+            raise RangeError(f"to is {to}, which is not after settlement, so there is no yield. Give a later date.")
         bond, offers, spans = dataclasses.replace(self.bond, notice=None), [self.maturity], []
         for stated, times in filter(None, (bond.redemptions(kind, self.coupons) for kind in ("call", "put"))):
             if stated.style == "american" and stated.first <= t < self.schedule.maturity:

@@ -87,8 +87,11 @@ def _factor_moments(model: Model, horizon: float, measure: str) -> tuple[Array, 
 
 def _lognormal_outcomes(model: Model, horizon: float, tenors: Sequence[float], measure: str) -> tuple[Array, Array]:
     """Each spot rate over a fine grid of the factor, and the grid's weights."""
-    z, mean = np.linspace(-6.5, 6.5, 261), _factor_moments(model, horizon, measure)[0]
-    rates = [spot(mean + z * _deviation(model, horizon)) for spot in _lognormal_spots(model, horizon, tenors)]
+    deviation, mean = _deviation(model, horizon), _factor_moments(model, horizon, measure)[0]
+    # A rate grows as exp(deviation z), so most of its variance comes from around z = 2 deviations.
+    highest = max(6.5, 2 * deviation + 5)
+    z = np.linspace(-6.5, highest, 1 + round(20 * (6.5 + highest)))
+    rates = [spot(mean + z * deviation) for spot in _lognormal_spots(model, horizon, tenors)]
     return floats(rates), normal_density(z)
 
 

@@ -35,6 +35,10 @@ class _Unstated(str):
 
 NORMAL = _Unstated("normal")
 _HIGHEST = 50.0
+_ROUNDING = 1e-12
+"""Of a price. Deep in the money, a time value below this share of it is noise."""
+_LEAST_PERCENT_OF_A_BOND = 0.1
+"""A short bond's price has a volatility under 1%, which for a rate would be a decimal given by mistake."""
 
 
 def _quoted_options(model: Market | Curve, deal: Deal, vol_type: str) -> RateOptions | None:
@@ -60,18 +64,24 @@ def rate_options(model: Market | Curve, deal: Deal, vol_type: str = NORMAL) -> R
     return options
 
 
+def _check_shift(deal: Deal, shift: float) -> None:
+    if shift and isinstance(deal, BondOption):
+        raise FormError("A shift is for rates, and a bond option's volatility is that of its price. Leave shift out.")
+
+
 def unit_of(vol_type: str) -> tuple[str, float]:
     return _QUOTED[choose("vol_type", vol_type, VOL_TYPES)]
 
 
-def decimal_volatilities(vols: Sequence[float], vol_type: str, forwards: Array) -> Array:
-    """Quoted volatilities as decimals, unless their size shows that they are of another type."""
+def decimal_volatilities(vols: Sequence[float], vol_type: str, forwards: Array, least: float = 1.0) -> Array:
+    """Quoted volatilities as decimals, unless their size shows that they are of another type. `least` is in basis
+    points or percent."""
     formula, unit = unit_of(vol_type)
     highest, decimals = 0.2 if formula == "normal" else 5.0, floats(vols) * unit
     for vol, decimal in zip(vols, decimals, strict=True):
-        if unit < 1 and not 1 <= vol <= highest / unit:
+        if unit < 1 and not least <= vol <= highest / unit:
             raise RangeError(
-                f"A {vol_type} volatility is {vol:g}. It must be from 1 to {highest / unit:g}. "
+                f"A {vol_type} volatility is {vol:g}. It must be from {least:g} to {highest / unit:g}. "
                 f"For decimals, use {formula}."
             )
         if not 0 < decimal <= highest:
@@ -152,7 +162,9 @@ def volatility_price(
             "A market formula prices a European swaption or bond option, a cap with no barrier, or a floater. Use a "
             "model's price."
         )
-    vol = vol and decimal_volatilities([vol], vol_type, options.forwards)[0]
+    _check_shift(deal, shift)
+    least = _LEAST_PERCENT_OF_A_BOND if isinstance(deal, BondOption) else 1.0
+    vol = vol and decimal_volatilities([vol], vol_type, options.forwards, least)[0]
     uncertain = MarketFormula([options], vol_type, shift).prices(floats([vol]))[0] if len(options.expiries) else 0.0
     return float(deal.face / FACE * (options.certain + uncertain))
 
@@ -162,6 +174,7 @@ def implied_volatility(
 ) -> float:
     """The market volatility of a European option or a cap: at `price`, for its notional, or at the model's."""
     options = rate_options(model, deal, vol_type)
+    _check_shift(deal, shift)
     formula = MarketFormula([options, options], vol_type, shift)
     if price is not None:
         estimate = Estimate(FACE * price / (deal.face or FACE))
@@ -176,7 +189,7 @@ def implied_volatility(
         return 0.0
     else:
         estimate = best_price(model, deal.claim(model))
-    prices = estimate.price - options.certain + floats([0.0, estimate.error + 1e-15])
+    prices = estimate.price - options.certain + floats([0.0, estimate.error + 1e-15 + _ROUNDING * abs(estimate.price)])
     vol, blurred = formula.volatilities(prices, np.full(2, 0.01 if formula.normal else 0.3))
     if blurred > _HIGHEST / 2:
         raise RangeError(

@@ -18,6 +18,7 @@ _HIGHEST_VOL = 0.05
 _MATCHED = 1e-6
 """The search ends within this share of the volatility."""
 _MOST_ROUNDS = 12
+_LONG_YEARS, _NOTABLE_MOVE = 30, 0.001
 _LONGEST_STEP = 0.7
 """A round at most doubles or halves the volatilities."""
 _LEAST_SLOPE = 0.05
@@ -41,7 +42,7 @@ def fit_one_volatility(model: Model, vol: float, expiry: float = 5.0, tenor: flo
         if abs(gap := math.log(found / vol)) < _MATCHED:
             moved = {*model.volatility_parameters, *model.scaling_powers}
             held = tuple(slot.label for slot in slots_of(model) if slot.name not in moved)
-            note = f"Every shock is {math.exp(log_scale):.4g} times as large as it was."
+            note = f"Every shock is {math.exp(log_scale):.4g} times as large as it was.{_moved_curve(model, scaled)}"
             return Fit(floats([found - vol]), held=held, note=note, model=scaled)
         if before is not None and (slope := (gap - before[1]) / (log_scale - before[0])) < _LEAST_SLOPE:
             break
@@ -51,6 +52,19 @@ def fit_one_volatility(model: Model, vol: float, expiry: float = 5.0, tenor: flo
         f"{model.name} does not reach a volatility of {BASIS_POINTS * vol:.4g} bp: the last try gave "
         f"{BASIS_POINTS * found:.4g}. Lower the volatility or the mean reversion, or give its rates more room to fall."
     )
+
+
+def _moved_curve(before: Model, after: Model) -> str:
+    """Volatility lowers the long yields of a model that makes its own curve."""
+    if before.curve is not None:
+        return ""
+    remedy = "To hold the curve, add it to the block with IR_MODEL."
+    try:
+        old, new = (float(model.zero_yield(_LONG_YEARS)) for model in (before, after))
+    except RangeError:
+        return f" Warning: it has no {_LONG_YEARS}-year yield."
+    moved = f" Warning: that moved its {_LONG_YEARS}-year yield from {old:.2%} to {new:.2%}. {remedy}"
+    return moved if abs(new - old) > _NOTABLE_MOVE else ""
 
 
 def _scaled(model: Model, scale: float) -> Model:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ratewings.analysis.implied import NORMAL, MarketFormula, decimal_volatilities, rate_options
 from ratewings.calibration.assumptions import finished, searchable
+from ratewings.calibration.extrapolation import long_volatility_warning
 from ratewings.calibration.fit import BASIS_POINTS, Descent, Fit, Space, slots_of
 from ratewings.calibration.grids import quotes_in_frame
 from ratewings.calibration.starts import spread_starts
@@ -247,6 +248,9 @@ def fit_volatilities(
         note = f"No quote depends on {', '.join(unseen)}, so the value given is kept." if unseen else ""
         fit = space.fit(best, lambda fitted: market.exact(fitted) - market.vols, note)
     progress(1.0)
+    if isinstance(model.factors, RateFactors):
+        warning = long_volatility_warning(fit.model, float(market.formula.expiries.max()))
+        fit = dataclasses.replace(fit, note=f"{warning} {fit.note}".strip())
     if not best.settled and isinstance(model, FittedLognormalModel):
         fit = dataclasses.replace(fit, status=f"{fit.status}. On a low curve, add a shift row, such as 2%")
     return finished(fit)

@@ -10,6 +10,8 @@ from ratewings.errors import FormError, suggestion
 from ratewings.synonyms import meant, squashed
 
 LABELS = ("deal", "notional", *dict.fromkeys(term.label for kind in DEALS.values() for term in kind.terms()))
+_CUTOFFS = dict.fromkeys(("redemption", "roll_day", "lookback", "observation_shift", "lockout"), 0.9)
+"""A label that release 0.2 lacked must not turn a user's own column, such as Exemption, into a misspelt term."""
 MARKET_PRICE = ("cleanprice", "price", "marketprice")
 """Each, squashed, heads a column of clean prices per 100."""
 _KNOWN_OWN = re.compile(
@@ -51,7 +53,7 @@ def is_own(heading: str) -> bool:
         return False
     if key in MARKET_PRICE or _KNOWN_OWN.fullmatch(key):
         return True
-    near = get_close_matches(key, [squashed(label) for label in LABELS], n=1, cutoff=0.75)
+    near = any(get_close_matches(key, [squashed(label)], cutoff=_CUTOFFS.get(label, 0.75)) for label in LABELS)
     if near or _SOUNDS_LIKE_A_TERM.search(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)):
         guess = _MEANT.get(key) or meant(heading.partition("(")[0], LABELS)
         raise FormError(

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 from ratewings.deals.claims import Claim
 from ratewings.deals.flows import FACE
 from ratewings.deals.resolved.legs import Payments
-from ratewings.deals.terms.warnings import Life, idle_rows, late_rows, small_amounts
+from ratewings.deals.terms.warnings import Life, idle_rows, late_rows, odd_amounts
 from ratewings.declared import (
     TEXT,
     Parameter,
@@ -143,7 +143,7 @@ class Deal(ABC):
         for term in _per_100(type(self)):
             if (given := getattr(self, term.name)) is not term.default:
                 amounts = [each for _, each in given] if isinstance(given, tuple) else getattr(given, "values", [given])
-                found.append(small_amounts(term.label, [sum(amounts)] if term.unit is PART_OF_FACE else amounts))
+                found.append(odd_amounts(term.label, [sum(amounts)] if term.unit is PART_OF_FACE else amounts))
         for name in _rates(type(self)):
             if isinstance(rate := getattr(self, name), float):
                 found.append(too_high(name, [rate]))

@@ -64,6 +64,10 @@ class BondOption(Deal):
         market = market_of(model)
         (option,) = self.claim_in(market).options
         t, right = float(option.times[0]), option.sides[0][1]
+        if t > self._coupons(market).schedule.maturity - 4 * SAME_TIME:
+            raise RangeError(
+                "At its maturity a bond's price is certain, and has no volatility. Give an earlier expiry."
+            )
         discount = float(market.curve.discount(t))
         forward = option.underlying.between(t).present_value(market.curve) / discount
         return RateOptions.one(right.sign, right.strike(t).due(t), t, forward, discount)

@@ -12,7 +12,7 @@ from ratewings.market.dates import dates_of, years_until
 from ratewings.market.schedules import ROLL_REACH
 from ratewings.numerics import Array
 
-_SMALLEST_PRICE = 2.0
+_SMALLEST_PRICE, _LARGEST_PRICE = 2.0, 500.0
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,11 @@ def late_rows(name: str, steps: Steps, life: Life, today: datetime.date | None) 
     return f"'{name} from {late[0]}' is after the deal's end, so it can never apply. Check its date." if late else ""
 
 
-def small_amounts(label: str, amounts: Iterable[float]) -> str:
-    """A cell that shows 102% holds 1.02."""
-    if not 0 < (largest := max(amounts, default=0.0)) < _SMALLEST_PRICE:
+def odd_amounts(label: str, amounts: Iterable[float]) -> str:
+    """A cell that shows 102% holds 1.02, and one with a date or a sum of money holds thousands."""
+    if (largest := max(amounts, default=0.0)) > _LARGEST_PRICE:
+        return f"{label} is {largest:,.0f} per 100 of face. Give a price such as 101.5, and not a date or an amount."
+    if not 0 < largest < _SMALLEST_PRICE:
         return ""
     remedy = f"Did you mean {100 * largest:g}?" if looks_typed(largest) else "If it is per 1, multiply it by 100."
     return f"{label} is {largest:g} per 100 of face. {remedy}"
