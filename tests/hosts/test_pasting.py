@@ -3,7 +3,6 @@
 import datetime
 import shutil
 
-import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -41,16 +40,13 @@ def test_a_pasted_curve(calc, tmp_path, name, curve):
     assert calc.get("zero_curve")[: len(curve)] == [pytest.approx(row, abs=1e-14) for row in wanted]
 
 
-def test_a_chart_follows_a_pasted_curve_without_starting_at_zero(calc, tmp_path):
-    paste_curve(opened(calc, tmp_path, "two_factor_vasicek"), SIXTY_POINTS)
-    calc.run("calibrate")
-    labels = [str(cell) for (sheet, _, place), cell in shown_in(calc).items() if (sheet, place) == ("Chart data", 2)]
-    years, rates = [text for text in labels if text.isdigit()], [text for text in labels if text.endswith("%")]
-    low, high = (float(text[:-1]) / 100 for text in (rates[0], rates[-1]))
-    assert years == ["0", "10", "20", "30", "40", "50", "60"] and 0 < low <= min(SIXTY_POINTS.values())
+@pytest.mark.parametrize("curve", [TREASURY_DAY, SIXTY_POINTS], ids=["with spare rows", "with none"])
+def test_a_chart_plots_the_pasted_yields_themselves(calc, tmp_path, curve):
+    paste_curve(opened(calc, tmp_path, "two_factor_vasicek"), curve)
     up, across = calc.chart_data("Curve")[0][2:4]
-    assert 60 * np.array(across) == pytest.approx(list(SIXTY_POINTS))
-    assert low + (high - low) * np.array(up) == pytest.approx(list(SIXTY_POINTS.values()))
+    years, spare = [row[0] for row in calc.get("zero_curve")[: len(curve)]], 60 - len(curve)
+    assert across == pytest.approx(years + years[-1:] * spare)
+    assert up == pytest.approx([*curve.values()] + [*curve.values()][-1:] * spare)
 
 
 @pytest.mark.parametrize("size", [(13, 10), (20, 15)])

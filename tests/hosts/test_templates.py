@@ -7,6 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.utils import column_index_from_string
+from openpyxl.utils.units import EMU_to_pixels
 from openxml_audit import OpenXmlValidator
 
 from ratewings_addin import evaluate
@@ -70,6 +71,38 @@ def test_the_file_keeps_to_the_house_style(name):
     book = openpyxl.load_workbook(committed(name))
     assert book.sheetnames[0] == "About" and all(page.sheet_properties.pageSetUpPr.fitToPage for page in book)
     assert "history" not in map(str.lower, book.sheetnames)  # Excel keeps that name for itself.
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_the_file_opens_on_a_main_sheet_that_fits_a_laptop(name):
+    book = openpyxl.load_workbook(committed(name))
+    page = book.active
+    assert page.title not in ("About", "Working")
+    assert [each for each in book if each.sheet_view.tabSelected] == [page]
+    assert all(each.sheet_state == "visible" for each in book)
+    widths = {
+        column: 7 * span.width for span in page.column_dimensions.values() for column in range(span.min, span.max + 1)
+    }
+
+    def right_of(column):
+        return sum(widths[each] for each in range(1, column + 1))
+
+    cells = cells_of(committed(name))
+    filled = max(column for title, row, column in cells if title == page.title and row <= 28)
+    assert name == "self_test" or right_of(filled) <= 1400
+    if page._charts:
+        corner = min((chart.anchor.to for chart in page._charts), key=lambda corner: corner.row)
+        assert right_of(corner.col) + EMU_to_pixels(corner.colOff) <= 1400 and 20 * corner.row + 40 <= 600
+
+
+def test_a_formula_that_gives_a_blank_is_saved_as_text():
+    """Excel may load a cell with no value as one that is not yet calculated."""
+    archive = zipfile.ZipFile(committed("swap_desk"))
+    working = archive.read(
+        "xl/worksheets/" + f"sheet{len(openpyxl.load_workbook(committed('swap_desk')).sheetnames)}.xml"
+    )
+    blanks = re.findall(r"<c ([^>]*[^/])>(?:<f[^>]*>[^<]*</f>)?<v></v>", working.decode())
+    assert len(blanks) > 1000 and all('t="str"' in attributes for attributes in blanks)
 
 
 @pytest.mark.parametrize("name", sorted(set(TEMPLATES) - {"two_factor_by_hand"}))

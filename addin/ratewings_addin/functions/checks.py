@@ -15,7 +15,7 @@ from ratewings_addin.functions.examples import VASICEK2F
 from ratewings_addin.functions.registry import Topic
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
-from ratewings_addin.sheet.cells import InheritedError, Rows
+from ratewings_addin.sheet.cells import NUM, CellError, InheritedError, Rows
 
 topic = Topic("Blocks and errors")
 
@@ -116,13 +116,20 @@ def ir_errors(count: int) -> list[list[Any]]:
     example=[[[1, 2]], 2, 3],
 )
 def ir_pad(block: Rows, height: int, width: int) -> Rows:
-    """A result at a fixed size, with blanks in the rest. For Calc and older Excels, whose arrays do not resize."""
+    """A result at a fixed size, with blanks in the rest. A failure fills the whole size with its error, so that no
+    formula that reads the range takes a blank for zero."""
     check_cells("The result", height * width)
     if len(block) > height or len(block[0]) > width:
-        raise RangeError(
-            f"The result is {len(block)} by {len(block[0])}, and does not fit in {height} by {width}. Make more room."
-        )
-    return [row + [""] * (width - len(row)) for row in block + [[]] * (height - len(block))]
+        cramped = f"The result is {len(block)} by {len(block[0])}, and does not fit in {height} by {width}."
+        if min(height, width) < 1:
+            raise RangeError(f"{cramped} Make more room.")
+        block = [[CellError(NUM, f"{cramped} Make more room.")]]
+    rows = block + [[_padding([cell for row in block for cell in row])]] * (height - len(block))
+    return [row + [_padding(row)] * (width - len(row)) for row in rows]
+
+
+def _padding(beside: list[cells.Cell]) -> cells.Cell:
+    return beside[0] if all(isinstance(cell, CellError) for cell in beside) else ""
 
 
 @topic(
@@ -132,8 +139,8 @@ def ir_pad(block: Rows, height: int, width: int) -> Rows:
 )
 def ir_get(block: Rows, label: str) -> cells.Cell:
     """The value beside a label in a block, such as dv01 in the result of IR_RISK."""
+    cells.sound(block[0][0])
     if len(block[0]) < 2:
-        cells.sound(block[0][0])
         raise FormError("A block has two columns: labels, then values. Select both.")
     labelled = [(cells.shown(row[0]), row[1]) for row in block if row[0] != ""]
     for name, value in labelled:

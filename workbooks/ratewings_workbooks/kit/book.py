@@ -1,8 +1,6 @@
 """A workbook being written: its About sheet, its sheets and its checks."""
 
 import datetime
-import re
-import zipfile
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,17 +10,21 @@ from ratewings_workbooks.kit import style
 from ratewings_workbooks.kit.canvas import Canvas, Document
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.expressions import Evaluator, Expression, Functions
+from ratewings_workbooks.kit.missing_inputs import missing_inputs
 from ratewings_workbooks.kit.panel import Panel
 
 _ONE_PAGE_ROWS, _PRINTED_ROOM = 125, 74
 _ROW_HEIGHT, _TITLE_WIDTH = 2.9, 1.5
 """A row, and a letter of a title, in characters' widths."""
-_WORKING, _CHART_DATA = "Working", "Chart data"
+_WORKING = "Working"
 ALL_PASS = "All checks pass"
 
 
 class Book(Document):
-    """Sheets are laid out as panels side by side. `close` adds the checks to the About sheet, which is first."""
+    """Sheets are laid out as panels side by side. `close` adds the checks to the About sheet, which is first.
+
+    The file opens on `main`, or else on the sheet after About.
+    """
 
     def __init__(
         self, evaluate: Evaluator, title: str, purpose: str, steps: Sequence[str], *, plain: bool = False
@@ -30,6 +32,7 @@ class Book(Document):
         super().__init__(plain)
         self.functions = Functions(evaluate)
         self.file.set_properties({"title": title, "author": "Ratewings", "created": datetime.datetime(2026, 1, 1)})
+        self.main: Sheet | None = None
         self._sheets: list[Sheet] = []
         self._checks: list[tuple[str, Expression]] = []
         about = self._about = self.sheet("About", title, "").panel(2, first=78, width=18)
@@ -55,11 +58,6 @@ class Book(Document):
             about.put(about.row, 0, meaning, "label")
             about.put(about.row, 1, 0.0425, role, style.PERCENT)
             about.row += 1
-        about.heading("Constants")
-        self.basis_point = about.field("One basis point", 1e-4, style.PERCENT, name="basis_point", role="fixed")
-        self.face = about.field(
-            "Prices are per this much face value", 100.0, style.WHOLE, name="face_value", role="fixed"
-        )
 
     def sheet(self, name: str, title: str, subtitle: str) -> "Sheet":
         self._sheets.append(Sheet(self, name, title, subtitle))
@@ -73,13 +71,23 @@ class Book(Document):
         )
 
     @cached_property
-    def chart_data(self) -> "Sheet":
-        sheet = self.sheet(_CHART_DATA, "Chart data", "Each line chart's points, as shares of its width and height.")
-        sheet.page.hide()
-        return sheet
+    def _constants(self) -> Panel:
+        panel = self.working.panel(2, first=44)
+        panel.heading("Constants and tolerances")
+        return panel
+
+    @cached_property
+    def basis_point(self) -> Cells:
+        return self._constants.field("One basis point", 1e-4, style.PERCENT, name="basis_point", role="fixed")
+
+    @cached_property
+    def face(self) -> Cells:
+        label = "Prices are per this much face value"
+        return self._constants.field(label, 100.0, style.WHOLE, name="face_value", role="fixed")
 
     def tolerance(self, label: str, size: float) -> Cells:
-        return self._about.field(f"Tolerance: {label}", size, style.PLAIN if size > 1e-4 else "0E+00")
+        look = style.PLAIN if size > 1e-4 else "0E+00"
+        return self._constants.field(f"Tolerance: {label}", size, look, role="fixed")
 
     def check(self, claim: str, holds: Expression) -> None:
         self._checks.append((claim, holds))
@@ -103,6 +111,7 @@ class Book(Document):
     def close(self, path: Path) -> None:
         about, f = self._about, self.functions
         if self._checks:
+            self._check_every_cell()
             about.heading("Checks")
             first = about.row
             for claim, holds in self._checks:
@@ -116,17 +125,32 @@ class Book(Document):
             for sheet in self._sheets[1:]:
                 sheet.warn(f.IF(status.equals(ALL_PASS), "", "A check fails: see About"))
         pages = self.file.worksheets()
-        pages.sort(key=lambda page: (page.name == _CHART_DATA, page.name == _WORKING))
+        pages.sort(key=lambda page: page.name == _WORKING)
         for index, page in enumerate(pages):
             page.index = index
+        (self.main.page if self.main else pages[1]).activate()
         for sheet in self._sheets:
             sheet.flush()
-        self.file.close()
-        with zipfile.ZipFile(self.buffer) as written, zipfile.ZipFile(path, "w") as final:
-            for entry in written.infolist():
-                # Recalculating on load would wipe the cached values where the add-in is missing.
-                content = re.sub(rb"<calcPr[^>]*>", b'<calcPr calcId="191029"/>', written.read(entry))
-                final.writestr(entry, content, zipfile.ZIP_DEFLATED)
+        self.save(path)
+
+    def _check_every_cell(self) -> None:
+        """Whatever a template's own checks overlook, an error or a missing input anywhere fails the status."""
+        f, panel = self.functions, self.working.panel(3, first=20, width=14)
+        panel.heading("Faults on each sheet")
+        top = panel.header("Sheet", "Errors", "Inputs missing", words=1).top + 1
+        for sheet in self._sheets[1:]:
+            places = [(row, column) for row, column in sheet.values if sheet is not self.working or column < panel.left]
+            if not places:
+                continue
+            last_row, last_column = map(max, zip(*places, strict=True))
+            used = Cells(sheet, 2, 1, last_row - 1, last_column)
+            panel.put(panel.row, 0, sheet.page.name, "label")
+            panel.fill(panel.row, 1, f.SUMPRODUCT(1 * f.ISERROR(used)))
+            panel.fill(panel.row, 2, missing_inputs(f, sheet))
+            panel.row += 1
+        errors, missing = (f.SUM(panel.cells(top, column, panel.row - top, 1)) for column in (1, 2))
+        self.check("No cell shows an error. Working counts them for each sheet", errors.equals(0))
+        self.check("No input is missing, or is text in place of a number. Any such cell is red", missing.equals(0))
 
 
 class Sheet(Canvas):
@@ -179,7 +203,11 @@ class Sheet(Canvas):
     def panel(self, columns: int, *, first: float | None = None, width: float = 11, last: float | None = None) -> Panel:
         """The next band of columns to the right. Its contents run down from the top."""
         widths = [first or width, *[width] * (columns - 1)]
-        widths[-1] = last or widths[-1]
+        return self.panel_of([*widths[:-1], last or widths[-1]])
+
+    def panel_of(self, widths: Sequence[float]) -> Panel:
+        """A panel whose columns each have a width of their own, in characters."""
+        columns = len(widths)
         for offset, each in enumerate([*widths, 3]):
             self.page.set_column(self._next_column + offset, self._next_column + offset, each)
         self._next_column += columns + 1

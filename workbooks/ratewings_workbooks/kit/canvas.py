@@ -1,10 +1,15 @@
 """What panels write on: a workbook's file with its formats, and the cells of one of its sheets."""
 
 import io
+import re
+import zipfile
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from ratewings_workbooks.kit import style
 
@@ -34,6 +39,26 @@ class Document:
             self._formats[key] = self.file.add_format({**style.ROLES[role], "num_format": number_format, **changes})
         return self._formats[key]
 
+    def save(self, path: Path) -> None:
+        self.file.close()
+        with zipfile.ZipFile(self.buffer) as written, zipfile.ZipFile(path, "w") as final:
+            for entry in written.infolist():
+                # Recalculating on load would wipe the cached values where the add-in is missing.
+                content = re.sub(r"<calcPr[^>]*>", '<calcPr calcId="191029"/>', written.read(entry).decode())
+                final.writestr(entry, _with_blanks_as_text(content), zipfile.ZIP_DEFLATED)
+
+
+def _with_blanks_as_text(xml: str) -> str:
+    """XlsxWriter saves a formula's "" as a cell with no value, which Excel may load as one not yet calculated."""
+    in_arrays = set()
+    for first, last in re.findall(r'<f t="array" ref="(\w+):(\w+)"', xml):
+        (top, left), (bottom, right) = xl_cell_to_rowcol(first), xl_cell_to_rowcol(last)
+        in_arrays |= {xl_rowcol_to_cell(*place) for place in product(range(top, bottom + 1), range(left, right + 1))}
+    xml = re.sub(
+        r'<c r="(\w+)" s="\d+"/>', lambda cell: f"{cell[0][:-2]}><v></v></c>" if cell[1] in in_arrays else cell[0], xml
+    )
+    return re.sub(r'(<c r="\w+" s="\d+"(?: cm="1")?)(>(?:<f[^>]*>[^<]*</f>)?<v></v>)', r'\1 t="str"\2', xml)
+
 
 class Canvas:
     """One sheet's cells, kept until `flush` so that they can be read back and restyled."""
@@ -45,6 +70,8 @@ class Canvas:
         self.values: dict[tuple[int, int], Any] = {}
         self.looks: dict[tuple[int, int], Any] = {}
         self.formulas: dict[tuple[int, int], Formula] = {}
+        self.needed: set[tuple[int, int]] = set()
+        """The inputs that must stay filled, since arithmetic would take a blank for zero."""
 
     def flush(self) -> None:
         for place, formula in self.formulas.items():

@@ -42,6 +42,11 @@ class Cells(Expression):
             self.text = name
         return self
 
+    def optional(self) -> "Cells":
+        """These inputs may be left blank, or hold text in place of a number."""
+        self.sheet.needed -= {(self.top + i, self.left + j) for i, j in np.ndindex(self.height, self.width)}
+        return self
+
     def choose_from(self, choices: Iterable[Any]) -> "Cells":
         self.sheet.page.data_validation(*self.corners, {"validate": "list", "source": list(choices)})
         return self

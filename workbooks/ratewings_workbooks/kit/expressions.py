@@ -3,7 +3,7 @@
 import math
 import operator
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -36,11 +36,21 @@ _OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
 
 
 class Expression:
-    """`values` always has two dimensions. `binding` is how tightly the outermost operator holds."""
+    """`values` always has two dimensions. `binding` is how tightly the outermost operator holds.
 
-    def __init__(self, text: str, values: Any, binding: int = 9) -> None:
+    A formula `shrinks` if its failure may be a single cell. Where arrays spill, the rest of its range then goes blank,
+    and other formulas read those blanks as zeros.
+    """
+
+    def __init__(self, text: str, values: Any, binding: int = 9, *, shrinks: bool = False) -> None:
         self.text, self.binding = text, binding
         self.values: Array = np.atleast_2d(np.array(values, dtype=object))
+        self.shrinks = shrinks and self.values.size > 1
+
+    def sized(self) -> "Expression":
+        """The formula in a form that fills its whole range even when it fails."""
+        height, width = self.values.shape
+        return Expression(f"IR_PAD({self.text},{height},{width})", self.values) if self.shrinks else self
 
     @property
     def value(self) -> Any:
@@ -50,7 +60,9 @@ class Expression:
         other, (binding, function) = expression(other), _OPERATORS[symbol]
         left = self.text if self.binding >= binding else f"({self.text})"
         right = other.text if other.binding > binding else f"({other.text})"
-        return Expression(left + symbol + right, _arithmetic(function)(self.values, other.values), binding)
+        return _made_from(
+            (self, other), left + symbol + right, _arithmetic(function)(self.values, other.values), binding
+        )
 
     def __add__(self, other: Any) -> "Expression":
         return self._combine("+", other)
@@ -87,12 +99,12 @@ class Expression:
 
     def __neg__(self) -> "Expression":
         text = f"-{self.text}" if self.binding == 9 else f"-({self.text})"
-        return Expression(text, _arithmetic(operator.neg)(self.values), 4)
+        return _made_from((self,), text, _arithmetic(operator.neg)(self.values), 4)
 
     def equals(self, other: Any) -> "Expression":
         other = expression(other)
         same = np.frompyfunc(lambda a, b: _first_error((a, b)) or a == b, 2, 1)
-        return Expression(f"{self.text}={other.text}", same(self.values, other.values), 1)
+        return _made_from((self, other), f"{self.text}={other.text}", same(self.values, other.values), 1)
 
     def over(self, height: int, width: int) -> "Expression":
         """The formula in a range of this size, for one that may give a single blank in place of an array."""
@@ -112,6 +124,12 @@ def expression(value: Any) -> Expression:
     if value is None:
         return Expression("", None)
     return Expression(str(value).upper(), value if isinstance(value, bool) else float(value))
+
+
+def _made_from(operands: Sequence[Expression], text: str, values: Any, binding: int = 9) -> Expression:
+    """It shrinks with any operand, unless another holds it at its full size."""
+    held = any(not each.shrinks and each.values.shape == np.shape(values) for each in operands)
+    return Expression(text, values, binding, shrinks=not held and any(each.shrinks for each in operands))
 
 
 def _is_number(value: Any) -> bool:
@@ -164,21 +182,21 @@ _NATIVE: dict[str, Callable[..., Any]] = {
     "ABS": _arithmetic(abs),
     "AND": lambda *arrays: all(cell is True for array in arrays for cell in array.flat),
     "AVERAGE": _of_numbers(statistics.fmean),
-    "COUNT": lambda cells: float(sum(map(_is_number, cells.flat))),
-    "COUNTA": lambda cells: float((cells != "").sum()),
+    "COUNT": lambda *arrays: float(sum(_is_number(cell) for array in arrays for cell in array.flat)),
+    "COUNTA": lambda *arrays: float(sum((array != "").sum() for array in arrays)),
     "COUNTIF": lambda cells, wanted: float((cells == wanted.item()).sum()),
     "EXP": _arithmetic(math.exp),
     "FIND": np.frompyfunc(lambda part, text: float(text.find(part) + 1) or Error(), 2, 1),
-    "FIXED": _arithmetic(lambda number, places: f"{number:,.{int(places)}f}"),
     "IF": np.frompyfunc(lambda test, yes, no: _first_error([test]) or (yes if test else no), 3, 1),
     "IFERROR": np.frompyfunc(lambda value, otherwise: otherwise if isinstance(value, Error) else value, 2, 1),
     "INDEX": _index,
     "INT": _arithmetic(lambda number: float(math.floor(number))),
+    "ISERROR": np.frompyfunc(lambda value: isinstance(value, Error), 1, 1),
     "ISNUMBER": np.frompyfunc(_is_number, 1, 1),
+    "ISTEXT": np.frompyfunc(lambda value: isinstance(value, str), 1, 1),
     "LARGE": lambda cells, rank: sorted(filter(_is_number, cells.flat))[-int(rank.item())],
     "LEN": np.frompyfunc(lambda value: _first_error([value]) or float(len(str(value))), 1, 1),
     "LN": _arithmetic(math.log),
-    "LOG10": _arithmetic(math.log10),
     "LOWER": np.frompyfunc(str.lower, 1, 1),
     "MATCH": lambda wanted, cells, _: list(cells.flat).index(wanted.item()) + 1.0,
     "MAX": _of_numbers(lambda numbers: max(numbers, default=0.0)),
@@ -205,15 +223,16 @@ class Functions:
 
     def call(self, name: str, *given: Any) -> Expression:
         arguments = [expression(argument) for argument in given]
+        if name == "IF" and arguments[0].values.size == 1:  # Such an IF gives one side, at that side's own size.
+            arguments = [argument.sized() for argument in arguments]
         text = f"{name}({','.join(argument.text for argument in arguments)})"
         if name in _NATIVE:
-            return Expression(text, _NATIVE[name](*(argument.values for argument in arguments)))
+            return _made_from(arguments, text, _NATIVE[name](*(argument.values for argument in arguments)))
         if error := _first_error(cell for argument in arguments for cell in argument.values.flat):
             return Expression(text, error)
         rows = self.evaluate(name, *(a.value if a.values.size == 1 else a.values.tolist() for a in arguments))
-        return Expression(
-            text, [[cell if isinstance(cell, float | str) else Error(cell.message) for cell in row] for row in rows]
-        )
+        values = [[cell if isinstance(cell, float | str) else Error(cell.message) for cell in row] for row in rows]
+        return Expression(text, values, shrinks=name != "IR_PAD")
 
     def larger(self, *given: Any) -> Expression:
         """MAX, in a formula that is filled across a range and so sees one cell at a time."""
@@ -223,14 +242,19 @@ class Functions:
         """MIN, likewise."""
         return self._cell_by_cell("MIN", min, given)
 
+    def at_most(self, wanted: Expression, limit: Expression) -> Expression:
+        """As MIN, which would pass over text and so hide a mistyped input."""
+        return self.IF(wanted - limit < 0, wanted, limit)
+
     def unless_blank(self, cells: Expression, result: Any = None) -> Expression:
         """`result`, or else the cells themselves, but blank where they are. A bare reference would give 0.
 
         Calc does not take a blank that the add-in returned as equal to "", so this tests the length."""
         return self.IF(self.LEN(cells).equals(0), "", cells if result is None else result)
 
-    def where_number(self, cells: Expression, result: Any) -> Expression:
-        return self.IF(self.ISNUMBER(cells), result, "")
+    def unless_text(self, cells: Expression, result: Any) -> Expression:
+        """`result`, but blank where the cells hold words in place of a number. An error still shows."""
+        return self.IF(self.ISTEXT(cells), "", result)
 
     @staticmethod
     def _cell_by_cell(name: str, function: Callable[..., float], given: Iterable[Any]) -> Expression:

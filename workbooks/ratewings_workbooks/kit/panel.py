@@ -27,6 +27,7 @@ class Panel:
     ) -> Cells:
         """A value, rows of values, or a formula over its full size. A list of formats has one for each column."""
         formula = content if isinstance(content, Expression) else None
+        role = role or ("formula" if formula else "input")
         values = (formula or Expression("", content)).values
         for error in (value for value in values.flat if isinstance(value, Error)):
             raise TemplateError(f"The sheet {self.sheet.page.name} could not be worked out. {error.reason}")
@@ -35,17 +36,17 @@ class Panel:
         )
         left = self.left + column
         formats = [number_format] * values.shape[1] if isinstance(number_format, str) else number_format
-        looks = [
-            self.sheet.book.format(role or ("formula" if formula else "input"), each, **changes) for each in formats
-        ]
+        looks = [self.sheet.book.format(role, each, **changes) for each in formats]
         for (i, j), value in np.ndenumerate(values):
             self.sheet.values[row + i, left + j] = float(value) if type(value) is int else value
             self.sheet.looks[row + i, left + j] = looks[j]
+            if role == "input" and not formula and value != "":
+                self.sheet.needed.add((row + i, left + j))
         written = self.cells(row, column, *values.shape)
         if formula:
             spills = None if self.sheet.book.plain else written.corners
             assert spills or values.size == 1, "A workbook of plain formulas needs `fill`."
-            self.sheet.formulas[row, left] = Formula(self._local(formula.text), spills)
+            self.sheet.formulas[row, left] = Formula(self._local(formula.sized().text), spills)
         return written
 
     def fill(
@@ -53,6 +54,7 @@ class Panel:
     ) -> Cells:
         """A plain formula in each cell, as if the first had been copied to the rest. See `Cells.each`."""
         written = self.put(row, column, content.values.tolist(), role, number_format)
+        written.optional()
         for i, j in np.ndindex(content.values.shape):
             text = filled_to(content.text, i, j)
             self.sheet.formulas[written.top + i, written.left + j] = Formula(self._local(text))
@@ -68,7 +70,7 @@ class Panel:
             self.put(
                 row, column, rows, "input", number_format if isinstance(number_format, str) else number_format[:width]
             )
-        return self.cells(row, column, whole.height, whole.width)
+        return self.cells(row, column, whole.height, whole.width).optional()
 
     def _local(self, text: str) -> str:
         return text.replace(f"{quote_sheetname(self.sheet.page.name)}!", "")
@@ -115,11 +117,13 @@ class Panel:
         return cell
 
     def block(self, fields: Sequence[Sequence[Any]], name: str | None = None, role: str = "") -> Cells:
-        """A two-column range. Each field is a label, a content, and perhaps a format and an aside."""
+        """A two-column range. Each field is a label, a content, and perhaps a format and an aside.
+
+        Our functions read it by label, and judge for themselves whether a value may be blank."""
         top = self.row
         for field in fields:
             self.field(*field, role=role)
-        return self.cells(top, 0, len(fields), 2).named(name)
+        return self.cells(top, 0, len(fields), 2).named(name).optional()
 
     def header(self, *labels: Any, words: int = 0) -> Cells:
         """The first `words` columns hold words, so their headings are at the left."""

@@ -13,6 +13,7 @@ AXIS, FILLED = {"bg_color": "#E8ECF1"}, {"bg_color": "#FFFDE7"}
 
 PERCENT, FINE_PERCENT, PRICE, FINE = "0.00%", "0.000%", "#,##0.000", "0.0000"
 YEARS, TENTHS, WHOLE, MONEY, DATE, PLAIN, TINY = "0.00", "0.0", "0", "#,##0", "yyyy-mm-dd", "General", "0.00E+00"
+AXIS_PERCENT = "0.0#%"
 EXERCISE = '"now";;"wait"'
 SIGNED = "+0.0;-0.0;0.0"
 RATE_OR_NUMBER = "[<1]0.000%;0.0##"

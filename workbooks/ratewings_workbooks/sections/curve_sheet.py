@@ -23,9 +23,9 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
         "Curve", f"{name} against the market", f"{pasting_note(market)} Then press Ratewings > Calibrate."
     )
     left, middle, right = (
-        sheet.panel(5, width=11.5),
-        sheet.panel(3, first=15, width=12, last=46),
-        sheet.panel(7, width=10),
+        sheet.panel_of((10, 10, 8.5, 9, 11)),
+        sheet.panel(3, first=11, width=11, last=40),
+        sheet.panel(6, width=10),
     )
     left.heading("Market and model yields")
     quoted = YieldTable(book, left, market, "Model", "Error, bp", "Model zero")
@@ -49,7 +49,7 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
         model, zeros = block, f.call(f"{name}_YIELD", years, *(block[row, 1] for row in range(1, block.height)))
 
     own = quoted.columns.add(f.IR_YIELD(model, years, quoted.quote), style.FINE_PERCENT)
-    quoted.columns.add(f.where_number(yields, (own - yields) / book.basis_point), style.SIGNED)
+    quoted.columns.add(f.unless_blank(yields, (own - yields) / book.basis_point), style.SIGNED)
     quoted.columns.add(zeros, style.FINE_PERCENT)
     middle.heading("Where the yields come from")
     middle.paragraph(market.source, "source")
@@ -84,7 +84,7 @@ def fit_charts(book: Book, panel: Panel, quoted: YieldTable, models: dict[str, C
     table = points.table("Market", *["Error, bp"] * len(models), *models)
     market = table.add(f.IR_YIELD(quoted.zeros, years, quoted.quote), style.FINE_PERCENT)
     gaps = ((f.IR_YIELD(model, years, quoted.quote) - market) / book.basis_point for model in models.values())
-    errors = [table.add(f.where_number(years, gap), style.SIGNED) for gap in gaps]
+    errors = [table.add(f.unless_blank(years, gap), style.SIGNED) for gap in gaps]
     if reports:
         slack = book.tolerance("further distance from the market, bp", 10.0)
         for name, error, report in zip(models, errors, reports, strict=True):
@@ -92,10 +92,12 @@ def fit_charts(book: Book, panel: Panel, quoted: YieldTable, models: dict[str, C
             book.check(f"{name} fits as well as at its last calibration; if not, press Calibrate", near)
     lines = [table.add(f.IR_YIELD(model, grid, quoted.quote), style.FINE_PERCENT) for model in models.values()]
     series = [Series(name, grid, line) for name, line in zip(models, lines, strict=True)]
-    series.append(Series("Market", years, market, dots=True, colour=style.INK if len(models) > 1 else None))
-    line_chart(book, panel, "Model against market", MATURITY, Axis("Yield, as quoted", percent=True), series)
-    series = [Series(name, years, error, dots=True) for name, error in zip(models, errors, strict=True)]
-    line_chart(book, panel, "Residuals: model less market", MATURITY, Axis("Basis points"), series, rows=13)
+    series.append(Series("Market", years, market, dots=True, colour=style.INK if len(models) > 1 else None, spare=True))
+    line_chart(
+        book, panel, "Model against market", MATURITY, Axis("Yield, as quoted", style.AXIS_PERCENT), series, rows=14
+    )
+    series = [Series(name, years, error, dots=True, spare=True) for name, error in zip(models, errors, strict=True)]
+    line_chart(book, panel, "Residuals: model less market", MATURITY, Axis("Basis points"), series, rows=11)
 
 
 def _calibrated_block(book: Book, panel: Panel, name: str, market: Market, choices: Choices) -> tuple[Cells, Cells]:
@@ -107,6 +109,6 @@ def _calibrated_block(book: Book, panel: Panel, name: str, market: Market, choic
         aside = "free gives the least error, and may be implausible"
         panel.field("Kind of fit", choices.kind, aside=aside, name="fit_free").choose_from(["steady", "free"])
     panel.sheet.page.merge_range(panel.row, panel.left + 1, panel.row, panel.left + 2, "", book.format("input"))
-    panel.restyle(panel.field("Hold", choices.hold, name="fit_fixed"), "input", align="left")
+    panel.restyle(panel.field("Hold", choices.hold, name="fit_fixed").optional(), "input", align="left")
     panel.paragraph("List every label to hold, such as the volatilities. If blank, Calibrate chooses.")
     return block, fitting.report(book, panel, block, fitted.report)

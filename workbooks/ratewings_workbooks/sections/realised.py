@@ -30,12 +30,12 @@ def realised_sheets(book: Book, model: Cells, market: Market) -> None:
     )
     rows = table[1:, :]
     for title, axis, column in (
-        ("Volatility by tenor", Axis("Volatility a year", percent=True, from_zero=True), 1),
+        ("Volatility by tenor", Axis("Volatility a year", style.AXIS_PERCENT, from_zero=True), 1),
         ("Correlation with the 10-year yield", Axis("Correlation"), 3),
     ):
         series = [
-            Series("Model", rows[:, 0], rows[:, column + 1]),
-            Series("Realised", rows[:, 0], rows[:, column], True),
+            Series("Model", rows[:, 0], rows[:, column + 1], spare=True),
+            Series("Realised", rows[:, 0], rows[:, column], dots=True, spare=True),
         ]
         line_chart(book, right, title, Axis("Tenor, years"), axis, series, rows=15)
 
@@ -46,6 +46,6 @@ def _history_sheet(book: Book, market: Market) -> Cells:
     panel = sheet.panel(len(header), first=12, width=9)
     panel.paragraph(f"Up to {_SPARE_DATES} later dates can be pasted below, from Ratewings > Import yields as zero.")
     top = panel.array([header], '0.00"y"', "header").top
-    panel.array(body, [style.DATE, *[style.FINE_PERCENT] * (len(header) - 1)])
+    panel.array(body, [style.DATE, *[style.FINE_PERCENT] * (len(header) - 1)]).optional()
     sheet.page.freeze_panes(top + 1, 0)
     return panel.cells(top, 0, len(body) + 1 + _SPARE_DATES, len(header)).named("fit_vol_history")

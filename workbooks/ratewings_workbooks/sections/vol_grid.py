@@ -91,7 +91,7 @@ def _errors(book: Book, panel: Panel, name: str, model: Cells, grid: VolGrid, in
             swaption = f.IR_SWAPTION_TERMS(
                 "payer", grid.cells[i + 1, 0], grid.cells[0, j + 1], "ATM", *([None, None, index] if index else [])
             )
-            implied = f.where_number(quotes[i, j], f.IR_IMPLIED_VOL(model, swaption, grid.kind))
+            implied = f.unless_blank(quotes[i, j], f.IR_IMPLIED_VOL(model, swaption, grid.kind))
             working.put(working.row + i, j, implied, "", style.RATE_OR_NUMBER)
     vols = working.cells(working.row, 0, quotes.height, quotes.width)
 
@@ -100,7 +100,7 @@ def _errors(book: Book, panel: Panel, name: str, model: Cells, grid: VolGrid, in
     panel.put(top, 0, "Expiry, tenor", "header")
     panel.put(top, 1, f.unless_blank(grid.cells[0, 1:]), "bare_axis").when_filled(style.AXIS)
     panel.put(top + 1, 0, f.unless_blank(grid.cells[1:, 0]), "bare_axis").when_filled(style.AXIS)
-    errors = panel.put(top + 1, 1, f.where_number(quotes, (vols - quotes) / grid.basis_point), "", style.SIGNED)
+    errors = panel.put(top + 1, 1, f.unless_blank(quotes, (vols - quotes) / grid.basis_point), "", style.SIGNED)
     errors.shade(_ERROR_SCALE)
     panel.row = summary_row
     return panel.field("RMSE, bp", f.SQRT(f.SUMPRODUCT(errors, errors) / f.COUNT(errors)), style.YEARS)

@@ -115,8 +115,8 @@ def _results(book: Book, sheet: Sheet, left: Panel, model: Cells, *, premium: bo
     )
     put = right.field("Put", option("put", 4), style.PRICE, "on the fifth bond; at this strike it equals the call")
     rates, spreads = under_headers(years, yields, forwards), under_headers(years, volatility)
-    line_chart(book, right, "The model's curve", MATURITY, Axis("Rate", percent=True), rates, rows=15)
-    deviation = Axis("Standard deviation", percent=True, from_zero=True)
+    line_chart(book, right, "The model's curve", MATURITY, Axis("Rate", style.AXIS_PERCENT), rates, rows=15)
+    deviation = Axis("Standard deviation", style.AXIS_PERCENT, from_zero=True)
     line_chart(book, right, "Volatility by tenor", Axis("Tenor, years"), deviation, spreads, rows=13)
     book.check_block(f"{title}: the model", model)
     book.check_close(

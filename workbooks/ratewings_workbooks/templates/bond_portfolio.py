@@ -6,7 +6,7 @@ from typing import Any
 from ratewings_workbooks.kit import style
 from ratewings_workbooks.kit.book import Book
 from ratewings_workbooks.kit.cells import Cells
-from ratewings_workbooks.kit.charts import Series, bar_chart
+from ratewings_workbooks.kit.charts import Axis, Series, bar_chart
 from ratewings_workbooks.kit.expressions import Evaluator, Expression
 from ratewings_workbooks.kit.panel import Panel
 from ratewings_workbooks.sections import fitting
@@ -25,6 +25,7 @@ _COLUMNS = {
     "Basis": style.PLAIN,
     "Notional": style.MONEY,
 }
+_TERM_WIDTHS, _RESULT_WIDTHS = (10, 13, 8, 10.5, 10.5, 7.5, 9.5, 10.5, 6, 11.5, 8.5), (12, 8.5, 10.5, 7, 9, 10, 9)
 _MADE_UP = (
     ("Agency A", 3, 1, 35, 15, 5_000_000),
     ("Agency B", 5, 1, 70, 20, 4_000_000),
@@ -62,10 +63,10 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
         "Bonds",
         "The portfolio at market prices",
         "The bonds and their prices are MADE UP. For a bond with no call, leave both Call columns blank. Basis is as "
-        "in "
-        "PRICE: 0 is 30/360.",
+        "in PRICE: 0 is 30/360.",
     )
-    left, right = sheet.panel(len(_COLUMNS) + 2, first=10, width=11.5), sheet.panel(7, width=13)
+    book.main = sheet
+    left, right = sheet.panel_of(_TERM_WIDTHS), sheet.panel_of(_RESULT_WIDTHS)
     bonds, prices = _bonds(book, left, model, market)
     dv01 = _figures(book, right, model, bonds, prices)
     sheet.page.freeze_panes(prices.top, 3)
@@ -84,12 +85,13 @@ def _bonds(book: Book, panel: Panel, model: Cells, market: Market) -> tuple[Cell
     panel.heading("Terms and prices")
     total_row, panel.row = panel.row, panel.row + 1
     top = panel.header("Deal", *_COLUMNS, "Clean price").top
+    panel.sheet.page.set_row(top, 32)
     terms = panel.inputs(top + 1, 1, rows, (_MOST_BONDS, len(_COLUMNS)), list(_COLUMNS.values()))
     terms[:, 5].choose_from(["bermudan", "american", "european"])
     terms[:, 6].choose_from([1, 2, 4, 12])
     terms[:, 7].choose_from(range(5))
     panel.put(total_row, 0, [["", "Portfolio", *[""] * len(_COLUMNS)]], "total")
-    panel.put(total_row, len(_COLUMNS), f.SUM(terms[:, -1]), "total", style.MONEY)
+    panel.put(total_row, len(_COLUMNS), f.SUM(f.unless_blank(terms[:, -1], 1 * terms[:, -1])), "total", style.MONEY)
 
     spreads = (["bond", *row, bond[4] / 1e4] for row, bond in zip(rows, _MADE_UP, strict=True))
     with_spreads = [["deal", *_COLUMNS, "oas"], *spreads]
@@ -126,7 +128,7 @@ def _figures(book: Book, panel: Panel, model: Cells, bonds: Cells, prices: Cells
     )
     spreads = worked("IR_OAS", f.IR_OAS(model, bonds, prices), [style.FINE_PERCENT])
 
-    panel.heading("Results. The portfolio's means are weighted by market value")
+    panel.heading("Results. Means are weighted by market value")
     total_row, panel.row = panel.row, panel.row + 1
     table = panel.table("Market value", "Yield to worst", "Worst date", "OAS, bp", "Duration", "Convexity", "DV01")
     values = table.add(risk[:, 0], style.MONEY)
@@ -164,6 +166,10 @@ def _key_rates(book: Book, model: Cells, bonds: Cells, prices: Cells, dv01: Cell
         left.put(total_row, j + 1, f.SUM(keys[:, j]), "total", style.MONEY)
     totals = left.cells(total_row, 1, 1, tenors.width)
     bar_chart(
-        right, "The portfolio's DV01 by tenor", ("Tenor, years", "DV01"), style.MONEY, [Series("DV01", tenors, totals)]
+        right,
+        "The portfolio's DV01 by tenor",
+        Axis("Tenor, years"),
+        Axis("DV01", style.MONEY),
+        [Series("DV01", tenors, totals)],
     )
     book.check_close("The key rates add up to the DV01", f.SUM(totals), dv01, book.tolerance("DV01", 0.01))

@@ -49,7 +49,8 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
         bond.beside(label).choose_from(choices)
     middle.heading("Market")
     made_up = f.IR_GET(f.IR_REPORT(model, f.IR_WITH(bond, "oas", _MADE_UP_SPREAD)), "clean").value
-    quoted = middle.field("Clean price", round(made_up, 1), style.PRICE)
+    typed = middle.field("Clean price", round(made_up, 1), style.PRICE).optional()
+    quoted = f.IF(f.LEN(typed).equals(0), "no price", typed)  # A blank would give the risk at the model's own price.
 
     right.heading("At the market's price")
     yields, risk = f.IR_BOND_YIELD(model, bond, quoted), f.IR_RISK(model, bond, None, quoted)
@@ -87,16 +88,16 @@ def _rates(book: Book, parameters: Cells, curve: Cells, deals: list[Expression],
     shifts = table.add([step / 200 for step in range(-6, 7)], "+0.0%;-0.0%;0.0%")
     years, zeros = curve[:, 0], curve[:, 1]
     moved = [
-        f.IR_MODEL(parameters, f.IR_CURVE(years, f.where_number(zeros, zeros + shifts[i, 0])))
+        f.IR_MODEL(parameters, f.IR_CURVE(years, f.unless_blank(zeros, zeros + shifts[i, 0])))
         for i in range(shifts.height)
     ]
     prices = [table.add([f.IR_PRICE(each, deal) for each in moved], style.PRICE) for deal in deals]
-    axes = Axis("Shift in zero rates", percent=True), Axis("Price, per 100")
+    axes = Axis("Shift in zero rates", style.AXIS_PERCENT), Axis("Price, per 100")
     line_chart(book, right, "Price against rates", *axes, under_headers(shifts, *prices))
     left.row = right.row
     left.heading("Key rates")
     left.header("Years", "DV01")
     keys = left.array(key_rates, [style.PLAIN, style.FINE])
     bars = [Series("DV01", keys[:, 0], keys[:, 1])]
-    bar_chart(right, "DV01 by tenor", ("Tenor, years", "DV01, per 100"), "0.000", bars, rows=13)
+    bar_chart(right, "DV01 by tenor", Axis("Tenor, years"), Axis("DV01, per 100", "0.000"), bars, rows=13)
     return keys[:, 1]

@@ -7,15 +7,27 @@ from ratewings import MODELS
 from ratewings_workbooks.kit import style
 from ratewings_workbooks.kit.book import Book
 from ratewings_workbooks.kit.cells import Cells
-from ratewings_workbooks.kit.charts import Series, bar_chart
+from ratewings_workbooks.kit.charts import Axis, Series, bar_chart
 from ratewings_workbooks.kit.expressions import Evaluator, Expression
-from ratewings_workbooks.kit.panel import Panel
+from ratewings_workbooks.kit.panel import Columns, Panel
 from ratewings_workbooks.sections import fitting, parts
 from ratewings_workbooks.sections.markets import TREASURY, Market, yield_table
 
 _ACROSS = 4
 _REPORT_ROWS = 7
 _NONE = "none"
+_HEADINGS = (
+    ("", "", "Model"),
+    ("Matched", "swaption,", "bp"),
+    ("Short into", "short,", "bp"),
+    ("Long into", "long,", "bp"),
+    ("Low", "strike,", "bp"),
+    ("High", "strike,", "bp"),
+    ("Std. dev.,", "short", "yield"),
+    ("Std. dev.,", "long", "yield"),
+    ("Corr.", "of the", "two"),
+    ("Chance", "short is", "negative"),
+)
 _ROOM_BELOW = 0.02
 """A lognormal model starts with a shift that keeps its floor this far under the lowest yield."""
 
@@ -38,17 +50,18 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
         book, book.sheet("Market", "The curve that every model matches", "").panel(2, width=22), market
     ).zeros
     sheet = book.sheet("Compare", "The models compared", "Swaption volatilities are normal, in basis points a year.")
-    panel = sheet.panel(10, first=27, width=12.5)
+    book.main = sheet
+    panel, results = sheet.panel(3, first=24, width=10, last=44), sheet.panel(10, first=13, width=9.3)
     panel.heading("The swaption that every model matches")
     vol = panel.field("Normal volatility", 0.0085, style.PERCENT, "MADE UP: type the market's")
     expiry, tenor = panel.field("Expiry, years", 5.0, style.YEARS), panel.field("Tenor, years", 5.0, style.YEARS)
     models = _fitted_models(book, market, curve, vol, expiry, tenor)
-    matched = _compare(book, panel, models, curve, expiry, tenor)
+    matched = _compare(book, (panel, results), models, curve, expiry, tenor)
     book.check(
         "Every model could be fitted. If not, select its values on Working and press Explain error",
         f.COUNT(matched).equals(f.ROWS(matched)),
     )
-    gaps = f.where_number(matched, f.ABS(matched - vol / book.basis_point))
+    gaps = f.unless_text(matched, f.ABS(matched - vol / book.basis_point))
     book.check("Each of them gives that swaption's volatility", f.MAX(gaps) <= book.tolerance("volatility, bp", 0.01))
     book.close(path)
 
@@ -80,39 +93,31 @@ def _fitted_models(book: Book, market: Market, curve: Cells, *swaption: Cells) -
         panel.put(top, 2, "As fitted", "axis")
         formats = {parameter.label: parts.number_format(parameter) for parameter in kind.parameters()}
         for row in (row for row in range(1, block.height) if block[row, 0].value != "shift"):
-            value = f.IFERROR(f.IR_GET(models[name], block[row, 0]), _NONE)
-            panel.put(top + row, 2, value, "", formats[block[row, 0].value])
+            panel.put(top + row, 2, f.IR_GET(models[name], block[row, 0]), "", formats[block[row, 0].value])
     return models
 
 
-def _compare(book: Book, panel: Panel, models: dict[str, Cells], curve: Cells, expiry: Cells, tenor: Cells) -> Cells:
+def _compare(
+    book: Book, panels: tuple[Panel, Panel], models: dict[str, Cells], curve: Cells, expiry: Cells, tenor: Cells
+) -> Cells:
     """Gives each model's volatility for the swaption that it was fitted to."""
-    f = book.functions
-    panel.heading("What to compare")
-    short, long = panel.field("Short term, years", 1.0, style.YEARS), panel.field("Long term, years", 10.0, style.YEARS)
-    away = panel.field("Distance from the money", 0.015, style.PERCENT)
-    forward = panel.field(
+    f, (left, panel) = book.functions, panels
+    left.heading("What to compare")
+    short, long = left.field("Short term, years", 1.0, style.YEARS), left.field("Long term, years", 10.0, style.YEARS)
+    away = left.field("Distance from the money", 0.015, style.PERCENT)
+    forward = left.field(
         "The matched swap's rate", f.IR_PAR_RATE(curve, f.IR_SWAP_TERMS("payer", expiry, tenor, "ATM")), style.PERCENT
     )
     panel.heading("Results")
-    panel.sheet.page.set_row(panel.row, 48)
-    table = panel.table(
-        "Model",
-        "Matched swaption, bp",
-        "Short into short, bp",
-        "Long into long, bp",
-        "Low strike, bp",
-        "High strike, bp",
-        "Std. dev., short yield",
-        "Std. dev., long yield",
-        "Correlation of the two",
-        "Chance of a negative short yield",
-        words=1,
-    )
+    for line in zip(*_HEADINGS, strict=True):  # On three rows, since one tall row would disturb the inputs beside it.
+        panel.header(*line, words=1)
+    table = Columns(panel)
     names = table.add(list(models), role="label")
 
+    excuses = _excuses(book, models, short + long + f.ABS(away + forward))
+
     def column(figure: Callable[[Cells], Expression], number_format: str) -> Cells:
-        return table.add([f.IFERROR(figure(model), _NONE) for model in models.values()], number_format)
+        return table.add([f.IFERROR(figure(model), excuses[name]) for name, model in models.items()], number_format)
 
     def volatility(*terms: Cells | Expression | str) -> Cells:
         return column(
@@ -127,7 +132,7 @@ def _compare(book: Book, panel: Panel, models: dict[str, Cells], curve: Cells, e
     ]
     column(lambda model: f.IR_RATE_STDEV(model, expiry, short), style.PERCENT)
     column(lambda model: f.IR_RATE_STDEV(model, expiry, long), style.PERCENT)
-    terms = panel.cells(short.top, 1, 2, 1)
+    terms = left.cells(short.top, 1, 2, 1)
     column(lambda model: f.INDEX(f.IR_RATE_CORR(model, expiry, terms), 1, 2), "0.000")
     column(lambda model: f.IR_PROB_NEGATIVE(model, expiry, short), style.PERCENT).shade(style.RISING_SCALE)
     panel.paragraph(
@@ -140,5 +145,13 @@ def _compare(book: Book, panel: Panel, models: dict[str, Cells], curve: Cells, e
         ("Skew", ("Low strike", "High strike"), wings),
     ):
         bars = [Series(label, names, cells) for label, cells in zip(labels, columns, strict=True)]
-        bar_chart(panel, title, ("Model", "Normal volatility, bp"), "0", bars, rows=15)
+        bar_chart(left, title, Axis("Model"), Axis("Normal volatility, bp", "0"), bars, rows=16)
     return matched
+
+
+def _excuses(book: Book, models: dict[str, Cells], settings: Expression) -> dict[str, Cells]:
+    """What stands in for a figure that a model cannot give. It is an error if the model or the settings failed."""
+    f, panel = book.functions, book.working.panel(2, first=16, width=30)
+    panel.heading("In place of a figure that is out of reach")
+    trials = {name: f.IR_DISCOUNT(model, settings) for name, model in models.items()}
+    return {name: panel.field(name, f.IF(f.ISERROR(trial), trial, _NONE)) for name, trial in trials.items()}

@@ -89,7 +89,8 @@ def _rollback(book: Book, tolerance: Cells) -> None:
             style.PERCENT,
         )
     rates = middle.cells(top, 0, 5, 3)
-    payoffs = middle.put(top, 3, f.IF(strike < rates[:, 2], book.face * (rates[:, 2] - strike), 0), "", style.YEARS)
+    gain = rates[:, 2] - strike
+    payoffs = middle.put(top, 3, f.IF(gain < 0, 0, book.face * gain), "", style.YEARS)
     right.heading("Values")
     right.header("Step 0", "Step 1", "Step 2")
     values = right.array(f.IR_ROLLBACK(rates, payoffs, chances, dt), style.YEARS).shade(style.RISING_SCALE)
@@ -141,9 +142,9 @@ def _trees(
 def _beside_the_book(book: Book, panel: Panel, rates: Cells, printed: Sequence[float]) -> None:
     f, table = book.functions, panel.table("Rank", "Ours", "Book", "Gap, bp")
     ranks = table.add(list(range(1, len(printed) + 1)), role="fixed")
-    ours = table.add([f.IFERROR(f.LARGE(rates, ranks[i, 0]), "") for i in range(ranks.height)], style.FINE_PERCENT)
+    ours = table.add([f.LARGE(rates, ranks[i, 0]) for i in range(ranks.height)], style.FINE_PERCENT)
     theirs = table.add(printed, style.FINE_PERCENT, "fixed")
-    table.add(f.IFERROR((ours - theirs) / book.basis_point, ""), style.TENTHS)
+    table.add((ours - theirs) / book.basis_point, style.TENTHS)
 
 
 def _black_derman_toy(book: Book, tolerance: Cells) -> None:

@@ -16,7 +16,7 @@ _MOST_STEPS, _POLICY_PATHS, _PRINTED_PATHS, _DRAWN_PATHS = 60, 4000, 40, 6
 _SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
 _COLOURS = ("#9DC3E6", "#4A86C5", style.INK, "#4A86C5", "#9DC3E6")
 _MEASURES = {"risk_neutral": "Risk-neutral, for pricing", "real_world": "Real-world, for planning"}
-_YEARS, _RATE = Axis("Years"), Axis("Short rate", percent=True)
+_YEARS, _RATE = Axis("Years"), Axis("Short rate", style.AXIS_PERCENT)
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     )
     sheet = book.sheet("Scenarios", "The model and its scenarios", "")
     curve = yield_table(book, sheet.panel(2, width=15), market).zeros
-    middle, right = sheet.panel(3, first=15, last=50), sheet.panel(8, width=10)
+    middle, right = sheet.panel(3, first=15, last=48), sheet.panel(7, width=10)
     risk = ("lambda", -0.05, style.YEARS, "Price of risk, MADE UP: below 0, long bonds earn more")
     smooth = ("interpolation", "monotone", style.PLAIN, "linear would put steps in the forward rates")
     parameters = fitting.hull_white(book, middle, market, risk, smooth)
@@ -82,7 +82,10 @@ def _fans(book: Book, run: _Run, charts: Panel) -> Cells:
         table = panel.array(
             f.IR_PAD(fan, _MOST_STEPS + 1, len(_SHARES) + 1), [style.YEARS, *[style.PERCENT] * len(_SHARES)]
         )
-        lines = [Series(labels[0, j], table[:, 0], table[:, j + 1], colour=colour) for j, colour in enumerate(_COLOURS)]
+        lines = [
+            Series(labels[0, j], table[:, 0], table[:, j + 1], colour=colour, spare=True)
+            for j, colour in enumerate(_COLOURS)
+        ]
         line_chart(book, charts, title, _YEARS, _RATE, lines)
     return table[:, 0]
 
@@ -92,7 +95,7 @@ def _sample_paths(book: Book, run: _Run, panel: Panel, times: Cells) -> None:
     working.heading("A few real-world paths")
     paths = f.IR_SIMULATE(run.model, run.horizon, run.steps, _DRAWN_PATHS, "rate", run.seed, "real_world")
     rates = working.array(f.IR_PAD(f.TRANSPOSE(paths), _MOST_STEPS + 1, _DRAWN_PATHS), style.PERCENT)
-    lines = [Series(str(j + 1), times, rates[:, j]) for j in range(_DRAWN_PATHS)]
+    lines = [Series(str(j + 1), times, rates[:, j], spare=True) for j in range(_DRAWN_PATHS)]
     panel.row = 20
     line_chart(book, panel, "A few real-world paths, in mirrored pairs", _YEARS, _RATE, lines)
 
@@ -111,16 +114,16 @@ def _repricing(book: Book, run: _Run, allowed: Cells) -> None:
     test = f.IR_PAD(f.IR_REPRICING(run.model, run.horizon, run.steps, run.paths, run.seed), _MOST_STEPS, 4)
     found = table.add(test, [style.YEARS, *["0.000000"] * 3])
     years, curve, means, errors = (found[:, j] for j in range(4))
-    gaps = table.add(f.IFERROR((means - curve) / errors, ""), "+0.00;-0.00")
+    gaps = table.add(f.unless_blank(years, f.IF(errors.equals(0), 0, (means - curve) / errors)), "+0.00;-0.00")
     line_chart(
         book,
         right,
         "The gap from today's curve",
         _YEARS,
-        Axis("Standard errors", from_zero=True),
-        [Series("Gap", years, gaps, dots=True)],
+        Axis("Standard errors"),
+        [Series("Gap", years, gaps, dots=True, spare=True)],
     )
-    excess = f.where_number(years, f.ABS(means - curve) - allowed * errors)
+    excess = f.unless_blank(years, f.ABS(means - curve) - allowed * errors)
     book.check(
         "The mean discount factors are within sampling error of the curve",
         f.MAX(excess) <= book.tolerance("rounding", 1e-9),

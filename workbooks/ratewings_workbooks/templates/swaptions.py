@@ -39,6 +39,7 @@ def _bermudan(book: Book, models: dict[str, Cells], market: Market) -> None:
         "A Bermudan swaption under each model",
         "It may be exercised on each coupon date from its expiry. Prices are per 100.",
     )
+    book.main = sheet
     left, right = sheet.panel(2, first=12), sheet.panel(3, first=24, width=13)
     left.heading("Deal")
     terms = (

@@ -35,12 +35,13 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     )
     quoted = yield_table(book, curve.panel(2, width=15), market)
     sheet = book.sheet("Slice", "One slice of the tree", _AXES)
+    book.main = sheet
     left, right = sheet.panel(3, first=14, last=40), sheet.panel(_LARGE + 2, width=7)
     left.heading("Tree")
     horizon = left.field("Horizon, years", 1.0, style.YEARS)
     steps = left.field("Steps", _LARGE).choose_from(range(_FIRST_STEPS, _LARGE + 1))
-    wanted = left.field("Step to show", _LARGE, name="tree_step").choose_from(range(_LARGE + 1))
-    step = left.field("Step shown", f.MIN(wanted, steps))
+    wanted = left.field("Step to show", _LARGE // 2, name="tree_step").choose_from(range(_LARGE + 1))
+    step = left.field("Step shown", f.at_most(wanted, steps))
     left.field("Nodes in all", f.IR_TREE_SIZE(steps), style.MONEY)
     left.heading("Model")
     model = fitting.fitted_block(left, fitted)
@@ -105,7 +106,9 @@ def _american(book: Book, model: Cells, horizon: Cells, steps: Cells, market: Ma
     american.beside("kind").choose_from(["call", "put"])
     american.beside("exercise").choose_from(["american", "european"])
     left.heading("Slice")
-    step = left.field("Step shown", f.MIN(left.field("Step to show", _LARGE - 2).choose_from(range(_LARGE + 1)), steps))
+    step = left.field(
+        "Step shown", f.at_most(left.field("Step to show", _LARGE - 2).choose_from(range(_LARGE + 1)), steps)
+    )
     for title, what, look in (
         ("Value, per 100", "value", style.YEARS),
         ("Where it is exercised", "exercise", style.EXERCISE),

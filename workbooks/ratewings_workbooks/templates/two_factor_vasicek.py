@@ -53,7 +53,7 @@ def _tree(book: Book, model: Cells) -> None:
     horizon = left.field("Horizon, years", 2.0, style.YEARS)
     steps = left.field("Steps", _MOST_STEPS).choose_from(range(1, _MOST_STEPS + 1))
     wanted = left.field("Step to show", 9, name="tree_step").choose_from(range(_MOST_STEPS + 1))
-    step = left.field("Step shown", f.MIN(wanted, steps))
+    step = left.field("Step shown", f.at_most(wanted, steps))
     left.heading("Option on a zero bond")
     term = left.field("Bond's life at expiry, years", 5.0, style.YEARS)
     share = left.field("Strike, share of forward", 1.0, style.PERCENT)
@@ -111,10 +111,11 @@ def _shapes(book: Book, model: Cells) -> None:
     left.heading("Zero yields")
     table = left.table("Years", *(names[0, j] for j in range(1, 6)))
     years = table.add(parts.MATURITIES, style.YEARS)
+    x0, y0 = f.IR_GET(model, "x0"), f.IR_GET(model, "y0")
     others = [model[row, 1] for row in range(3, model.height)]
     curves = [
         table.add(
-            f.VASICEK2F_YIELD(years, model.beside("x0") + moves[0][0, j], model.beside("y0") + moves[1][0, j], *others),
+            f.VASICEK2F_YIELD(years, x0 + moves[0][0, j], y0 + moves[1][0, j], *others),
             style.PERCENT,
         )
         for j in range(5)
@@ -124,7 +125,9 @@ def _shapes(book: Book, model: Cells) -> None:
     again = loadings.add(years, style.YEARS)
     terms = loadings.add(f.IR_LOADINGS(model, years), [style.FINE_PERCENT, style.FINE, style.FINE])
     lines, reaches = under_headers(years, *curves), under_headers(again, terms[:, 1], terms[:, 2])
-    line_chart(book, right, "Five curves from one model", MATURITY, Axis("Zero yield", percent=True), lines, rows=20)
+    line_chart(
+        book, right, "Five curves from one model", MATURITY, Axis("Zero yield", style.AXIS_PERCENT), lines, rows=20
+    )
     line_chart(book, right, "How far each factor reaches", MATURITY, Axis("Loading", from_zero=True), reaches)
 
 

@@ -65,7 +65,7 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     found = left.array(f.IR_PAD(f.IR_PCA(history), history.width + 2, 4), [style.YEARS, *["0.000"] * 3])
     left.restyle(found[0, :], "header")
     left.restyle(found[1:3, 1:], "formula", style.PERCENT)
-    loadings = [Series(found[0, j], found[3:, 0], found[3:, j]) for j in (1, 2, 3)]
+    loadings = [Series(found[0, j], found[3:, 0], found[3:, j], spare=True) for j in (1, 2, 3)]
     line_chart(book, right, "Loadings", _TENOR, Axis("Loading"), loadings)
     fits = _fits(book, history)
     models, curve = _models(book, fits, market)
@@ -106,11 +106,12 @@ def _fits(book: Book, history: Cells) -> dict[str, Cells]:
         "Four models fitted to the history",
         "Each parameter has a 95% interval. The full results are on Working.",
     )
+    book.main = sheet
     panel = sheet.panel(7, first=14, width=12, last=44)
     panel.heading("Settings")
     target = panel.field("Fit to", "variance").choose_from(["variance", "covariance"])
     window, days = panel.field("Window, years", 0.5, style.YEARS, "for the backtest"), history[1:, 0]
-    used = f.MIN(window, (f.MAX(days) - f.MIN(days)) / _DAYS_A_WINDOW_YEAR)
+    used = f.at_most(window, (f.MAX(days) - f.MIN(days)) / _DAYS_A_WINDOW_YEAR)
     used = panel.field("Window used", used, style.YEARS, "the history must hold two")
     panel.heading("Estimates")
     panel.header("Model", "Parameter", "Estimate", "Low", "High", "R squared", "", words=2)
@@ -207,7 +208,9 @@ def _scenarios(book: Book, models: dict[str, Cells]) -> None:
         curves = [
             table.add(f.IR_SCENARIO(model, horizon, tenors, states[:factors, j]), style.PERCENT) for j in range(count)
         ]
-        line_chart(book, right, name, _TENOR, Axis("Spot rate", percent=True), under_headers(tenors, *curves), rows=14)
+        line_chart(
+            book, right, name, _TENOR, Axis("Spot rate", style.AXIS_PERCENT), under_headers(tenors, *curves), rows=14
+        )
         left.row = right.row
 
 

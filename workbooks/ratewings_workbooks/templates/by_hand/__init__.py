@@ -68,7 +68,7 @@ def write(
     zeros = table.fill(constant.each + terms.of_state(model), style.FINE_PERCENT).named("curve_yields")
     table.fill(book.functions.EXP(-years.each * zeros.each), style.FINE)
     lines = [Series("Model", years, zeros), Series("Typed on Fit", *points, dots=True)]
-    line_chart(book, right, "The model's curve", MATURITY, Axis("Zero yield", percent=True), lines, rows=20)
+    line_chart(book, right, "The model's curve", MATURITY, Axis("Zero yield", style.AXIS_PERCENT), lines, rows=15)
 
     terms_of_trade = _terms(book, left, [["model", "VASICEK2F"], *map(list, values.items())], steps)
     node_sheet = book.sheet(

@@ -72,17 +72,17 @@ def least_squares(
     used = panel.fill(
         table.top,
         len(panel.widths) - 1,
-        f.where_number(yields.each, f.where_number(years.each, years.each)),
+        f.unless_blank(yields.each, f.unless_blank(years.each)),
         style.YEARS,
     )
     terms = yield_terms(book, table, model, used, blanks=True)
     bx, by = terms.bx, terms.by
 
     def column(formula: Expression, number_format: str = style.FINE) -> Cells:
-        return table.fill(f.where_number(used.each, formula), number_format)
+        return table.fill(f.unless_blank(used.each, formula), number_format)
 
     def slope(of: Cells, on: Cells) -> Expression:
-        return f.IFERROR(f.SUMPRODUCT(of, on) / f.SUMPRODUCT(on, on), 0)
+        return f.IF(f.SUMPRODUCT(on, on).equals(0), 0, f.SUMPRODUCT(of, on) / f.SUMPRODUCT(on, on))
 
     target = column(yields.each + terms.convexity.each - model.theta_y * (1 - by.each), style.FINE_PERCENT)
     mx = column(1 - bx.each)
@@ -108,10 +108,10 @@ def least_squares(
         style.FINE_PERCENT,
     )
     residual = x0 * bx.each + y0 * by.each + theta * mx.each - target.each
-    fitted = column(f.where_number(theta, yields.each + residual), style.FINE_PERCENT)
-    errors = column(f.where_number(theta, (fitted.each - yields.each) / book.basis_point), style.SIGNED)
+    fitted = column(f.unless_text(theta, yields.each + residual), style.FINE_PERCENT)
+    errors = column(f.unless_text(theta, (fitted.each - yields.each) / book.basis_point), style.SIGNED)
     panel.row = results_row + 3
-    panel.field("RMSE, bp", f.where_number(theta, f.SQRT(f.SUMPRODUCT(errors, errors) / f.COUNT(errors))), style.YEARS)
+    panel.field("RMSE, bp", f.unless_text(theta, f.SQRT(f.SUMPRODUCT(errors, errors) / f.COUNT(errors))), style.YEARS)
     book.check(
         "On Fit, each yield is a rate such as 4.2%, beside a number of years",
         f.AND(f.COUNT(used).equals(f.COUNTA(yields)), f.MAX(yields) < 1),

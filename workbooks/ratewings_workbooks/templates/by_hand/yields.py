@@ -72,7 +72,7 @@ def yield_terms(book: Book, table: Columns, model: Parameters, years: Cells, *, 
     f, t = book.functions, years.each
 
     def column(formula: Expression, number_format: str = style.FINE) -> Cells:
-        return table.fill(f.where_number(t, formula) if blanks else formula, number_format)
+        return table.fill(f.unless_blank(t, formula) if blanks else formula, number_format)
 
     def c_of(a: Expression, b: Expression, gs: Expression, loadings: Expression) -> Expression:
         """The integral from 0 to 1 of (1 - exp(-a s)) (1 - exp(-b s)) / (a b), with its series to the third order."""

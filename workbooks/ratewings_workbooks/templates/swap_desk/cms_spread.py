@@ -50,6 +50,6 @@ def cms_spread_sheet(book: Book, market: Cells, models: dict[str, Cells], index:
         right,
         "Value by strike",
         Axis("Strike above forward, bp"),
-        Axis("Value", from_zero=True, money=True),
+        Axis("Value", style.MONEY, from_zero=True),
         under_headers(distances, *values),
     )

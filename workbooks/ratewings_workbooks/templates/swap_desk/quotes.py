@@ -115,13 +115,13 @@ def curves_sheet(book: Book, market: Cells, discount: Quotes, term: Quotes) -> N
     projected = table.add(
         f.IF(term.count.equals(0), "", f.IR_YIELD(market, years, "zero", term.index)), style.FINE_PERCENT
     )
-    table.add(f.where_number(projected, (projected - zeros) / book.basis_point), style.TENTHS)
+    table.add(f.unless_blank(projected, (projected - zeros) / book.basis_point), style.TENTHS)
     line_chart(
         book,
         right,
         "Rates of the discount curve",
         MATURITY,
-        Axis("Rate", percent=True),
+        Axis("Rate", style.AXIS_PERCENT),
         under_headers(years, zeros, forwards),
     )
     book.check("The quotes are rates, such as 4.2% or 0.042, or futures' prices", f.COUNT(zeros).equals(f.ROWS(zeros)))

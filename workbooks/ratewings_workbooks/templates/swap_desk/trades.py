@@ -23,6 +23,7 @@ _TRADE_COLUMNS = {
     "Exercise": style.PLAIN,
     "Notional": style.MONEY,
 }
+_TRADE_WIDTHS = (17, 11.5, 8.5, 11.5, 10.5, 10.5, 10.5, 6.5, 8, 10, 13)
 
 
 def book_sheets(
@@ -35,7 +36,8 @@ def book_sheets(
         "These are MADE UP. Start is spot, a tenor or a date; then give a maturity date or a tenor. A sold option "
         "has a negative notional.",
     )
-    left, right = sheet.panel(len(_TRADE_COLUMNS), first=19, width=11.5, last=13), sheet.panel(4, width=13, last=24)
+    book.main = sheet
+    left, right = sheet.panel_of(_TRADE_WIDTHS), sheet.panel_of((9, 12, 10, 24))
     left.row += 1
     choice = left.field("Model for options", "HULLWHITE").choose_from(models)
     working = book.working.panel(2, first=22, width=13)
