@@ -9,9 +9,12 @@ import sys
 import numpy as np
 import openpyxl
 import pytest
+import typer
 from distributed import LocalCluster
 from pyarrow import parquet
+from typer.testing import CliRunner
 
+from ratewings_addin.cli import app
 from ratewings_workbooks.sections.markets import TREASURY
 from support import ROOT, deal, model, one, table
 from support.histories import write_history
@@ -42,6 +45,18 @@ def run(tmp_path):
         return done
 
     return command
+
+
+@pytest.mark.parametrize("command", ["", *typer.main.get_command(app).commands])
+def test_every_command_has_help(command):
+    done = CliRunner().invoke(app, [*command.split(), "--help"], catch_exceptions=False)
+    assert done.exit_code == 0 and "Usage" in done.output
+
+
+@pytest.mark.parametrize("line", ["build", "build exel", "fit", "price --modle model.csv", "templates a --steps 0"])
+def test_a_slip_on_the_command_line_shows_the_usage(line):
+    done = CliRunner().invoke(app, line.split(), catch_exceptions=False)
+    assert done.exit_code == 2 and "Usage" in done.output
 
 
 def test_demo_keeps_a_workbook_that_is_already_there(run, tmp_path):

@@ -3,6 +3,7 @@
 import datetime
 import json
 import zipfile
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -165,6 +166,35 @@ def test_workbooks_and_their_sheets(tmp_path):
     with pytest.raises(AmbiguousError, match=r"--sheet: Old \| New"):
         read_yields([tmp_path / "book.xlsx"])
     assert_plain(read_yields([tmp_path / "book.xlsx"], Options(sheet="new")))
+
+
+def write_with_stray_date(path, number):
+    """Plain yields, and on another sheet a number in a cell that is formatted as a date."""
+    with xlsxwriter.Workbook(path) as book:
+        page = book.add_worksheet()
+        for row, line in enumerate(PLAIN.splitlines()):
+            page.write_row(row, 0, line.split(","))
+        book.add_worksheet("Empty")
+        book.add_worksheet("Notes").write(0, 0, number, book.add_format({"num_format": "yyyy-mm-dd"}))
+    return path
+
+
+def test_a_notional_that_is_formatted_as_a_date_does_not_spoil_a_workbook(tmp_path):
+    assert_plain(read_yields([write_with_stray_date(tmp_path / "book.xlsx", 10_000_000)]))
+
+
+def test_a_workbook_on_which_calamine_panics_is_refused_or_read(tmp_path):
+    """Every version up to 0.11 panics on this one."""
+    try:
+        assert_plain(read_yields([write_with_stray_date(tmp_path / "book.xlsx", -1e18)]))
+    except RatewingsError as error:
+        assert "save it as CSV" in str(error)
+
+
+def test_an_interruption_is_not_taken_for_a_damaged_workbook(tmp_path, monkeypatch):
+    monkeypatch.setattr("python_calamine.CalamineWorkbook", Mock(**{"from_filelike.side_effect": SystemExit}))
+    with pytest.raises(SystemExit):
+        read_yields([write_with_stray_date(tmp_path / "book.xlsx", 1)])
 
 
 def test_huge_files_are_refused_unread(tmp_path):

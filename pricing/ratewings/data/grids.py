@@ -143,7 +143,10 @@ def _workbook(content: bytes) -> dict[str, Grid]:
         sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except (FormError, RangeError):
         raise
-    except Exception:  # The readers of zips and of workbooks raise many kinds of error.
+    except BaseException as error:  # The readers of zips and of workbooks raise many kinds of error.
+        # A panic in calamine's Rust code is no `Exception`, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise FormError("it is a damaged or locked workbook. Download it again, or save it as CSV.") from None
     return {name: [[_text(cell) for cell in row] for row in rows] for name, rows in sheets.items()}
 

@@ -14,6 +14,8 @@ from ratewings.spelling.values import as_date
 DAYS = "datetime64[D]"
 MONTHS = "datetime64[M]"
 """The types of arrays of dates and of months."""
+DAY, MONTH, YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.timedelta64(1, "Y")
+"""Steps along such arrays. NumPy 2.5 deprecates adding a bare number to a date."""
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 ROLLS = ("modified_following", "following", "preceding", "modified_preceding", "unadjusted")
@@ -107,7 +109,7 @@ class Calendar:
         return np.busday_offset(days, 1, "preceding", busdaycal=self._week).astype(MONTHS) != days.astype(MONTHS)
 
     def open_days(self, first: Any, before: Any) -> Array:
-        days = np.arange(first, before, dtype=DAYS)
+        days = np.arange(first, before, DAY, dtype=DAYS)
         return np.compress(self.is_open(days), days)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import check_time
+from ratewings.market.calendars import DAY
 
 When = float | datetime.date
 """Years from today, or a date."""
@@ -33,4 +34,4 @@ def times_of(dates: Any, today: datetime.date) -> Any:
 
 def dates_of(times: Any, today: datetime.date) -> Any:
     """The reverse of `times_of`."""
-    return np.datetime64(today) + np.rint(times * DAYS_A_YEAR).astype(int)
+    return np.datetime64(today) + np.rint(times * DAYS_A_YEAR).astype(int) * DAY

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratewings.market.calendars import DAYS
+from ratewings.market.calendars import DAYS, YEAR
 from ratewings.numerics import Array, floats
 
 DAY_COUNTS = ("30/360", "ACT/ACT", "ACT/360", "ACT/365", "30E/360")
@@ -16,7 +16,7 @@ def accruals(dates: Array, basis: str) -> Array:
         return floats((dates[1:] - dates[:-1]).astype(float) / DAYS_IN_YEAR[basis])
     if basis == "ACT/ACT":
         years = dates.astype("datetime64[Y]")
-        opens, closes = years.astype(DAYS), (years + 1).astype(DAYS)
+        opens, closes = years.astype(DAYS), (years + YEAR).astype(DAYS)
         return floats(np.diff(years.astype(float)) + np.diff((dates - opens) / (closes - opens)))
     months = dates.astype("datetime64[M]")
     days = (dates - months).astype(int) + 1

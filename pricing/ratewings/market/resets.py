@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.limits import SAME_TIME, check_clock
+from ratewings.market.calendars import DAY
 from ratewings.market.curves import Curve
 from ratewings.market.dates import DAYS_A_YEAR, dates_of, times_of
 from ratewings.market.day_counts import DAYS_IN_YEAR
@@ -79,7 +80,7 @@ def resets_of(
     opens, closes = times_of(starts, today), times_of(ends if index.overnight else whole_ends, today)
     windows, known = closes - opens, np.ones(len(periods))
     spans = windows * (DAYS_A_YEAR / DAYS_IN_YEAR[index.basis])
-    horizon = np.datetime64(today) + (today in market.fixings.get(index.name, ()))
+    horizon = np.datetime64(today) + int(today in market.fixings.get(index.name, ())) * DAY
     if observation.lookback or observation.lockout:  # The days' growths no longer multiply up to a ratio of bonds.
         fixed_on = calendar.advance(whole_ends, -1 - observation.lookback - observation.lockout)
         for i, dates in enumerate(zip(starts, ends, whole_ends, strict=True)):
@@ -89,7 +90,7 @@ def resets_of(
         fixed_on = calendar.advance(ends, -1)
         running = np.flatnonzero(starts < horizon)
         # Periods that started on one day share their growth so far, however far off they end.
-        pairs = zip(starts[running].tolist(), np.minimum(ends[running], horizon + 30).tolist(), strict=True)
+        pairs = zip(starts[running].tolist(), np.minimum(ends[running], horizon + 30 * DAY).tolist(), strict=True)
         for i, (start, end) in zip(running.tolist(), pairs, strict=True):
             if (key := (index.name, start, end)) not in market.memo:
                 market.memo[key] = _compounded(np.datetime64(start), np.datetime64(end), horizon, index, market)

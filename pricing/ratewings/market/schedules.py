@@ -11,7 +11,7 @@ import numpy as np
 
 from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME
-from ratewings.market.calendars import DAYS, MONTHS, Calendar, as_days
+from ratewings.market.calendars import DAY, DAYS, MONTH, MONTHS, Calendar, as_days
 from ratewings.market.dates import DAYS_A_YEAR, When, times_of
 from ratewings.market.day_counts import accruals
 from ratewings.market.quotes import coupon_times
@@ -93,7 +93,7 @@ class Span:
             month_end = bool(months and start.day > 20 and calendar.ends_month(start))
             if roll_day is None:
                 return Span(start, add_months(start, months, month_end=month_end), month_end)
-            return Span(start, roll_dates(_roll_months(as_days([start]), roll_day) + months, roll_day).item())
+            return Span(start, roll_dates(_roll_months(as_days([start]), roll_day) + months * MONTH, roll_day).item())
         if (days := _whole(DAYS_A_YEAR * end)) is None:
             raise FormError(f"{label} is {end:g} years. On a calendar, give whole days, weeks or months, such as 18M.")
         return Span(start, start + datetime.timedelta(days), month_end=False)
@@ -163,7 +163,8 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     owners, lasts = np.repeat(np.arange(len(spans)), counts + 2), np.cumsum(counts + 2) - 1
     firsts, own_days = lasts - counts - 1, _day_numbers(anchors)
     offsets = np.arange(len(owners)) - (firsts if forwards else lasts)[owners]
-    dues = roll_dates(months[owners] + step * offsets, rules.roll_day or np.where(month_end, 31, own_days)[owners])
+    due_months = months[owners] + step * offsets * MONTH
+    dues = roll_dates(due_months, rules.roll_day or np.where(month_end, 31, own_days)[owners])
     dues[firsts], dues[lasts] = starts, ends
     dates = calendar.roll(dues, rules.roll)
     # Moving to month ends must not open a stub of a day or two where the leg is a whole number of periods.
@@ -201,7 +202,7 @@ def roll_dates(months: Array, day: Array | int | str) -> Any:
     if isinstance(day, str) and day == IMM:
         return np.busday_offset(firsts, 2, "following", weekmask="Wed")
     days = np.asarray(31 if isinstance(day, str) else day).astype("timedelta64[D]")
-    return np.minimum(firsts + days, (months + np.timedelta64(1, "M")).astype(DAYS)) - np.timedelta64(1, "D")
+    return np.minimum(firsts + days, (months + MONTH).astype(DAYS)) - DAY
 
 
 def _roll_months(dates: Array, roll_day: int | str) -> Any:
