@@ -4,16 +4,15 @@ import re
 import shutil
 import zipfile
 
-import ironcalc
 import mpmath
 import numpy as np
 import openpyxl
 import pytest
-from openpyxl.utils import range_boundaries
 
 from ratewings_addin.templates import write_by_hand
 from support import ROOT, block, column, deal, flat, model, table
 from support.calc import Calc, new_profile
+from support.engines import IronCalc
 
 pytestmark = pytest.mark.xdist_group("calc")
 
@@ -28,31 +27,6 @@ CASES = {
     "clipped branches": ({"kappa_y": 5.0, "rho": 0.97, "x0": -0.02}, {"steps_a_year": 1, "option_kind": "put"}),
     "one factor still": ({"sigma_y": 0.0}, {}),
 }
-
-
-class IronCalc:
-    """As much of `Calc` as these tests use."""
-
-    def open(self, path):
-        self.book = ironcalc.load_from_xlsx(str(path), "en", "UTC", "en")
-        file = openpyxl.load_workbook(path, read_only=True)
-        self.sheets, self.names = file.sheetnames, {name: each.value for name, each in file.defined_names.items()}
-
-    def _place(self, where):
-        sheet, address = re.split(r"[.!]", self.names.get(where, where).replace("'", ""))
-        return self.sheets.index(sheet), *range_boundaries(address)
-
-    def set(self, where, rows):
-        sheet, left, top, *_ = self._place(where)
-        for (i, j), value in np.ndenumerate(np.array(rows, object)):
-            self.book.set_user_input(sheet, top + i, left + j, str(value))
-
-    def recalculate(self):
-        self.book.evaluate()
-
-    def get(self, where):
-        sheet, left, top, right, bottom = self._place(where)
-        return [[self.book.get_cell_value(sheet, i, j) for j in range(left, right + 1)] for i in range(top, bottom + 1)]
 
 
 @pytest.fixture(scope="module", params=["calc", "ironcalc"])

@@ -11,6 +11,7 @@ from ratewings_workbooks.templates import (
     by_hand,
     callable_bond,
     model_comparison,
+    no_install,
     one_factor_trees,
     scenarios,
     swap_desk,
@@ -33,4 +34,5 @@ TEMPLATES: dict[str, Callable[[Path, Evaluator, Market], object]] = {
     "two_factor_by_hand": by_hand.write,
     "swap_desk": swap_desk.write,
     "bond_portfolio": bond_portfolio.write,
+    "no_install": no_install.write,
 }

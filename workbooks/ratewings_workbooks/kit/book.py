@@ -10,6 +10,7 @@ from ratewings_workbooks.kit import style
 from ratewings_workbooks.kit.canvas import Canvas, Document
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.expressions import Evaluator, Expression, Functions
+from ratewings_workbooks.kit.lambdas import NamedFormula
 from ratewings_workbooks.kit.missing_inputs import missing_inputs
 from ratewings_workbooks.kit.panel import Panel
 
@@ -18,19 +19,38 @@ _ROW_HEIGHT, _TITLE_WIDTH = 2.9, 1.5
 """A row, and a letter of a title, in characters' widths."""
 _WORKING = "Working"
 ALL_PASS = "All checks pass"
+_NEEDS_NOTHING = "Every cell is an ordinary formula. It needs no add-in and no macro."
+_NEEDS_LAMBDA = (
+    "It needs no add-in and no macro, but a spreadsheet that has LAMBDA: Excel 365, Excel 2024 or Excel on the web. "
+    "Older Excels and LibreOffice Calc show its saved values, and cannot recalculate them."
+)
+_NEEDS_THE_ADD_IN = (
+    "Formulas need the Ratewings add-in to recalculate. For a colleague who lacks it, use Ratewings > Save "
+    "values-only copy."
+)
 
 
 class Book(Document):
     """Sheets are laid out as panels side by side. `close` adds the checks to the About sheet, which is first.
 
-    The file opens on `main`, or else on the sheet after About.
+    The file opens on `main`, or else on the sheet after About. With `named`, it carries those functions in itself.
     """
 
     def __init__(
-        self, evaluate: Evaluator, title: str, purpose: str, steps: Sequence[str], *, plain: bool = False
+        self,
+        evaluate: Evaluator,
+        title: str,
+        purpose: str,
+        steps: Sequence[str],
+        *,
+        plain: bool = False,
+        named: Sequence[NamedFormula] = (),
     ) -> None:
         super().__init__(plain)
         self.functions = Functions(evaluate)
+        for formula in named:
+            self.define(formula)
+            self.functions.keep_their_size.add(formula.name)
         self.file.set_properties({"title": title, "author": "Ratewings", "created": datetime.datetime(2026, 1, 1)})
         self.main: Sheet | None = None
         self._sheets: list[Sheet] = []
@@ -43,12 +63,7 @@ class Book(Document):
         about.heading("How to use it")
         for number, step in enumerate(steps, 1):
             about.paragraph(f"{number}. {step}", "text")
-        about.paragraph(
-            "Every cell is an ordinary formula. It needs no add-in and no macro."
-            if plain
-            else "Formulas need the Ratewings add-in to recalculate. For a colleague who lacks it, use Ratewings > "
-            "Save values-only copy."
-        )
+        about.paragraph(_NEEDS_NOTHING if plain else _NEEDS_LAMBDA if named else _NEEDS_THE_ADD_IN)
         about.heading("Colours")
         for meaning, role in (
             ("An input, which you may change", "input"),
@@ -137,7 +152,7 @@ class Book(Document):
         """Whatever a template's own checks overlook, an error or a missing input anywhere fails the status."""
         f, panel = self.functions, self.working.panel(3, first=20, width=14)
         panel.heading("Faults on each sheet")
-        top = panel.header("Sheet", "Errors", "Inputs missing", words=1).top + 1
+        top = panel.header("Sheet", "Any error", "Inputs missing", words=1).top + 1
         for sheet in self._sheets[1:]:
             places = [(row, column) for row, column in sheet.values if sheet is not self.working or column < panel.left]
             if not places:
@@ -145,11 +160,11 @@ class Book(Document):
             last_row, last_column = map(max, zip(*places, strict=True))
             used = Cells(sheet, 2, 1, last_row - 1, last_column)
             panel.put(panel.row, 0, sheet.page.name, "label")
-            panel.fill(panel.row, 1, f.SUMPRODUCT(1 * f.ISERROR(used)))
+            panel.fill(panel.row, 1, 1 * f.ISERROR(f.SUM(used)))
             panel.fill(panel.row, 2, missing_inputs(f, sheet))
             panel.row += 1
         errors, missing = (f.SUM(panel.cells(top, column, panel.row - top, 1)) for column in (1, 2))
-        self.check("No cell shows an error. Working counts them for each sheet", errors.equals(0))
+        self.check("No cell shows an error. Working says which sheet has one", errors.equals(0))
         self.check("No input is missing, or is text in place of a number. Any such cell is red", missing.equals(0))
 
 

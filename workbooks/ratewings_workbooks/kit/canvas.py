@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 import xlsxwriter
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from ratewings_workbooks.kit import style
+from ratewings_workbooks.kit.lambdas import NamedFormula
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,11 @@ class Document:
             self.buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
         )
         self._formats: dict[tuple[Any, ...], Any] = {}
+        self._help: dict[str, str] = {}
+
+    def define(self, formula: NamedFormula) -> None:
+        self.file.define_name(formula.name, "=" + formula.text)
+        self._help[formula.name] = formula.help
 
     def format(self, role: str, number_format: str = style.PLAIN, **changes: Any) -> Any:
         key = (role, number_format, *changes.items())
@@ -45,7 +52,12 @@ class Document:
             for entry in written.infolist():
                 # Recalculating on load would wipe the cached values where the add-in is missing.
                 content = re.sub(r"<calcPr[^>]*>", '<calcPr calcId="191029"/>', written.read(entry).decode())
+                content = re.sub(r'<definedName name="([^"]+)"', self._with_help, content)
                 final.writestr(entry, _with_blanks_as_text(content), zipfile.ZIP_DEFLATED)
+
+    def _with_help(self, tag: re.Match[str]) -> str:
+        """Excel shows a name's comment as its function's tip. XlsxWriter cannot write one."""
+        return f"{tag[0]} comment={quoteattr(self._help[tag[1]])}" if tag[1] in self._help else tag[0]
 
 
 def _with_blanks_as_text(xml: str) -> str:

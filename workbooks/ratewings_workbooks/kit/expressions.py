@@ -94,6 +94,9 @@ class Expression:
     def __lt__(self, other: Any) -> "Expression":
         return self._combine("<", other)
 
+    def __gt__(self, other: Any) -> "Expression":
+        return expression(other) < self
+
     def __le__(self, other: Any) -> "Expression":
         return self._combine("<=", other)
 
@@ -217,6 +220,8 @@ class Functions:
 
     def __init__(self, evaluate: Evaluator) -> None:
         self.evaluate = evaluate
+        self.keep_their_size = {"IR_PAD"}
+        """The functions whose failure fills their whole range."""
 
     def __getattr__(self, name: str) -> Callable[..., Expression]:
         return partial(self.call, name)
@@ -232,7 +237,7 @@ class Functions:
             return Expression(text, error)
         rows = self.evaluate(name, *(a.value if a.values.size == 1 else a.values.tolist() for a in arguments))
         values = [[cell if isinstance(cell, float | str) else Error(cell.message) for cell in row] for row in rows]
-        return Expression(text, values, shrinks=name != "IR_PAD")
+        return Expression(text, values, shrinks=name not in self.keep_their_size)
 
     def larger(self, *given: Any) -> Expression:
         """MAX, in a formula that is filled across a range and so sees one cell at a time."""

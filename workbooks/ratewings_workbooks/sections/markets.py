@@ -36,6 +36,10 @@ class Market:
     def curve(self) -> ZeroCurve:
         return bootstrap(self.tenors, self.yields, self.quote)
 
+    def zero_yields(self, tenors: Sequence[float]) -> list[float]:
+        """Continuously compounded, and rounded as they might be typed."""
+        return [round(float(self.curve.zero_yield(tenor)), 6) for tenor in tenors]
+
     def par_rate(self, years: float, above: float = 0.0) -> float:
         """A coupon for a made-up deal: `above` the par yield."""
         return to_an_eighth(float(quoted_yields(self.curve, [years], "par")[0]) + above)

@@ -11,10 +11,6 @@ from ratewings_workbooks.templates.by_hand.yields import YIELD_HEADINGS, Paramet
 _NO_ANSWER = "no answer"
 
 
-def _zero_yields(market: Market, tenors: list[float]) -> list[float]:
-    return [round(float(market.curve.zero_yield(tenor)), 6) for tenor in tenors]
-
-
 def two_yields(book: Book, panel: Panel, model: Parameters, market: Market) -> dict[str, Cells]:
     """x0 and y0 by Cramer's rule."""
     f, tenors = book.functions, [2.0, 10.0]
@@ -24,7 +20,7 @@ def two_yields(book: Book, panel: Panel, model: Parameters, market: Market) -> d
         "follow the table below. Curve explains the columns."
     )
     table = panel.table("Years", "Zero yield", *YIELD_HEADINGS, "Less A")
-    years, yields = table.add(tenors, style.YEARS), table.add(_zero_yields(market, tenors), style.FINE_PERCENT)
+    years, yields = table.add(tenors, style.YEARS), table.add(market.zero_yields(tenors), style.FINE_PERCENT)
     years.named("two_maturities")
     terms = yield_terms(book, table, model, years)
     rest = table.fill(yields.named("two_yields").each - terms.constant(model), style.FINE_PERCENT)
@@ -68,7 +64,7 @@ def least_squares(
         "Years", "Zero yield", *YIELD_HEADINGS, "Target", "Mx", "By'", "Mx'", "Mx''", "Fitted", "Error, bp", "Used"
     )
     years = table.inputs(tenors, MOST_POINTS, style.YEARS).named("maturities")
-    yields = table.inputs(_zero_yields(market, tenors), MOST_POINTS, style.FINE_PERCENT).named("yields")
+    yields = table.inputs(market.zero_yields(tenors), MOST_POINTS, style.FINE_PERCENT).named("yields")
     used = panel.fill(
         table.top,
         len(panel.widths) - 1,

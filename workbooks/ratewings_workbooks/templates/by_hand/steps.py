@@ -5,7 +5,8 @@ from ratewings_workbooks.kit.book import Book
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.expressions import Expression
 from ratewings_workbooks.kit.panel import Panel
-from ratewings_workbooks.templates.by_hand.yields import YIELD_HEADINGS, Parameters, g_of, yield_terms
+from ratewings_workbooks.sections.gaussian_terms import g_of, loading_of
+from ratewings_workbooks.templates.by_hand.yields import YIELD_HEADINGS, Parameters, yield_terms
 
 
 class Steps:
@@ -43,7 +44,7 @@ class Steps:
             panel.put(top, column, speed * dt, "", style.FINE)
         z = panel.cells(top, 1, 1, 3).each
         g = panel.fill(top + 1, 1, g_of(f, z), style.FINE).each
-        variances = panel.fill(top + 2, 1, dt * (1 - z * g), style.FINE)
+        variances = panel.fill(top + 2, 1, dt * loading_of(z, g), style.FINE)
         self.sizes, self.kept = [], []
         for j, (sigma, kappa) in enumerate(((model.sigma_x, model.kappa_x), (model.sigma_y, model.kappa_y))):
             size = panel.put(top + 3, j + 1, sigma * f.SQRT(variances[0, j]), "", style.FINE_PERCENT)
