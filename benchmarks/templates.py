@@ -36,7 +36,7 @@ def _pasted(calc, name: str) -> tuple[str, int, int]:
 
 def templates(board: Scoreboard) -> None:
     with running_calc() as calc, tempfile.TemporaryDirectory() as folder:
-        for name in (name for name in TEMPLATES if name != SELF_TEST):
+        for name in (name for name in TEMPLATES if name not in (SELF_TEST, "no_install")):  # Calc has no LAMBDA.
             calc.open(shutil.copy(ROOT / "workbooks" / f"{name}.xlsx", folder))
             place, row, column = _pasted(calc, name)
             calc.everything()

@@ -5,14 +5,14 @@ from functools import cache
 import pytest
 
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.templates import TEMPLATES
+from ratewings_addin.templates import TEMPLATES, write_by_hand
 from support import ROOT
 from support.spilling import Workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
 
 FAILED = CellError("#NUM!", "It failed.")
-_COUNTS_OF_FAULTS = ("Errors", "Inputs missing")
+_COUNTS_OF_FAULTS = ("Any error", "Inputs missing")
 
 
 def inputs_to_spoil(book):
@@ -57,9 +57,13 @@ def faults(book, place, typed):
         yield place, typed, "the status passes"
 
 
-@pytest.mark.parametrize("name", sorted(set(TEMPLATES) - {"self_test"}))
-def test_no_blank_or_mistyped_input_ends_in_a_number(name):
-    book = Workbook(ROOT / "workbooks" / f"{name}.xlsx")
+@pytest.mark.parametrize("name", sorted(set(TEMPLATES) - {"self_test", "no_install"}))
+def test_no_blank_or_mistyped_input_ends_in_a_number(name, tmp_path):
+    """The stand-in has no LAMBDA, so test_no_install.py does the same for that workbook."""
+    path = ROOT / "workbooks" / f"{name}.xlsx"
+    if name == "two_factor_by_hand":  # Its later steps repeat the same formulas.
+        write_by_hand(path := tmp_path / "short.xlsx", steps=2)
+    book = Workbook(path)
     places = inputs_to_spoil(book)
     assert len(places) > 10
     assert [fault for place in places for typed in (None, "oops") for fault in faults(book, place, typed)] == []

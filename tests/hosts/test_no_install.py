@@ -99,15 +99,8 @@ def test_drawn_parameters_give_the_add_ins_values(engine):
             values = [maturity, *values]
         wanted[typed(name, *values)] = one(name, *values)
     found = dict(zip(wanted, results(engine, wanted), strict=True))
-    assert (
-        differences(
-            {key: found[key] for key in wanted if "YIELD" in key},
-            {key: wanted[key] for key in wanted if "YIELD" in key},
-            rel=0,
-            abs=1e-11,
-        )
-        == []
-    )
+    yields = [key for key in wanted if "YIELD" in key]
+    assert differences(*({key: each[key] for key in yields} for each in (found, wanted)), rel=0, abs=1e-11) == []
     assert differences(found, wanted, rel=1e-10, abs=1e-7) == []
 
 
@@ -183,7 +176,29 @@ def test_the_sheets_recalculate_to_their_saved_values(engine):
         assert bool(differences(engine.everything(saved), saved, rel=1e-9, abs=1e-9)) == (speed == 0.3)
 
 
-def test_a_solver_that_follows_the_saved_form_finds_the_best_fit():
+def test_no_blank_or_mistyped_input_on_the_sheets_ends_in_a_number():
+    engine, saved, book = IronCalc().open(SHIPPED), cells_of(SHIPPED), openpyxl.load_workbook(SHIPPED)
+    results = {place: cell for place, cell in saved.items() if place[0] in ("Yields", "Models", "Fit")}
+    inputs = [
+        (page.title, cell)
+        for page in book.worksheets[1:4]
+        for row in page
+        for cell in row
+        if isinstance(cell.value, float | int) and cell.font.color and cell.font.color.rgb == "FF0000FF"
+    ]
+    assert len(inputs) > 80
+    for title, cell in inputs:
+        is_parameter = isinstance(saved.get((title, cell.row, cell.column - 1)), str)
+        for spoilt in ("oops", "") if is_parameter else ("oops",):  # A blank row of a table is skipped.
+            engine.set(f"{title}.{cell.coordinate}", [[spoilt]])
+            engine.recalculate()
+            moved = [new for _, new, _ in differences(engine.everything(results), results, rel=1e-9, abs=1e-9)]
+            assert [new for new in moved if isinstance(new, float)] == [], (title, cell.coordinate, spoilt)
+            assert engine.get("status") == [["A check fails"]], (title, cell.coordinate, spoilt)
+        engine.set(f"{title}.{cell.coordinate}", [[cell.value]])
+
+
+def test_a_solver_that_follows_the_saved_form_fits_as_closely_as_calibrate():
     engine = IronCalc().open(SHIPPED)
     page = openpyxl.load_workbook(SHIPPED)["Fit"]
     form = {name.removeprefix("solver_"): each.value for name, each in page.defined_names.items()}
@@ -200,14 +215,5 @@ def test_a_solver_that_follows_the_saved_form_finds_the_best_fit():
     found = minimize(objective, start / scale, method="SLSQP", bounds=np.c_[low, high] / scale[:, None], tol=1e-3)
     years, yields = ([[cell] for (cell,) in engine.get(name) if cell] for name in ("maturities", "yields"))
     held = "theta_y, sigma_x, sigma_y, rho"
-    best = block(
-        "IR_FIT_CURVE",
-        [["model", "VASICEK2F"], *engine.get("Fit.B6:C14")],
-        years,
-        yields,
-        "continuous",
-        held,
-        None,
-        "free",
-    )
+    best = block("IR_FIT_CURVE", [["model", "VASICEK2F"], *engine.get("Fit.B6:C14")], years, yields, "continuous", held)
     assert (found.fun / len(years)) ** 0.5 < best["fit_rmse_bp"] + 0.1 < 0.5 * (before / len(years)) ** 0.5

@@ -89,9 +89,10 @@ class Workbook:
             result = _calculated(self.formulas[room], read)
             assert result.shape[0] <= room.bottom - room.top + 1 and result.shape[1] <= room.right - room.left + 1, room
             spilt = {(room.sheet, room.top + i, room.left + j): cell for (i, j), cell in np.ndenumerate(result)}
+            largest = max((abs(cell) for cell in result.flat if type(cell) is float), default=0.0)
             for place in room.places():
                 new = 0.0 if spilt.get(place, "") is None else spilt.get(place)
-                if not _same(new, self.cells[place]):
+                if not _same(new, self.cells[place], largest):
                     changed[place] = new
                     stale.update(self._readers.get(place, ()))
         return changed
@@ -128,9 +129,10 @@ class Workbook:
         return expression()
 
 
-def _same(new, old):
+def _same(new, old, largest):
+    """The saved values have been through text, so they differ by rounding at the size of the result's `largest`."""
     if type(new) is type(old) is float:
-        return math.isclose(new, old, rel_tol=1e-7, abs_tol=1e-10)
+        return math.isclose(new, old, rel_tol=1e-7, abs_tol=1e-10 * max(largest, 1))
     return new == old
 
 
