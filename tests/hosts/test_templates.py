@@ -34,7 +34,7 @@ CHANGES = {
     "swap_desk": ("Model for options", "G2PP", "Risk"),
 }
 OTHERS = ("self_test", "no_install", "callable_bond", "bond_portfolio")
-"""Calc has no LAMBDA. The last two make up their market prices from the model, so they are changed in test_pasting.py."""
+"""Calc has no LAMBDA. The last two make up their prices from the model, so they are changed in test_pasting.py."""
 
 
 def committed(name):
