@@ -84,15 +84,17 @@ def test_the_file_opens_on_a_main_sheet_that_fits_a_laptop(name):
         column: 7 * span.width for span in page.column_dimensions.values() for column in range(span.min, span.max + 1)
     }
 
-    def right_of(column):
-        return sum(widths[each] for each in range(1, column + 1))
+    def right_of(column, more=0):
+        """In Calc's window, whose columns are wider than Excel's, beside its row headings, scroll bar and side bar."""
+        return 100 + 1.065 * page.sheet_view.zoomScale / 100 * (sum(widths[j] for j in range(1, column + 1)) + more)
 
     cells = cells_of(committed(name))
     filled = max(column for title, row, column in cells if title == page.title and row <= 28)
     assert name == "self_test" or right_of(filled) <= 1400
     if page._charts:
         corner = min((chart.anchor.to for chart in page._charts), key=lambda corner: corner.row)
-        assert right_of(corner.col) + EMU_to_pixels(corner.colOff) <= 1400 and 20 * corner.row + 40 <= 600
+        assert right_of(corner.col, EMU_to_pixels(corner.colOff)) <= 1400
+        assert page.sheet_view.zoomScale / 100 * (20 * corner.row + 40) <= 600
 
 
 def test_a_formula_that_gives_a_blank_is_saved_as_text():

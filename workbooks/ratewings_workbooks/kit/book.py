@@ -17,12 +17,14 @@ from ratewings_workbooks.kit.panel import Panel
 _ONE_PAGE_ROWS, _PRINTED_ROOM = 125, 74
 _ROW_HEIGHT, _TITLE_WIDTH = 2.9, 1.5
 """A row, and a letter of a title, in characters' widths."""
+_ZOOM = 90
+"""Calc draws columns 6% wider than Excel does, and its headings and side bar take 100 of a laptop's pixels."""
 _WORKING = "Working"
 ALL_PASS = "All checks pass"
 _NEEDS_NOTHING = "Every cell is an ordinary formula. It needs no add-in and no macro."
 _NEEDS_LAMBDA = (
     "It needs no add-in and no macro, but a spreadsheet that has LAMBDA: Excel 365, Excel 2024 or Excel on the web. "
-    "Older Excels and LibreOffice Calc show its saved values, and cannot recalculate them."
+    "Older Excels cannot recalculate it. LibreOffice Calc shows Err:508 throughout: use the add-in there."
 )
 _NEEDS_THE_ADD_IN = (
     "Formulas need the Ratewings add-in to recalculate. For a colleague who lacks it, use Ratewings > Save "
@@ -178,6 +180,7 @@ class Sheet(Canvas):
         """If set, only so many rows are printed."""
         page = self.page
         page.hide_gridlines(2)
+        page.set_zoom(_ZOOM)
         page.set_landscape()
         page.set_paper(9)
         page.set_margins(0.4, 0.4, 0.5, 0.6)

@@ -71,6 +71,7 @@ def _yields_sheet(book: Book) -> None:
     left.row += 1
     left.paragraph(f"That cell holds ={FUNCTIONS['VASICEK2F'][0].signature}.")
     left.paragraph("Each column of the table is one such formula, with the whole range of years for its maturity.")
+    left.paragraph("Err:508 or #NAME? means that this spreadsheet has no LAMBDA. About says which have.")
     middle.heading("The curve")
     table = middle.table("Years", "Zero yield", "Price")
     years = table.add([float(each) for each in parts.MATURITIES], style.YEARS)
