@@ -9,7 +9,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Literal
 
-from ratewings.errors import FormError, RangeError, choose
+from ratewings.errors import FormError, RangeError, choose, suggestion
 from ratewings.limits import MAX_YEARS, check_rate, check_time, looks_typed
 from ratewings.spelling.numbers import number_in
 from ratewings.spelling.tenors import payments_a_year
@@ -117,7 +117,10 @@ class Unit:
                 raise FormError(f"{label} must be a number, not '{value[:40]}'.")
             if self.whole and not meant(value, self.words):
                 numbers = f"a number from {self.whole[0]} to {self.whole[-1]}"
-                raise FormError(f"{label} is '{value[:40]}'. Give {numbers}, or one of: {', '.join(self.words)}.")
+                raise FormError(
+                    f"{label} is '{value[:40]}'.{suggestion(value, self.words)} Give {numbers}, or one of: "
+                    f"{', '.join(self.words)}."
+                )
             return choose(label, value, self.words)
         if self.kind == "choice":
             raise FormError(f"{label} must be one of: {self.allowed()}.")

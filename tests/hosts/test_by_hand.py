@@ -135,6 +135,28 @@ def test_equal_speeds_give_no_state_rather_than_a_wrong_one(engine, tmp_path):
         assert engine.get("x_today") == [["no answer"]] and engine.get("status") == [["A check fails"]]
 
 
+@pytest.mark.parametrize(
+    "inputs",
+    [
+        {"option_kind": "Call "},
+        {"source": "least square"},
+        {"source": "two yields", "two_yields": [3.6, 0.04]},
+        {"source": "least squares", "yields": [3.6]},
+        {"x0": 4.0},
+        {"sigma_x": 0.8},
+        {"strike": -5.0},
+        {"strike": ""},
+        {"coupon_rate": ""},
+        {"rho": ""},
+    ],
+    ids=str,
+)
+def test_a_slip_that_is_pasted_past_the_validation_gives_no_price(engine, tmp_path, inputs):
+    opened(engine, tmp_path, **inputs)
+    assert [engine.get(f"{name}_value") for name in ("bond", "european", "american")] == [[["#VALUE!"]]] * 3
+    assert engine.get("status") == [["A check fails"]]
+
+
 def test_the_file_has_only_plain_formulas_and_each_value_points_at_its_four_successors():
     archive = zipfile.ZipFile(SHIPPED)
     text = "".join(archive.read(part).decode() for part in archive.namelist() if "worksheets/sheet" in part)

@@ -105,7 +105,7 @@ def test_drawn_parameters_give_the_add_ins_values(engine):
 
 
 def test_a_column_and_a_row_give_a_table_and_a_bad_cell_spoils_only_its_own(engine):
-    engine.set("Functions.J1", [[1.0], ["6M"], [""], ["10y"]])
+    engine.set("Functions.J1", [[1.0], ["6 Mo "], [""], ["10y"]])
     engine.set("Functions.K1", [[0.05, 0.1, 4.0]])
     engine.set("Functions.K3", [["=CIR_PRICE(J1:J4,0.03,0.3,0.05,K1:M1)"]])
     engine.set("Functions.K8", [['=CIR_OPTION("put",J1:J2,12,60,0.03,0.3,0.05,K1:L1)']])
@@ -133,6 +133,7 @@ def test_4_for_4_percent_a_blank_or_a_word_is_an_error_in_every_argument(engine)
             f"VASICEK_YIELD(-1,{VASICEK})",
             f"VASICEK_YIELD(46000,{VASICEK})",
             f'VASICEK_OPTION("call",5,2,80,{VASICEK})',
+            "VASICEK_PRICE(10,0.03,0.25,0.05,0.8)",
             "VASICEK_YIELD(5,0.03,-0.25,0.05,0.012)",
             "LONGSTAFF_YIELD(5,0.05,0.01,0.005,0.04,1.5,0.25,0.6,1.2,-0.3)",
         ],

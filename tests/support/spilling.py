@@ -148,6 +148,8 @@ def _calculated(tree, read):
     name, *branches = tree
     if name == "ROW":
         return _array([[float(row)] for row in range(branches[0].top, branches[0].bottom + 1)])
+    if name == "COLUMN":
+        return _array([[float(column) for column in range(branches[0].left, branches[0].right + 1)]])
     first = _calculated(branches[0], read)
     if name == "IF" and first.size == 1:
         side = _pick(first.item(), 1, 2)
@@ -257,6 +259,7 @@ _CELL_BY_CELL = {
 }
 _OF_RANGES = {
     "AND": lambda *values: _error(cell for value in values for cell in value.flat) or all(map(np.all, values)),
+    "OR": lambda *values: _error(cell for value in values for cell in value.flat) or any(map(np.any, values)),
     "AVERAGE": _of_numbers(statistics.fmean),
     "COUNT": _count(lambda cell: type(cell) is float),
     "COUNTA": _count(lambda cell: cell is not None),

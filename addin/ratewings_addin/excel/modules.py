@@ -7,6 +7,7 @@ So the standard modules hold only the worksheet functions and the buttons, each 
 import re
 import textwrap
 
+from ratewings_addin.excel import vba_name
 from ratewings_addin.excel.transport import BRIDGE, IF_DENIED, SERVER_ARGUMENTS, dll_name
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.hosting import edition, source
@@ -44,8 +45,8 @@ def _quoted(text: str) -> str:
 
 
 def _wrapper(function: Function) -> str:
-    name, names = function.name, [argument.name for argument in function.arguments]
-    declared = ", ".join(f"{'Optional ' * (not a.required)}{a.name} As Variant" for a in function.arguments)
+    name, names = function.name, [vba_name(argument.name) for argument in function.arguments]
+    declared = ", ".join(f"{'Optional ' * (not a.required)}{vba_name(a.name)} As Variant" for a in function.arguments)
     required = sum(argument.required for argument in function.arguments)
     return (
         f"Public Function {name}({declared}) As Variant\n"

@@ -13,6 +13,7 @@ import xlwings as xw
 from xlwings.conversion import Accessor
 
 from ratewings_addin import CellError, evaluate
+from ratewings_addin.excel import vba_name
 from ratewings_addin.excel.marshal import fit_for_cells, from_excel
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904
@@ -62,7 +63,7 @@ def _udf(function: Function) -> Callable[..., Any]:
             raise FormulaError(f"{error.code} {error.message}")
         return [[cell.code if isinstance(cell, CellError) else cell for cell in row] for row in rows]
 
-    names = [argument.name + "_" * keyword.iskeyword(argument.name) for argument in function.arguments]
+    names = [vba_name(argument.name) + "_" * keyword.iskeyword(argument.name) for argument in function.arguments]
     parameters = [
         inspect.Parameter(
             name,

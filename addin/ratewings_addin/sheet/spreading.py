@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ratewings import Deal
 from ratewings.errors import FormError, RatewingsError
 from ratewings.limits import check_cells, check_clock, check_work
 from ratewings.numerics import Array
@@ -108,12 +109,11 @@ def for_each_deal(deals: Deals, work: Callable[..., Any], *columns: Sequence[Any
 
     if not deals.is_table:
         return answer(deals.entries[0].deal, *(column[0] for column in columns))
-    answers: list[Any] = []
-    for entry, *extras in paced(list(zip(deals.entries, *columns, strict=True))):
-        if isinstance(entry.deal, RatewingsError):
-            answers.append(as_cell_error(entry.deal))
-        else:
-            answers.append("" if entry.deal is None else attempt(answer, entry.deal, *extras))
+    answers: list[Any] = [
+        as_cell_error(entry.deal) if isinstance(entry.deal, RatewingsError) else "" for entry in deals.entries
+    ]
+    for place in paced([place for place, entry in enumerate(deals.entries) if isinstance(entry.deal, Deal)]):
+        answers[place] = attempt(answer, deals.entries[place].deal, *(column[place] for column in columns))
     rows = [
         list(a.values()) if isinstance(a, dict) else [row[-1] for row in a] if isinstance(a, list) else [a]
         for a in answers

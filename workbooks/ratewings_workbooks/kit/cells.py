@@ -76,6 +76,15 @@ class Cells(Expression):
     def row_numbers(self) -> Expression:
         return Expression(f"ROW({self.address})", self.top + 1.0 + np.arange(self.height)[:, None])
 
+    def row_by_row(self, call: Expression) -> Expression:
+        """A result with a row for each of these rows, which fills its range even when it fails.
+
+        IR_PAD would do that too, but Calc calls no add-in on an array that holds an error, so that one bad row would
+        spoil them all."""
+        shape = self[:, : call.values.shape[1]]
+        assert shape.values.shape == call.values.shape
+        return Expression(f"IF(ROW({shape.address})*COLUMN({shape.address}),{call.text})", call.values)
+
 
 def filled_to(text: str, down: int, across: int) -> str:
     """A formula as it becomes when it is copied so many cells away."""

@@ -95,7 +95,7 @@ class Expression:
         return self._combine("<", other)
 
     def __gt__(self, other: Any) -> "Expression":
-        return expression(other) < self
+        return expression(other)._combine("<", self)
 
     def __le__(self, other: Any) -> "Expression":
         return self._combine("<=", other)
@@ -205,6 +205,7 @@ _NATIVE: dict[str, Callable[..., Any]] = {
     "MAX": _of_numbers(lambda numbers: max(numbers, default=0.0)),
     "MIN": _of_numbers(lambda numbers: min(numbers, default=0.0)),
     "MOD": _arithmetic(operator.mod),
+    "OR": lambda *arrays: any(cell is True for array in arrays for cell in array.flat),
     "ROUND": _arithmetic(lambda number, places: round(number, int(places)) + 0.0),
     "ROWS": lambda cells: float(len(cells)),
     "SQRT": _arithmetic(math.sqrt),

@@ -10,6 +10,8 @@ from ratewings_workbooks.kit.book import Book
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.panel import Panel
 
+HIGHEST_VOLATILITY = 0.2
+"""Of a rate. A higher one was typed without its % sign, as 0.8 for 0.8%."""
 MATURITIES = (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 12, 15, 20, 25, 30)
 X_AXIS, Y_AXIS = "x \N{RIGHTWARDS ARROW}", "y \N{UPWARDS ARROW}"
 

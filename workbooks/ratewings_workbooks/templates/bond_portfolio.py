@@ -117,7 +117,7 @@ def _figures(book: Book, panel: Panel, model: Cells, bonds: Cells, prices: Cells
     def worked(title: str, call: Expression, formats: list[str]) -> Cells:
         working = book.working.panel(len(formats), width=12)
         working.heading(title)
-        return working.array(call, formats)
+        return working.array(bonds[1:, :].row_by_row(call), formats)
 
     formats = [style.DATE, style.PRICE, style.FINE_PERCENT, style.FINE_PERCENT, style.DATE, style.FINE_PERCENT]
     yields = worked("IR_BOND_YIELD", f.IR_BOND_YIELD(model, bonds, prices), formats)
@@ -159,7 +159,7 @@ def _key_rates(book: Book, model: Cells, bonds: Cells, prices: Cells, dv01: Cell
     tenors = left.array([_KEY_TENORS], column=1)
     total_row, top = left.row, left.row + 1
     left.put(top, 0, f.unless_blank(bonds[1:, 1]), "label")
-    keys = left.put(top, 1, f.IR_KEY_RATES(model, bonds, tenors, prices), "", style.MONEY)
+    keys = left.put(top, 1, bonds[1:, :].row_by_row(f.IR_KEY_RATES(model, bonds, tenors, prices)), "", style.MONEY)
     keys.shade(style.RISING_SCALE)
     left.put(total_row, 0, "Portfolio", "total", align="left")
     for j in range(tenors.width):

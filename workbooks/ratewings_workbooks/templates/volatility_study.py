@@ -176,7 +176,7 @@ def _models(book: Book, fits: dict[str, Cells], market: Market) -> tuple[dict[st
             chosen = f.IF(
                 source.equals("fitted"),
                 f.IR_GET(fits[name], parameter.label),
-                f.SUM(f.IF(periods.equals(source), presets, 0)),
+                f.SUM(f.IF(periods.equals(source), presets, 0)) / f.COUNTIF(periods, source),
             )
             fields.append((parameter.label, chosen, parts.number_format(parameter)))
         left.row += 1

@@ -1,7 +1,7 @@
 """The two-factor Vasicek model and its tree in plain cell formulas, for a reader who has nothing installed."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from ratewings_workbooks.kit import style
 from ratewings_workbooks.kit.book import Book
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.charts import MATURITY, Axis, Series, line_chart
-from ratewings_workbooks.kit.expressions import Evaluator
+from ratewings_workbooks.kit.expressions import Evaluator, Expression, Functions
 from ratewings_workbooks.kit.panel import Panel
 from ratewings_workbooks.sections import fitting, parts
 from ratewings_workbooks.sections.markets import TREASURY, Market, to_an_eighth
@@ -22,6 +22,9 @@ from ratewings_workbooks.templates.by_hand.yields import YIELD_HEADINGS, Paramet
 
 USUAL_STEPS, MOST_STEPS = 12, 30
 _SOURCES = ("typed", "two yields", "least squares")
+_KINDS = ("call", "put")
+_SEE_ABOUT = "see About"
+"""Stands in for a number that bad inputs would give, and so makes an error of all that follows from it."""
 _GENTLE = fitting.Choices({"kappa_y": 0.8}, "kappa_y, theta_y, sigma_x, sigma_y, rho")
 """A faster factor would leave most of a coarse tree's nodes out of reach."""
 _FOUND_ON_FIT = {"x0": "x_today", "y0": "y_today", "theta_x": "theta_x"}
@@ -98,10 +101,7 @@ def _parameters(
     given = Parameters(**typed)
     for label, cell in typed.items():
         cell.named(f"typed_{label}" if label in _FOUND_ON_FIT else label)
-    least = f.MIN(given.kappa_x, given.kappa_y, given.sigma_x, given.sigma_y)
-    book.check(
-        "The speeds and volatilities are 0 or more, and rho is from -1 to 1", f.AND(-least <= 0, f.ABS(given.rho) <= 1)
-    )
+    sound = _parameters_are_sound(book, given, panel.cells(table.top, 1, len(declared), 1), source)
 
     sheet = book.sheet(
         "Fit", "The state and the mean, from yields", "The speeds, the volatilities and rho stay as typed on Model."
@@ -119,10 +119,44 @@ def _parameters(
                 f.IF(source.equals(_SOURCES[1]), from_two[label], typed[label]) if label in from_two else typed[label]
             )
             chosen = f.IF(source.equals(_SOURCES[2]), from_all[label], otherwise)
-            in_use[label] = panel.put(row, 2, chosen, "", look).named(_FOUND_ON_FIT[label])
+            in_use[label] = panel.put(row, 2, f.IF(sound, chosen, _SEE_ABOUT), "", look).named(_FOUND_ON_FIT[label])
         else:
             panel.put(row, 2, typed[label], "", look)
     return Parameters(**in_use), points
+
+
+def _parameters_are_sound(book: Book, given: Parameters, typed: Cells, source: Cells) -> Cells:
+    """A cell that says so. Pasting passes a cell's validation, and arithmetic would take a blank for zero."""
+    f, rates = book.functions, (given.x0, given.y0, given.theta_x, given.theta_y)
+    return _sound_if(
+        book,
+        "parameters_sound",
+        {
+            "Each parameter is a number, and their source is one of the list's": f.AND(
+                f.COUNT(typed).equals(f.ROWS(typed)), _is_one_of(f, source, _SOURCES)
+            ),
+            "The factors and means are rates such as 4%, and the volatilities such as 1%": f.AND(
+                f.MAX(*rates) < 1,
+                -f.MIN(*rates) < 1,
+                f.MAX(given.sigma_x, given.sigma_y) <= book.tolerance("highest volatility", parts.HIGHEST_VOLATILITY),
+            ),
+            "The speeds and volatilities are 0 or more, and rho is from -1 to 1": f.AND(
+                -f.MIN(given.kappa_x, given.kappa_y, given.sigma_x, given.sigma_y) <= 0, f.ABS(given.rho) <= 1
+            ),
+        },
+    )
+
+
+def _is_one_of(f: Functions, cell: Cells, words: Sequence[str]) -> Expression:
+    return f.OR(*(cell.equals(word) for word in words))
+
+
+def _sound_if(book: Book, name: str, claims: Mapping[str, Expression]) -> Cells:
+    for claim, holds in claims.items():
+        book.check(claim, holds)
+    panel = book.working.panel(1, width=20)
+    panel.heading(name.replace("_", " ").capitalize())
+    return panel.put(panel.row, 0, book.functions.AND(*claims.values())).named(name)
 
 
 def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Terms:
@@ -140,18 +174,26 @@ def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Term
     coupon = panel.field(
         "Coupon", rate, style.FINE_PERCENT, "a year, with a part paid at every step", name="coupon_rate"
     )
-    book.check("The coupon is a rate, such as 4%", f.ABS(coupon.between(-0.5, 0.5)) <= 0.5)
-    payment = panel.field("Paid at each step", book.face * coupon / frequency, style.PRICE, name="payment")
-    kind = panel.field("Kind of option", "put", name="option_kind").choose_from(["call", "put"])
-    side = panel.field(
-        "Its sign", f.IF(kind.equals("call"), 1, -1), aside="1 buys the bond, and -1 sells it", name="side"
-    )
+    kind = panel.field("Kind of option", "put", name="option_kind").choose_from(_KINDS)
     strike = panel.field("Strike", 100.0, style.PRICE, "the coupon then due stays with the seller", name="strike")
     later = panel.field("Payments after the horizon", life * frequency, name="later_flows")
-    book.check(
-        f"The bond has a whole number of payments after the horizon, from 1 to {MOST_LATER_FLOWS}",
-        f.AND(later.equals(f.INT(later)), -later <= -1, later <= MOST_LATER_FLOWS),
+    sound = _sound_if(
+        book,
+        "terms_sound",
+        {
+            "The coupon is a rate, such as 4%": f.AND(f.ISNUMBER(coupon), f.ABS(coupon.between(-0.5, 0.5)) <= 0.5),
+            "The option is a call or a put, and its strike is a price per 100": f.AND(
+                _is_one_of(f, kind, _KINDS), f.ISNUMBER(strike), strike > 0
+            ),
+            f"The bond has a whole number of payments after the horizon, from 1 to {MOST_LATER_FLOWS}": f.AND(
+                later.equals(f.INT(later)), -later <= -1, later <= MOST_LATER_FLOWS
+            ),
+        },
     )
+    paid = f.IF(sound, book.face * coupon / frequency, _SEE_ABOUT)
+    payment = panel.field("Paid at each step", paid, style.PRICE, name="payment")
+    sign = f.IF(sound, f.IF(kind.equals("call"), 1, -1), _SEE_ABOUT)
+    side = panel.field("The option's sign", sign, aside="1 buys the bond, and -1 sells it", name="side")
     return Terms(length, payment, later, side, strike)
 
 

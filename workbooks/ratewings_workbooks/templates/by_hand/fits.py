@@ -31,7 +31,9 @@ def two_yields(book: Book, panel: Panel, model: Parameters, market: Market) -> d
     divisor = panel.field(
         "Determinant", determinant(terms.bx, terms.by), style.FINE, "zero if the two speeds or maturities are equal"
     )
-    solvable = book.tolerance("least determinant", 1e-10) < f.ABS(divisor)
+    are_rates = f.AND(f.COUNT(yields).equals(f.ROWS(yields)), f.MAX(yields) < 1)
+    book.check("On Fit, the two yields are rates such as 4.2%", are_rates)
+    solvable = f.AND(are_rates, book.tolerance("least determinant", 1e-10) < f.ABS(divisor))
     return {
         label: panel.field(label, f.IF(solvable, determinant(*columns) / divisor, _NO_ANSWER), style.FINE_PERCENT)
         for label, columns in (("x0", (rest, terms.by)), ("y0", (terms.bx, rest)))
@@ -86,7 +88,9 @@ def least_squares(
     mx_once = column(mx.each - slope(mx, bx) * bx.each)
     mx_left = column(mx_once.each - slope(mx_once, by_left) * by_left.each)
     least = book.tolerance("least sum of squares", 1e-16)
-    solvable = f.AND(least < f.SUMPRODUCT(by_left, by_left), least < f.SUMPRODUCT(mx_left, mx_left))
+    are_rates = f.AND(f.COUNT(used).equals(f.COUNTA(yields)), f.MAX(yields) < 1)
+    book.check("On Fit, each yield is a rate such as 4.2%, beside a number of years", are_rates)
+    solvable = f.AND(are_rates, least < f.SUMPRODUCT(by_left, by_left), least < f.SUMPRODUCT(mx_left, mx_left))
 
     panel.row = results_row
     theta = panel.field(
@@ -108,8 +112,4 @@ def least_squares(
     errors = column(f.unless_text(theta, (fitted.each - yields.each) / book.basis_point), style.SIGNED)
     panel.row = results_row + 3
     panel.field("RMSE, bp", f.unless_text(theta, f.SQRT(f.SUMPRODUCT(errors, errors) / f.COUNT(errors))), style.YEARS)
-    book.check(
-        "On Fit, each yield is a rate such as 4.2%, beside a number of years",
-        f.AND(f.COUNT(used).equals(f.COUNTA(yields)), f.MAX(yields) < 1),
-    )
     return {"x0": x0, "y0": y0, "theta_x": theta}, (years, yields)

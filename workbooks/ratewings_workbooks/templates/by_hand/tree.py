@@ -200,7 +200,7 @@ class Tree:
         numbers = table.add(list(range(1, MOST_LATER_FLOWS + 1)), role="fixed")
         number = numbers.each
         years = table.fill(number * terms.step_length, style.YEARS).named("flow_years")
-        amount = f.IF(number <= terms.later, terms.payment, 0) + f.IF(number.equals(terms.later), book.face, 0)
+        amount = (number <= terms.later) * terms.payment + f.IF(number.equals(terms.later), book.face, 0)
         amounts = table.fill(amount, style.PRICE).named("flow_amounts")
         loadings = yield_terms(book, table, self._model, years)
         constants = table.fill(loadings.constant(self._model), style.FINE_PERCENT).named("flow_constants")

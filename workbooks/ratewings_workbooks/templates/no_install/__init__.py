@@ -30,10 +30,11 @@ _CARRYING = (
 )
 _RULES = (
     "Times are in years, or tenors such as 6M and 10Y. Rates and volatilities are such as 4% or 0.04. Any argument "
-    "but a curve may be a range: a column of maturities and a row of volatilities give a table.",
+    "but a curve may be a range: a column of maturities and a row of volatilities give a table. Strikes and prices are "
+    "per 100 of face.",
     "#NUM! means a number outside its limits, such as 4 typed for 4%, a negative speed, or an expiry after the "
-    "maturity. Under LONGSTAFF, V_0 must lie between alpha r_0 and beta r_0. #VALUE! means a blank, a word, or a wrong "
-    "number of arguments.",
+    "maturity. Under LONGSTAFF, alpha and beta must differ, and V_0 must lie between alpha r_0 and beta r_0. #VALUE! "
+    "means a blank, a word, a wrong number of arguments, or a curve that has one time twice.",
     "A curve is one rate, or two columns with no headings: times, and continuously compounded zero rates. It is "
     "linear between its points and flat outside them. Blank rows are skipped.",
 )
@@ -65,7 +66,7 @@ def _yields_sheet(book: Book) -> None:
     left.heading("Parameters")
     values = parameter_inputs(left, "VASICEK2F").values()
     left.heading("One yield")
-    maturity = left.field("Maturity", 10.0, aside="years")
+    maturity = left.field("Maturity", 10.0, aside="years").optional()
     result = left.field("Zero yield", f.VASICEK2F_YIELD(maturity, *values), style.FINE_PERCENT, name="one_yield")
     left.restyle(result, "total", style.FINE_PERCENT)
     left.row += 1
@@ -87,9 +88,9 @@ def _models_sheet(book: Book, market: Market) -> None:
     sheet = book.sheet("Models", "Every function in use", "Prices are per 100 of face. Yields compound continuously.")
     left, right = sheet.panel_of((20, 11, 24)), sheet.panel_of((12, 10, 52, 20, 10))
     left.heading("A zero bond, and an option on it")
-    maturity = left.field("Maturity", 7.0, aside="years from today")
+    maturity = left.field("Maturity", 7.0, aside="years from today").optional()
     kind = left.field("Kind of option", "call").choose_from(["call", "put"])
-    expiry = left.field("Expiry", 2.0, aside="years from today")
+    expiry = left.field("Expiry", 2.0, aside="years from today").optional()
     strike = left.field("Strike", 80.0, style.PRICE, "per 100 of face")
     curve = _curve(left, market)
     for model, functions in FUNCTIONS.items():

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 from ratewings import MODELS
-from ratewings.declared import ROOT_VOLATILITY, Unit
+from ratewings.declared import ROOT_VOLATILITY, SIGNED_VOLATILITY, VOLATILITY, Unit
 from ratewings.limits import MAX_YEARS
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.expressions import Expression
 from ratewings_workbooks.kit.lambdas import NUM, VALUE, Body, named
 from ratewings_workbooks.kit.panel import Panel
-from ratewings_workbooks.sections.parts import number_format
+from ratewings_workbooks.sections.parts import HIGHEST_VOLATILITY, number_format
 
 _BELOW_ONE, _ABOVE_ZERO = 0.999999, 1e-100
 _HIGHEST_ON_A_CURVE = 0.5
@@ -17,8 +17,10 @@ _HIGHEST_ON_A_CURVE = 0.5
 
 
 def limits(unit: Unit) -> tuple[float, float]:
-    """The add-in's own, except that a rate or a volatility of 1 or more is refused. The add-in queries one with
+    """The add-in's own, except that what looks typed without its % sign is refused. The add-in queries that with
     IR_CHECK, and a named formula cannot."""
+    if unit in (VOLATILITY, SIGNED_VOLATILITY):
+        return max(unit.low, -HIGHEST_VOLATILITY), HIGHEST_VOLATILITY
     if unit.kind == "rate" or unit is ROOT_VOLATILITY:
         return max(unit.low, -_BELOW_ONE), _BELOW_ONE
     return unit.low + _ABOVE_ZERO * unit.above_low, unit.high
@@ -52,11 +54,12 @@ def numbers(f: Body, given: Expression, low: Expression, high: Expression) -> Ex
 
 @named("RW.YEARS")
 def years(f: Body, given: Expression) -> Expression:
-    """Each cell in years, from a number of years or a tenor such as 6M or 10Y."""
+    """Each cell in years, from a number of years or a tenor such as 6M, 10Y, 3 Mo or 10 Yr."""
 
     def read(f: Body, cell: Expression) -> Expression:
-        in_a_year = f.SWITCH(f.UPPER(f.RIGHT(cell, 1)), "Y", 1, "M", 12, VALUE)
-        return f.IF(f.ISNUMBER(cell), cell, f.VALUE(f.LEFT(cell, f.LEN(cell) - 1)) / in_a_year)
+        word = f.let("word", f.SUBSTITUTE(f.SUBSTITUTE(f.UPPER(f.TRIM(cell)), "YR", "Y"), "MO", "M"))
+        in_a_year = f.SWITCH(f.RIGHT(word, 1), "Y", 1, "M", 12, VALUE)
+        return f.IF(f.ISNUMBER(cell), cell, f.VALUE(f.TRIM(f.LEFT(word, f.LEN(word) - 1))) / in_a_year)
 
     return numbers(f.IF(f.LEN(given) > 0, f.each(["one"], read, given), VALUE), 0, int(MAX_YEARS))
 

@@ -75,10 +75,10 @@ def book_sheets(
     right.row = top - 2
     right.heading("Results. DV01 is the gain if all quotes fall by a basis point")
     table = right.table("Par rate", "Value", "DV01", "")
-    table.add(f.IR_PAR_RATE(model, trades), style.FINE_PERCENT)
-    values = table.add(f.IR_PRICE(model, trades), style.MONEY)
+    table.add(terms.row_by_row(f.IR_PAR_RATE(model, trades)), style.FINE_PERCENT)
+    values = table.add(terms.row_by_row(f.IR_PRICE(model, trades)), style.MONEY)
     each = table.add(
-        [f.unless_blank(terms[i, 1], f.SUM(*(part[i, :] for part in dv01s))) for i in range(_MOST_TRADES)], style.MONEY
+        [f.unless_blank(values[i, 0], f.SUM(*(part[i, :] for part in dv01s))) for i in range(_MOST_TRADES)], style.MONEY
     )
     problems = right.fill(table.top, 3, _problems(book, trades[1:, :], *quotes), role="warning")
     sound = f.COUNTIF(problems, _NO_NOTIONAL) + f.COUNTIF(problems, _NO_CURVE) < 1
