@@ -83,7 +83,7 @@ class Cells(Expression):
         spoil them all."""
         shape = self[:, : call.values.shape[1]]
         assert shape.values.shape == call.values.shape
-        return Expression(f"IF(ROW({shape.address})*COLUMN({shape.address}),{call.text})", call.values)
+        return Expression(f"IF(ROW({shape.address})*COLUMN({shape.address}),{call.text},0)", call.values)
 
 
 def filled_to(text: str, down: int, across: int) -> str:

@@ -125,8 +125,8 @@ def _parameters(
     return Parameters(**in_use), points
 
 
-def _parameters_are_sound(book: Book, given: Parameters, typed: Cells, source: Cells) -> Cells:
-    """A cell that says so. Pasting passes a cell's validation, and arithmetic would take a blank for zero."""
+def _parameters_are_sound(book: Book, given: Parameters, typed: Cells, source: Cells) -> Expression:
+    """Pasting passes a cell's validation, and arithmetic would take a blank for zero."""
     f, rates = book.functions, (given.x0, given.y0, given.theta_x, given.theta_y)
     return _sound_if(
         book,
@@ -151,12 +151,13 @@ def _is_one_of(f: Functions, cell: Cells, words: Sequence[str]) -> Expression:
     return f.OR(*(cell.equals(word) for word in words))
 
 
-def _sound_if(book: Book, name: str, claims: Mapping[str, Expression]) -> Cells:
+def _sound_if(book: Book, name: str, claims: Mapping[str, Expression]) -> Expression:
     for claim, holds in claims.items():
         book.check(claim, holds)
     panel = book.working.panel(1, width=20)
     panel.heading(name.replace("_", " ").capitalize())
-    return panel.put(panel.row, 0, book.functions.AND(*claims.values())).named(name)
+    f = book.functions
+    return panel.put(panel.row, 0, f.IF(f.AND(*claims.values()), "yes", "no")).named(name).equals("yes")
 
 
 def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Terms:
