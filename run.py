@@ -141,7 +141,7 @@ def run_leg(leg: str, arguments: list[str]) -> bool:
         return False
     # A variable, unlike pytest's -W, also reaches the commands that tests start.
     variables = os.environ | {"PYTHONWARNINGS": DEPRECATIONS if leg == "newest" else "ignore"}
-    options = ("-o", f"cache_dir={environment / 'pytest'}", "--tb=short")
+    options = ("-o", f"cache_dir={environment / 'pytest'}", "--tb=short", "--term-sheets", "30")
     command = [str(python), "-m", "pytest", *options, *LEG_TESTS, *arguments]
     done = subprocess.run(command, cwd=ROOT, env=variables, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     sys.stdout.buffer.write(f"\nThe {leg} leg:\n".encode() + done.stdout)  # Whole, since the legs run side by side.

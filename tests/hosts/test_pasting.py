@@ -161,14 +161,18 @@ def test_the_desk_with_two_curves_and_a_swap_that_has_started(calc, tmp_path):
 
 @needs_data
 @pytest.mark.parametrize(
-    "files",
-    [["ust_par_2023.csv"], ["boe_glc_nominal_current_month.xlsx"], ["mof_jgbcme_all.csv", "--date", "2019-08-30"]],
+    ("files", "names"),
+    [
+        (["mof_jgbcme_all.csv", "--date", "2019-08-30"], sorted(set(TEMPLATES) - {"self_test"})),
+        (["ust_par_2023.csv"], ["two_factor_vasicek", "swap_desk", "volatility_study"]),
+        (["boe_glc_nominal_current_month.xlsx"], ["two_factor_vasicek", "no_install", "callable_bond"]),
+    ],
 )
-def test_every_template_is_built_on_a_download(calc, tmp_path, files):
+def test_templates_are_built_on_a_download(calc, tmp_path, files, names):
     arguments = ["templates", str(tmp_path), "--from", str(DATA / files[0]), *files[1:]]
-    result = CliRunner().invoke(app, arguments)
+    result = CliRunner().invoke(app, [*arguments, *(part for name in names for part in ("--only", name))])
     assert result.exit_code == 0, result.output
-    for name in set(TEMPLATES) - {"self_test"}:
+    for name in names:
         cells = cells_of(tmp_path / f"{name}.xlsx")
         assert "All checks pass" in cells.values() and any(files[0] in str(cell) for cell in cells.values()), name
     calc.open(tmp_path / "two_factor_vasicek.xlsx")

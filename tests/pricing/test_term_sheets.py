@@ -46,6 +46,11 @@ def test_the_two_pricers_agree(sheet_seed):
     assert ours["accrued"] == pytest.approx(theirs["accrued"], abs=EXACT), deal
 
 
+@pytest.mark.parametrize("seed", [187, 3700])
+def test_they_agree_on_an_american_swaption_whose_notice_spans_a_weekend_on_most_days(seed):
+    test_the_two_pricers_agree(seed)
+
+
 def test_stating_a_default_changes_nothing(sheet_seed):
     market, deal = first_from(sheet_seed, defaults_of)
     bare, stated = our_report(market, deal), our_report(market, deal | defaults_of(deal))

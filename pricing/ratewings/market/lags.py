@@ -35,8 +35,8 @@ class Lag:
 
     @property
     def usual_years(self) -> float:
-        """Its length on most days. Business days span no more weekends than they must."""
-        days = self.count + 2 * (self.count // 5) * (self.unit == "BD")
+        """Its length from most days of the week: 2BD spans no weekend, and 3BD spans one."""
+        days = self.count + 2 * round(self.count / 5) * (self.unit == "BD")
         return self.count / 12 if self.unit == "M" else days / DAYS_A_YEAR
 
     def before(self, times: Array, today: datetime.date | None, calendar: Calendar | None) -> Array:
