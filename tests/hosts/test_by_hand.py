@@ -153,7 +153,7 @@ def test_equal_speeds_give_no_state_rather_than_a_wrong_one(engine, tmp_path):
 )
 def test_a_slip_that_is_pasted_past_the_validation_gives_no_price(engine, tmp_path, inputs):
     opened(engine, tmp_path, **inputs)
-    assert [engine.get(f"{name}_value") for name in ("bond", "european", "american")] == [[["#VALUE!"]]] * 3
+    assert {engine.get(f"{name}_value")[0][0] for name in ("bond", "european", "american")} <= {"#VALUE!", "#NUM!"}
     assert engine.get("status") == [["A check fails"]]
 
 

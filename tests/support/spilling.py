@@ -140,6 +140,15 @@ def _array(value):
     return np.atleast_2d(np.array(value, object))
 
 
+def _of_one_size(arrays):
+    """A single row or column is repeated, and any other array that is too small ends in #N/A."""
+    size = np.max([each.shape for each in arrays], axis=0)
+    for each in arrays:
+        grown = np.full(np.where(np.array(each.shape) == 1, 1, size), CellError("#N/A", "No value."), object)
+        grown[: each.shape[0], : each.shape[1]] = each
+        yield grown
+
+
 def _calculated(tree, read):
     if isinstance(tree, Range):
         return read(tree)
@@ -156,7 +165,7 @@ def _calculated(tree, read):
         return _array(side) if isinstance(side, CellError) else _calculated(branches[side], read)
     values = [first, *(_calculated(branch, read) for branch in branches[1:])]
     if name in _CELL_BY_CELL:
-        return np.frompyfunc(_CELL_BY_CELL[name], len(values), 1)(*values)
+        return np.frompyfunc(_CELL_BY_CELL[name], len(values), 1)(*_of_one_size(values))
     if name in _OF_RANGES:
         return _array(_OF_RANGES[name](*values))
     return _array(evaluate(name, *(value.item() if value.size == 1 else value.tolist() for value in values)))

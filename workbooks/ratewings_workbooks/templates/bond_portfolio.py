@@ -159,7 +159,9 @@ def _key_rates(book: Book, model: Cells, bonds: Cells, prices: Cells, dv01: Cell
     tenors = left.array([_KEY_TENORS], column=1)
     total_row, top = left.row, left.row + 1
     left.put(top, 0, f.unless_blank(bonds[1:, 1]), "label")
-    keys = left.put(top, 1, bonds[1:, :].row_by_row(f.IR_KEY_RATES(model, bonds, tenors, prices)), "", style.MONEY)
+    # A blank would be skipped, and the later tenors' figures would stand under the wrong headings.
+    key_rates = f.IR_KEY_RATES(model, bonds, f.IF(f.LEN(tenors).equals(0), "a blank", tenors), prices)
+    keys = left.put(top, 1, bonds[1:, :].row_by_row(key_rates), "", style.MONEY)
     keys.shade(style.RISING_SCALE)
     left.put(total_row, 0, "Portfolio", "total", align="left")
     for j in range(tenors.width):
