@@ -37,13 +37,15 @@ def fit(
     free: Annotated[bool, typer.Option("--free", help="Find the least error, however implausible.")] = False,
     series: markets.Series = None,
     encoding: markets.Encoding = None,
+    mapped: markets.Map = None,
+    strict: markets.Strict = False,
 ) -> None:
     """From downloaded yield files to a workbook with a calibrated model."""
     keep_inputs(out, files)
     name, years = choose("model", model, MODELS), None if window is None else cells.length(window.strip(), "--window")
     if out.suffix.lower() != ".xlsx":
         raise FormError(f"--out is {out.name}. It must end in .xlsx.")
-    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, encoding=encoding)
+    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, None, encoding, mapped, strict)
     market = markets.market_from(files, options, years)
     if not market.history:
         note("--fixed sets them, and --window takes a shorter history.")

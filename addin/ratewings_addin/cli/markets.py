@@ -34,6 +34,16 @@ Series = Annotated[str | None, typer.Option(help="Which of several curves to rea
 Date = Annotated[str | None, typer.Option(help="The last in the files if left out; or that of a file with none.")]
 Tenor = Annotated[str | None, typer.Option(help="The tenor of one unnamed series, such as 10Y.", show_default=False)]
 Encoding = Annotated[str | None, typer.Option(help="A text file's encoding, such as cp1250.", show_default=False)]
+Map = Annotated[
+    str | None,
+    typer.Option(
+        "--map",
+        help='What the columns are, as in "Day=date; GT10=10Y", or a file of such lines. A meaning is date, tenor, '
+        "rate, series or a tenor.",
+        show_default=False,
+    ),
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Stop at a reading that is not sure, in place of warning.")]
 
 
 def print_fit(rows: list[list[Any]], target: Path) -> None:
@@ -71,10 +81,12 @@ def templates(
     sheet: Sheet = None,
     series: Series = None,
     encoding: Encoding = None,
+    mapped: Map = None,
+    strict: Strict = False,
 ) -> None:
     """Write the templates, on the Treasury's curve or on your own files. One that is there is kept, unless forced."""
     names = [choose("template", name.removesuffix(".xlsx"), TEMPLATES) for name in only or TEMPLATES]
-    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, encoding=encoding)
+    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, None, encoding, mapped, strict)
     if not sources and (more or options != Options()):
         raise FormError("Yield files, and the options for reading them, go with --from: templates FOLDER --from FILE.")
     files = [*(sources or []), *(more or [])]
@@ -125,10 +137,13 @@ def import_yields(
     date: Annotated[str | None, typer.Option(help="The date of a curve whose file has none.")] = None,
     tenor: Tenor = None,
     encoding: Encoding = None,
+    mapped: Map = None,
+    strict: Strict = False,
 ) -> None:
     """Print yield files as one clean CSV: ISO dates, tenors in years, and rates as decimals."""
     keep_inputs(out, files)
-    history = read(files, Options(quote, units, tenor_unit, day_order, sheet, series, date, tenor, encoding))
+    options = Options(quote, units, tenor_unit, day_order, sheet, series, date, tenor, encoding, mapped, strict)
+    history = read(files, options)
     history = noted(history.as_zero() if zero else history)
     columns: dict[str, type] = {"date": str, **{f"{tenor:.12g}": float for tenor in history.tenors}}
     with table_writer(out, columns) as write:

@@ -41,7 +41,7 @@ def resolve(
     if any(len(row.parts.get("third", row.parts.get("year", ""))) == 2 and "era" not in row.parts for row in rows):
         notes.append(f"Two-digit years are read as {min(dates).year} to {max(dates).year}.")
     if any(not {"day", "first", "serial"} & row.parts.keys() for row in rows):
-        notes.append("A month with no day is dated at its end.")
+        notes.append("A month or a year with no day is dated at its end.")
     if any("serial" in row.parts for row in rows):
         notes.append("Five-digit numbers are read as spreadsheet dates.")
     return dates, notes

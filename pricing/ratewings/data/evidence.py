@@ -1,245 +1,126 @@
-"""Gathers all that a file says of each column, and from that chooses the columns of one curve.
+"""Weighs all that a file says of each series, to find its tenor and its kind.
 
-Words rank above codes. Where two statements conflict, or nothing but a doubtful code is said, the user is asked.
+The user's map ranks first, then words, then codes. A column's headings outrank a title, and a title outranks notes.
 """
 
 import re
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from ratewings.data import headings
-from ratewings.data.grids import Grid
-from ratewings.data.headings import Kind, Rank, Tenor
-from ratewings.data.options import AmbiguousError, Options
+from ratewings.data import headings, kinds
+from ratewings.data.grids import cell
+from ratewings.data.headings import Rank, Tenor
+from ratewings.data.layouts import Layout, Series
+from ratewings.data.numbers import is_rate, number_in
+from ratewings.data.options import PER_YEAR, AmbiguousError
 from ratewings.errors import FormError
+from ratewings.market.quotes import DISCOUNT
+from ratewings.spelling.dates import date_in, date_parts
+from ratewings.spelling.habits import Habits
+from ratewings.spelling.tenors import parse_tenor
 
-_ASIDES = re.compile(r"(?:notes?|source|release|link|terms|date range|last update|publication)", re.IGNORECASE)
-"""Such lines may speak of other series."""
-ALL = "all"
-"""As the series: every column, whatever its name."""
-_FLAGS = re.compile(r"flag|status", re.IGNORECASE)
-
-
-class NoYieldsError(FormError):
-    """A grid that is not a table of yields at all."""
+_TREASURY_LABEL = re.compile(r"[\d.]+ (?:Mo|Yr|Month)|BC_\w+")
 
 
-@dataclass(frozen=True)
-class Column:
-    """`texts` are its headings, top first, then its legend. `tenor` is None where none is known."""
+class Evidence:
+    """`series` are those that the map names, or else all. `unit` is that of bare tenors, which may be `guessed`."""
 
-    index: int
-    label: str
-    texts: tuple[str, ...]
-    tenor: float | None = None
-    kind: Kind | None = None
-    real: bool = False
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.options, self.unit, self.guessed = layout, layout.options, "", False
+        named = [each for each in layout.series if self.meaning(each) not in (None, "series")]
+        self.named, found = bool(named), named or layout.series
+        bare = [each for each in found if self._is_bare(each.stated) and not isinstance(self.meaning(each), float)]
+        if bare:
+            self._find_unit(bare)
+        self.series = [self._read(each, alone=len(found) == 1) for each in found]
 
-    @property
-    def is_yield(self) -> bool:
-        return self.kind is None or self.kind.quote is not None
+    def meaning(self, series: Series) -> str | float | None:
+        said = [self.options.meaning(text) for text in (*series.texts, self.layout.places[series.column])]
+        return next((each for each in said if isinstance(each, float)), "rate" if "rate" in said else None)
 
+    def _is_bare(self, text: str) -> bool:
+        return is_rate(text) and "year" not in (date_parts(text) or ())
 
-def cell(row: list[str], index: int) -> str:
-    return row[index] if index < len(row) else ""
+    def _find_unit(self, bare: list[Series]) -> None:
+        layout, numbers = self.layout, [number_in(each.stated) or 0.0 for each in bare]
+        label = cell(layout.heading, layout.axis if layout.roles.tenor is None else layout.roles.tenor)
+        others = [text for row in layout.above for text in row if re.search("(?i)matur|tenor|laufzeit|_ufr_", text)]
+        unit = self.options.tenor_unit or next(filter(None, map(headings.tenor_unit_in, [label, *others])), None)
+        if unit is None and ((any(number % 1 for number in numbers) and max(numbers) <= 100) or self._is_our_own()):
+            unit = "years"
+        if not unit and min(numbers) <= 12 and 100 < max(numbers) <= 1200 and not any(n % 3 for n in numbers if n > 12):
+            unit, self.guessed = "months", True
+        if unit is None:
+            under = f" under '{label[:40]}'" * (bool(label) and layout.roles.tenor is not None)
+            raise AmbiguousError(
+                f"The tenors{under} are bare numbers, up to {max(numbers):g}, with no unit.", "tenor_unit"
+            )
+        self.unit = unit
 
-
-def listed(items: list[str], most: int = 4) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(repr(item[:60]) for item in items[:most]) + more
-
-
-class Headings:
-    """The rows above a table's data, sorted into headings over its columns, a legend of its codes, and titles."""
-
-    def __init__(self, above: Grid, date_index: int, indices: list[int], sheet: str) -> None:
-        self.indices = indices
-        filled = [row for row in above if any(row)]
-        codes = {cell(filled[-1], j) for j in indices} - {""} if filled else set()
-        self.legend = {row[0]: row[1:] for row in filled[:-1] if row[0] in codes and any(row[1:])}
-        # Headings run up from the data until a row is a legend's, or says too little to be over every column.
-        self.rows: Grid = []
-        titles: list[str] = []
-        aside = False
-        for row in filled:
-            said = [text for text in row if text]
-            over = sum(bool(cell(row, j)) for j in indices)
-            if row[0] in self.legend or re.search(r"[A-Z]XX$", said[-1]):
-                self.rows = []
-            elif over and (row is filled[-1] or len(said) > 2 or len(indices) <= 2 or len(said) == over == 2):
-                self.rows += [] if _ASIDES.match(cell(row, date_index)) and row is not filled[-1] else [row]
-                titles += [cell(row, date_index)] if len(said) <= 2 and row is not filled[-1] else []
-            elif len(said) <= 2:
-                aside = bool(_ASIDES.match(said[0])) or (
-                    aside and not re.match(r"[\w ]+:\s", said[0]) and ":" in "".join(titles)
-                )
-                titles += [] if aside else said
-        self.titles = [*titles, sheet]
-
-    def columns(self, bare: dict[int, float]) -> list[Column]:
-        """`bare` has the tenors that are written as numbers alone."""
-        found = []
-        for j in self.indices:
-            own = [text for row in self.rows if (text := cell(row, j))]
-            if own and not any(map(_FLAGS.search, own)):
-                texts = (*own, *(text for text in self.legend.get(own[-1], ()) if text))
-                found.append(Column(j, own[-1], texts))
-        alone = len(found) == 1
-        return [self._read(column, bare.get(column.index), alone=alone) for column in found]
-
-    def _read(self, column: Column, bare: float | None, *, alone: bool) -> Column:
-        title = " ".join(self.titles)
-        own = [kind for text in column.texts if (kind := headings.kind_in(text))]
-        general = [kind for text in (*self.titles, title) if (kind := headings.kind_in(text))]
-        kinds = own + general if alone else own or general
-        kind = next((kind for kind in kinds if kind.quote is None), kinds[0] if kinds else None)
-        # A title that speaks of both kinds leaves it to each column.
-        real = any(map(headings.is_real, column.texts)) or (
-            headings.is_real(title) and not re.search("nominal", " ".join((title, *column.texts)), re.IGNORECASE)
+    def _is_our_own(self) -> bool:
+        """Whether the rows are exactly as `ratewings import` prints them."""
+        return [row[:1] for row in self.layout.above] == [["date"]] and all(
+            re.fullmatch(r"\d{4}-\d\d-\d\d", row[0])
+            and all(abs(number_in(text) or 0) < 0.25 for text in row[1:] if text)
+            for row in self.layout.grid[1:]
+            if row
         )
-        if kind is not None and kind.quote is None:
-            return replace(column, kind=kind)
-        said = _strongest([*column.texts, *(self.titles if alone else ())]) if bare is None else None
-        if said is not None and said.rank is Rank.NAMED:
-            kind = headings.SIMPLE
-        label = column.label if said is None else " ".join(said.text.split())
-        return replace(column, label=label, tenor=bare if said is None else said.years, kind=kind, real=real)
+
+    def _read(self, series: Series, *, alone: bool) -> Series:
+        titles, title = self.layout.titles, " ".join(self.layout.titles)
+        own = [kind for text in series.texts if (kind := headings.kind_in(text))]
+        general = [kind for text in (*titles, title) if (kind := headings.kind_in(text))]
+        general += [kind for text in self.layout.notes if (kind := headings.kind_in(text)) and kind.quote]
+        said = own + general if alone else own or general
+        kind = next((kind for kind in said if kind.quote is None), said[0] if said else None)
+        # A title that speaks of both kinds leaves it to each column.
+        real = any(map(kinds.is_real, series.texts)) or (
+            kinds.is_real(title) and not re.search("nominal", " ".join((title, *series.texts)), re.IGNORECASE)
+        )
+        series, meaning = replace(series, kind=kind, real=real), self.meaning(series)
+        texts = series.keys if self.layout.roles.tenor is not None else (*series.texts, *(titles if alone else ()))
+        found = _strongest((series.stated,) if series.stated else texts)
+        if found is not None and found.rank is Rank.NAMED and (kind is None or kind.quote not in (None, DISCOUNT)):
+            series = replace(series, kind=kinds.SIMPLE)
+        if isinstance(meaning, float):
+            return replace(series, tenor=meaning, kind=series.kind if kind is None or kind.quote else None)
+        if series.stated:
+            return replace(series, tenor=self._stated(series))
+        return series if found is None else replace(series, label=" ".join(found.text.split()), tenor=found.years)
+
+    def _stated(self, series: Series) -> float | None:
+        """A discount factor is for its end date, where its row has one. A tenor beside it is only a name."""
+        layout, text = self.layout, series.stated
+        row, quote = layout.grid[series.rows[0]], self.options.quote or (series.kind and series.kind.quote)
+        ends = [each for j, each in enumerate(row) if j != layout.roles.date and date_parts(each) and not is_rate(each)]
+        if quote == DISCOUNT and len(series.rows) == 1 and ends and layout.roles.tenor is not None:
+            text = ends[-1]
+        elif self._is_bare(text):
+            return (number_in(text) or 0.0) / PER_YEAR[self.unit]
+        elif (years := parse_tenor(text)) is not None:
+            return years
+        order = self.options.day_order
+        habits = Habits({order}) if order else Habits.of(each for i in layout.rows[:50] for each in layout.grid[i])
+        maturity, today = date_in(habits.settled(text)), date_in(habits.settled(layout.day))
+        if maturity is None or today is None or maturity < today:
+            raise FormError(f"the maturity '{text[:40]}' is not a date after {layout.day}. Mend it, or check --date.")
+        return (maturity - today).days / 365
 
 
-def _strongest(texts: list[str]) -> Tenor | None:
+def _strongest(texts: tuple[str, ...]) -> Tenor | None:
     said = sorted(filter(None, map(headings.tenor_in, texts)), key=lambda tenor: (tenor.years is None, -tenor.rank))
     firm = [tenor for tenor in said if tenor.rank >= Rank.CODE and tenor.years is not None]
     if rivals := [tenor for tenor in firm if abs((tenor.years or 0.0) - (firm[0].years or 0.0)) > 0.005]:
         return Tenor(None, Rank.WORDS, f"{firm[0].text[:28]} / {rivals[0].text[:28]}")
     # Words that give two tenors outrank a guess from a code.
-    unclear = [
-        tenor for tenor in said if tenor.years is None and (tenor.rank is Rank.WORDS or said[0].rank is Rank.NAMED)
-    ]
+    unclear = [each for each in said if each.years is None and (each.rank is Rank.WORDS or said[0].rank is Rank.NAMED)]
     return firm[0] if firm else next(iter(unclear or said), None)
 
 
-def one_curve(found: list[Column], options: Options) -> list[Column]:
-    """The columns to read, each with its tenor."""
-    if options.series not in (None, ALL):
-        found = _of_series(found, str(options.series))
-    yields = [column for column in found if column.is_yield]
-    if not any(column.tenor is not None for column in yields) or options.tenor is not None:
-        return [_with_given_tenor(found, yields, options)]
-    known = [column for column in yields if column.tenor is not None]
-
-    def rank(column: Column) -> tuple[bool, ...]:
-        quote = column.kind.quote if column.kind else None
-        return column.real, column.kind is headings.SIMPLE, quote is None, quote != options.quote, quote != "zero"
-
-    best = min(known, key=rank)
-    columns = [column for column in known if column.real == best.real and _same_curve(column, best, known)]
-    if unclear := [
-        column
-        for column in yields
-        if column.tenor is None
-        and headings.tenor_in(column.label)
-        and column.real == best.real
-        and column.kind == best.kind
-    ]:
-        raise FormError(
-            f"the tenor of {listed([column.label for column in unclear])} is not certain. Head each such column with "
-            "its tenor alone, such as 10Y, or delete it."
-        )
-    _check_one_series(columns)
-    if options.series is None:
-        _check_one_name(columns)
-    return columns
-
-
-def _check_one_name(columns: list[Column]) -> None:
-    """'US 2Y' and 'DE 5Y' share no tenor, and are still two curves."""
-    spelt = [column for column in columns if column.kind is not headings.SIMPLE]
-    said = [headings.tenor_in(column.label) for column in spelt]
-    marks = {
-        headings.marks_of(column.label): headings.without_tenor(column.label) or column.label
-        for column, tenor in zip(spelt, said, strict=True)
-        if tenor is not None and tenor.rank is Rank.WORDS
-    }
-    if len(marks) > 1 and None not in marks:
-        question = f"Its headings may name different curves. Choose one, or {ALL} to read them as one."
-        raise AmbiguousError(question, "series", [*marks.values(), ALL])
-
-
-def _same_curve(column: Column, best: Column, known: list[Column]) -> bool:
-    """An overnight rate is the first point of a curve that is not zero yields and has none."""
-    if column.kind is headings.SIMPLE and best.kind is not headings.SIMPLE:
-        return (best.kind is None or best.kind.quote == "par") and sum(c.kind is headings.SIMPLE for c in known) == 1
-    return column.kind == best.kind
-
-
-def _with_given_tenor(found: list[Column], yields: list[Column], options: Options) -> Column:
-    others = [column for column in found if not column.is_yield]
-    dated = any(headings.tenor_in(text) for column in others for text in column.texts)
-    if others and (not yields or (dated and options.tenor is None)):
-        names = " and ".join(dict.fromkeys(column.kind.name for column in others if column.kind))
-        labels = listed([column.label for column in others], 2)
-        raise NoYieldsError(f"it holds {names}, not yields: {labels}. Download the spot or par yields.")
-    if not yields:
-        raise NoYieldsError("no column has a heading. Label each column of rates with its tenor, such as 3M or 10Y.")
-    if len(yields) > 1:
-        if options.tenor is None and any(headings.tenor_in(column.label) for column in yields):
-            raise FormError(
-                f"the tenors of {listed([column.label for column in yields])} are not certain. Head each column with "
-                "its tenor alone, such as 10Y."
-            )
-        question = "No heading gives a tenor, so head each column with one, such as 10Y; or read one column."
-        raise NoTenorError(
-            question if options.tenor is None else "--tenor is for one series, and there are several.",
-            "series",
-            list(dict.fromkeys(column.texts[0] for column in yields)),
-        )
-    (column,) = yields
-    if options.tenor is None:
-        raise NoTenorError(f"Nothing says for certain what the tenor of '{column.label[:60]}' is.", "tenor")
-    if (
-        column.tenor is not None
-        and abs(column.tenor - options.tenor) > 0.005
-        and (said := headings.tenor_in(column.label))
-        and said.rank >= Rank.CODE
-    ):
-        raise FormError(
-            f"'{column.label[:60]}' is {column.tenor:.6g} years, which --tenor contradicts. Leave that option out."
-        )
-    return replace(column, tenor=options.tenor)
-
-
-class NoTenorError(AmbiguousError):
-    """Dated numbers with no sign that they are yields."""
-
-
-def _names(columns: list[Column]) -> list[str]:
-    """Of each column's curve: what is left of the first of its texts that tells columns of one tenor apart."""
-    for depth in range(max(len(column.texts) for column in columns)):
-        names = [headings.without_tenor(column.texts[min(depth, len(column.texts) - 1)]) for column in columns]
-        if len({(name, column.tenor) for name, column in zip(names, columns, strict=True)}) == len(columns):
-            return names
-    return [""] * len(columns)
-
-
-def _check_one_series(columns: list[Column]) -> None:
-    names, repeats = _names(columns), Counter(column.tenor for column in columns).most_common(1)[0]
-    if repeats[1] > 1 and all(names):
-        raise AmbiguousError("It holds several curves.", "series", list(dict.fromkeys(names)))
-    if repeats[1] > 1:
-        labels = [column.label for column in columns if column.tenor == repeats[0]]
-        raise FormError(f"the columns {listed(labels)} have one tenor. Keep one of them.")
-
-
-def _of_series(found: list[Column], series: str) -> list[Column]:
-    """Those whose curve has just this name, or else those with it among their words."""
-    wanted = " ".join(series.lower().split())
-    for matches in (
-        lambda text: wanted in (text.lower(), headings.without_tenor(text).lower()),
-        lambda text: re.search(rf"(?<![a-z]){re.escape(wanted)}(?![a-z])", text.lower()),
-    ):
-        if chosen := [column for column in found if any(map(matches, column.texts))]:
-            return chosen
-    names = [name for name in dict.fromkeys(headings.without_tenor(column.texts[0]) for column in found) if name]
-    if not names:
-        raise FormError(f"no heading has '{series[:40]}', and it holds one curve. Leave out --series.")
-    raise AmbiguousError(f"No heading has '{series[:40]}'.", "series", names)
+def with_treasury_style(curve: list[Series]) -> list[Series]:
+    """The Treasury's files say what they hold only by how they head their columns."""
+    labels = [each.label for each in curve]
+    if labels[:3] == ["5 YR", "7 YR", "10 YR"] and set(labels[3:]) <= {"20 YR", "30 YR"}:
+        return [replace(each, kind=each.kind or kinds.TREASURY, real=True) for each in curve]
+    if curve[0].kind is None and all(map(_TREASURY_LABEL.fullmatch, labels)):
+        return [replace(each, kind=kinds.TREASURY) for each in curve]
+    return curve

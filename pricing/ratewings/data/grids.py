@@ -23,10 +23,15 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _WORKBOOKS = (_ZIP, _OLD_WORKBOOK)
 _FROM_1904 = re.compile(rb'date1904="(?:1|true)"|<table:null-date [^>]*date-value="1904-01-01')
+_ERROR_CELL = re.compile(rb'( t="e")(?=[ >])| office:string-value=""(?= calcext:value-type="error")')
 _SAMPLE = 60_000
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?: (?:mo|yr|months?|years?|jahre?|monate?|ans?|mois)\b)?', re.IGNORECASE)
 _PROSE = re.compile(r"[A-Za-z][A-Za-z ]{1,30}:\s|\s{16,}\D\S+(?: \S+)*\s*$")
 """A line such as 'Title: ...', or one that carries on from it, which spaces do not split into cells."""
+
+
+def cell(row: list[str], index: int | None) -> str:
+    return row[index] if index is not None and index < len(row) else ""
 
 
 def _read(path: Path, most: int) -> bytes:
@@ -117,11 +122,13 @@ def _separator(text: str, score: Callable[[Grid], float]) -> str:
             return 0.0
 
     best = max("\t;,|", key=merit)
-    return best if merit(best) else ""
+    return "" if not merit(best) or merit(best) < 1 <= merit(" ") else best
 
 
 def split_text(text: str, score: Callable[[Grid], float]) -> Grid:
     separator = _separator(text, score)
+    if not separator and not score(_rows(text[:_SAMPLE], " ")):
+        separator = next((mark for mark in "\t;|," if mark in text[:_SAMPLE]), "")
     try:
         grid = _rows(text, separator or " ")
     except csv.Error as error:
@@ -138,7 +145,8 @@ def _workbook(content: bytes) -> dict[str, Grid]:
 
     try:
         if not content.startswith(_OLD_WORKBOOK):
-            _check_archive(zipfile.ZipFile(io.BytesIO(content)))
+            _check_archive(archive := zipfile.ZipFile(io.BytesIO(content)))
+            content = _with_errors_as_text(archive) or content
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except (FormError, RangeError):
@@ -165,6 +173,20 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
             columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
             if columns * max(map(int, re.findall(rb'row r="(\d{1,9})"', xml)), default=0) > _MAX_SHEET_CELLS:
                 raise RangeError("a sheet's cells are spread over too large an area. Delete the stray ones.")
+
+
+def _with_errors_as_text(archive: zipfile.ZipFile) -> bytes:
+    """calamine gives a cell such as #DIV/0! as a blank. Nothing if the workbook has no such cell."""
+    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/") or name == "content.xml"]
+    if not any(_ERROR_CELL.search(archive.read(name)) for name in sheets):
+        return b""
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as mended:
+        for name in archive.namelist():
+            part = archive.read(name)
+            mended.writestr(
+                name, _ERROR_CELL.sub(lambda found: b' t="str"' * bool(found[1]), part) if name in sheets else part
+            )
+    return copy.getvalue()
 
 
 def _text(cell: Any) -> str:

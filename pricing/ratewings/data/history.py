@@ -49,6 +49,11 @@ class YieldHistory:
             f"{self.dates[0]} to {self.dates[-1]}, at {len(self.tenors)} tenors"
         )
 
+    @property
+    def warning(self) -> str:
+        """The note that says why the reading is not sure, if it is not."""
+        return next((note for note in self.notes if note.startswith("Warning:")), "")
+
     def known_quote(self) -> str:
         if self.quote == UNKNOWN:
             raise AmbiguousError(
@@ -58,17 +63,12 @@ class YieldHistory:
 
     def as_zero(self) -> "YieldHistory":
         """Continuously compounded zero yields. Each date is bootstrapped from the tenors that it has."""
-        quote, zeros, present = self.known_quote(), self.rates.copy(), np.isfinite(self.rates)
+        quote, present = self.known_quote(), np.isfinite(self.rates)
         if quote == "zero":
             return self
         if quote == "par" and len(self.tenors) == 1 and self.tenors[0] > 1 / self.frequency:
             raise RangeError("One tenor's par yields do not fix its zero yields. Import the shorter tenors with it.")
-        patterns, which = np.unique(present, axis=0, return_inverse=True)
-        for number, pattern in enumerate(patterns):
-            rows = np.flatnonzero(which.ravel() == number)
-            for some in np.array_split(rows, 1 + len(rows) // 1000):
-                block = np.ix_(some, pattern)
-                zeros[block] = zero_yields(self.tenors[pattern], self.rates[block], quote, self.frequency)
+        zeros = zero_yields(self.tenors, self.rates, quote, self.frequency)
         if (failed := np.flatnonzero((present & ~np.isfinite(zeros)).any(axis=1))).size:
             raise RangeError(f"No zero curve gives the yields of {self.dates[failed[0]]}. Check that row.")
         return dataclasses.replace(

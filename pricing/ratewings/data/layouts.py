@@ -1,43 +1,55 @@
-"""Brings each layout of a table to the one that is read: dates down a column, and a column for each series."""
+"""Takes a table apart into its titles and its series, each with its cells and with all that the file says of it."""
 
 import re
-from collections import Counter
-from itertools import pairwise
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
 
 from ratewings.data import headings
-from ratewings.data.evidence import NoYieldsError, cell
-from ratewings.data.grids import Grid
-from ratewings.data.numbers import number_in
+from ratewings.data.grids import Grid, cell
+from ratewings.data.kinds import Kind
+from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.options import AmbiguousError, Options
+from ratewings.data.roles import find_roles, is_dated, runs_across
 from ratewings.errors import FormError
-from ratewings.spelling.dates import date_in, date_parts
+from ratewings.spelling.dates import date_parts
 from ratewings.spelling.tenors import parse_tenor
 
-_LOOKED_AT = 400
-"""Rows, which are enough to show a layout."""
-_NOT_OBSERVED = re.compile(r"matur|\bend\b|expir|pay|redemp|fällig|échéance|pillar|node", re.IGNORECASE)
-"""Heads a column of dates that are not those of the observations."""
-_ABOUT_THE_FILE = re.compile("publication|update|release", re.IGNORECASE)
+_HEADING_ROWS, _MOST_SERIES = 200, 100_000
+_NOT_TENORS = re.compile(r"multipl|decimal|dezimal|unit|einheit|dimension|\d", re.IGNORECASE)
+_ASIDES = re.compile(r"(?:notes?|source|release|link|terms|date range|last update|publication)", re.IGNORECASE)
+"""Such lines may speak of other series."""
+_FLAGS = re.compile(r"flag|status", re.IGNORECASE)
 _FRENCH_TENOR = re.compile(r"\d+ ?(?:mois|ans?|a|sem\.?|semaines?)", re.IGNORECASE)
 _FRENCH_LETTER = re.compile(r"(\d+) ?(j|a|sem)\.?", re.IGNORECASE)
 _FRENCH_WORDS = {"j": "jours", "a": "ans", "sem": "semaines"}
-_VALUE = re.compile(
-    r"obs_value|(?:value|rate|yield|wert|valeur|taux|rendite)\b(?!.*(?:type|date|name|code)).*", re.IGNORECASE
-)
-_DESCRIBES = re.compile(
-    r"key|series|tenor|matur|term\b|title|name|label|descr|type|instrument|indicator|measure|curve|country|area|currency|laufzeit|d[01]$",
-    re.IGNORECASE,
-)
-_DATE_IN_TEXT = re.compile(
-    r"\d{4}-\d\d-\d\d|\d\d?[./_-]\d\d?[./_-]\d{4}|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?, \d{4}", re.IGNORECASE
-)
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column's cells in some `rows`. `texts` are its headings, top first, then its legend, then its `keys`: what
+    its rows say of it. `stated` is a cell that holds its tenor alone. The rest is what all that comes to."""
+
+    column: int
+    rows: list[int]
+    texts: tuple[str, ...]
+    keys: tuple[str, ...]
+    label: str
+    stated: str
+    tenor: float | None = None
+    kind: Kind | None = None
+    real: bool = False
+
+
+def listed(items: list[str], most: int = 4) -> str:
+    items = list(dict.fromkeys(items))
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(repr(item[:60]) for item in items[:most]) + more
 
 
 def _with_french_spelt_out(grid: Grid) -> Grid:
     """J is a year in German and a day in French, so the other tenors decide."""
-    if not any(
-        _FRENCH_TENOR.fullmatch(text) for row in grid[:_LOOKED_AT] for text in row[:_LOOKED_AT] if len(text) < 12
-    ):
+    if not any(_FRENCH_TENOR.fullmatch(text) for row in grid[:400] for text in row[:400] if len(text) < 12):
         return grid
 
     def spelt(text: str) -> str:
@@ -47,192 +59,139 @@ def _with_french_spelt_out(grid: Grid) -> Grid:
     return [list(map(spelt, row)) for row in grid]
 
 
-def date_column(grid: Grid) -> tuple[int, int]:
-    """The first of the columns that hold the most dates, and how many it holds among the first rows."""
-    counts = Counter(
-        j for row in grid[:_LOOKED_AT] if len(row) > 1 for j, cell in enumerate(row[:40]) if date_parts(cell)
-    )
-    most = max(counts.values(), default=0)
-    return min((j for j, count in counts.items() if count >= 0.9 * most), default=0), most
-
-
-def _runs_across(grid: Grid) -> bool:
-    """Whether the dates are across a row, with tenors down the first column."""
-    counts = [
-        0 if row and _ABOUT_THE_FILE.search(row[0]) else sum(date_parts(cell) is not None for cell in row[:400])
-        for row in grid[:20]
-    ]
-    below = grid[counts.index(max(counts)) + 1 :] if counts else []
-    if any(sum(map(bool, map(date_parts, row))) > 1 for row in below[:20]):
-        return False  # Each row has several dates of its own.
-    return bool(below and below[0]) and max(counts) > date_column(grid)[1] and date_parts(below[0][0]) is None
-
-
-def score(grid: Grid) -> float:
-    """How much a way of splitting a file looks like a table of yields."""
-    across = max((sum(parse_tenor(text) is not None for text in row) for row in grid[:_LOOKED_AT]), default=0)
-    return max(date_column(grid)[1], len(_maturities(grid)[1]) / 2, 0.5 if across > 1 else 0.0)
-
-
-def upright(grid: Grid, options: Options) -> tuple[Grid, list[str]]:
-    """The grid in the usual layout, and notes on what that took."""
-    grid = _with_french_spelt_out(grid)
-    if _runs_across(grid):
-        width = max(map(len, grid))
-        return [[cell(row, j) for row in grid] for j in range(width)], []
-    index, found = date_column(grid)
-    first = next((i for i, row in enumerate(grid) if date_parts(cell(row, index))), 0)
-    heading = cell(grid[first - 1], index) if first else ""
-    down, rows = _maturities(grid)
-    rated = any(
-        date_parts(cell(row, index)) and any(map(_is_number, row[:index] + row[index + 1 :]))
-        for row in grid[:_LOOKED_AT]
-    )
-    observed = found and not _NOT_OBSERVED.search(heading) and (rated or not rows)
-    if observed:
-        return _widened(grid, index, first), []
-    if not rows and found and _NOT_OBSERVED.search(heading):
-        down, rows = index, [i for i, row in enumerate(grid) if date_parts(cell(row, index))]
-    if not rows:
-        return _one_row(grid, options)
-    return _one_day(grid, down, rows, options)
-
-
-def _maturities(grid: Grid) -> tuple[int, list[int]]:
-    """The first column that is a run of tenors with numbers beside them, and its rows."""
-    for j in range(4):
-        rows = [
-            i
-            for i, row in enumerate(grid[:5000])
-            if _years(cell(row, j)) is not None and any(map(_is_number, row[j + 1 :]))
-        ]
-        years = [_years(grid[i][j]) or 0.0 for i in rows]
-        spelt = all(parse_tenor(grid[i][j]) is not None for i in rows)
-        in_order = all(a < b for a, b in pairwise(years)) or all(a > b for a, b in pairwise(years))
-        counts = not spelt and years == list(range(len(years))) and len(grid[rows[0]] if rows else []) > j + 2
-        if len(rows) >= 2 and (spelt or in_order) and not counts:
-            return j, rows
-    return 0, []
-
-
-def _years(text: str) -> float | None:
-    number = parse_tenor(text) if text[-1:].isalpha() else number_in(text)
-    return number if number is not None and 0 <= number < 20_000 else None
-
-
-def _is_number(text: str) -> bool:
-    return (number := number_in(text)) is not None and number == number
-
-
-def _widened(grid: Grid, index: int, first: int) -> Grid:
-    """A table with one rate in each row, as one with a column for each series, under what the rows say of it."""
-    labels = grid[first - 1] if first else []
-    values = [j for j, label in enumerate(labels) if _VALUE.fullmatch(label) and not headings.tenor_in(label)]
-    value = next((j for j in values if labels[j].lower() == "obs_value"), values[0] if values else None)
-    body = [row for row in grid[first:] if date_parts(cell(row, index))]
-    keys = [
-        j
-        for j, label in enumerate(labels)
-        if _DESCRIBES.search(label)
-        and j not in (index, value)
-        and not any(date_parts(cell(row, j)) for row in body[:20])
-        and not re.search("updated|status", label, re.IGNORECASE)
-    ]
-    if value is None or not keys:
+def _with_years_as_dates(grid: Grid) -> Grid:
+    axis = [row[0] for row in grid if is_rate(cell(row, 0))]
+    if len(axis) < 2 or not all(re.fullmatch(r"(?:19|20)\d\d", text) for text in axis):
         return grid
-    series = {name: j for j, name in enumerate(dict.fromkeys(tuple(cell(row, j) for j in keys) for row in body))}
-    if len(series) * len(grid) > 5e7:
-        raise FormError(f"the column '{labels[keys[0]]}' has too many different tenors. Check it.")
-    rows: Grid = []
-    for row in grid[first:]:
-        place = series.get(tuple(cell(row, j) for j in keys), 0)
-        rows.append(
-            [cell(row, index), *[""] * place, cell(row, value), *[""] * (len(series) - place - 1)] if any(row) else []
-        )
-    # The column of tenors comes last, and so is the one that names each series.
-    order = sorted(
-        range(len(keys)), key=lambda k: bool(re.search("tenor|matur|term|laufzeit", labels[keys[k]], re.IGNORECASE))
-    )
-    above = [[labels[keys[k]], *(name[k] for name in series)] for k in order]
-    return Shifted([*grid[: first - 1], [labels[value]], *above, *rows], len(above))
+    if any(date_parts(text) for row in grid[-3:] for text in row[:3]):
+        return grid
+    return [[f"{row[0]}-12", *row[1:]] if is_rate(cell(row, 0)) else row for row in grid]
 
 
-class Shifted(list[list[str]]):
-    """A grid that has gained `extra` rows above its data, which messages must not count."""
+class Layout:
+    """One grid, turned so that its dates run down. `sheet` is its sheet's name, which may say what it holds."""
 
-    def __init__(self, rows: Grid, extra: int) -> None:
-        super().__init__(rows)
-        self.extra = extra
+    def __init__(self, grid: Grid, options: Options, sheet: str) -> None:
+        grid = _with_years_as_dates(_with_french_spelt_out(grid))
+        self.options, self.turned = options, runs_across(grid)
+        self.grid = [[cell(row, j) for row in grid] for j in range(max(map(len, grid)))] if self.turned else grid
+        width = max(map(len, self.grid), default=0)
+        self.places = [f"{'row' if self.turned else 'column'} {j + 1}" for j in range(width)]
+        self.roles = roles = find_roles(self.grid, options, self.places, turned=self.turned)
+        self.axis = roles.tenor if roles.date is None else roles.date
+        self.keys = [*roles.names, *([] if roles.tenor is None else [roles.tenor])]
+        top = max(roles.first - _HEADING_ROWS, 0)
+        last, self.bare = self._last_heading(self.grid[top : roles.first])
+        self.above, self.start = self.grid[top : top + last + 1], top + last + 1
+        self.heading = self.above[-1] if self.above else []
+        self.columns = list(roles.rates) if roles.rates and self.keys else self._columns_of_numbers()
+        self._sort_headings(sheet)
+        self.rows = [i for i in range(self.start, len(self.grid)) if self._is_data(self.grid[i])]
+        self.series = self._series()
 
+    def _last_heading(self, above: Grid) -> tuple[int, bool]:
+        """Its place, and whether its tenors are bare numbers. Rows of errors, or of undated rates, may follow it."""
+        most, best, bare = 0, -1, False
+        others = [[text for j, text in enumerate(row) if j != self.axis] for row in above]
+        for i, row in enumerate(others if self.roles.tenor is None else []):
+            spelt = sum(headings.tenor_in(text) is not None for text in row if text)
+            numbers = sum(is_rate(text) and not text.startswith("-") for text in row)
+            if numbers > spelt and numbers >= most + bool(most and not bare):
+                if not _NOT_TENORS.search(cell(above[i], self.axis)):
+                    most, best, bare = numbers, i, True
+            elif spelt and spelt >= most:
+                most, best, bare = spelt, i, False
+        worded = [
+            i
+            for i, row in enumerate(others)
+            if i == best or (any(number_in(text) is None for text in row) and not any(map(is_rate, above[i])))
+        ]
+        return best if bare else max(worded, default=len(above) - 1), bare
 
-def _day(texts: list[str], options: Options) -> tuple[str, list[str]]:
-    """The date of a file's one curve, as text."""
-    if options.date is not None:
-        return str(options.date), [f"It is dated {options.date}, as you said."]
-    stated = {found.replace("_", ".") for text in texts for found in _DATE_IN_TEXT.findall(text)}
-    if len(stated := {text for text in stated if date_parts(text)}) != 1:
-        raise AmbiguousError(f"It holds one day's curve, and {'several dates' if stated else 'no date'}.", "date")
-    return (day := stated.pop()), [f"It is dated {day}, as its heading says."]
+    def _columns_of_numbers(self) -> list[int]:
+        """A column of words or of dates is no series, though an empty one may be."""
+        sample = self.grid[self.roles.first :][:200] + self.grid[self.roles.first :][-200:]
+        found = [
+            j
+            for j in range(len(self.places))
+            if j not in (self.axis, *self.keys)
+            and (
+                (self.roles.tenor is None and headings.tenor_in(cell(self.heading, j)))
+                or any(is_rate(cell(row, j)) and not date_parts(cell(row, j)) for row in sample)
+                or (self.roles.tenor is None and all(number_in(cell(row, j)) is not None for row in sample))
+            )
+            and not (j < (self.axis or 0) and (self.roles.date is None or not cell(self.heading, j)))
+        ]
+        headed = [j for j in found if any(cell(row, j) for row in self.above) or self.options.meaning(self.places[j])]
+        return headed if headed and self.roles.date is not None else found
 
+    def _sort_headings(self, sheet: str) -> None:
+        """Into rows over the columns, a legend of their codes, titles, and the notes that a title outranks."""
+        filled = [row for row in self.above if any(row)]
+        codes = {cell(self.heading, j) for j in self.columns} - {""}
+        self.legend = {row[0]: row[1:] for row in filled[:-1] if row[0] in codes and any(row[1:])}
+        self.over: Grid = []
+        lines: list[str] = []
+        self.asides: list[str] = []
+        aside = False
+        # Headings run up from the data until a row is a legend's, or says too little to be over every column.
+        for row in filled:
+            said, label = [text for text in row if text], cell(row, self.axis)
+            over = sum(bool(cell(row, j)) for j in self.columns)
+            if row[0] in self.legend or re.search(r"[A-Z]XX$|^[A-Z]+xx", f"{said[0]} {said[-1]}"):
+                self.over = []
+            elif over and (row is filled[-1] or len(said) > 2 or len(self.columns) <= 2 or len(said) == over == 2):
+                self.over += [] if _ASIDES.match(label) and row is not filled[-1] else [row]
+                lines += [label] if len(said) <= 2 and row is not filled[-1] else []
+            elif len(said) <= 2 or self.roles.date is None:
+                follows = aside and not re.match(r"[\w ]+:\s", said[0]) and ":" in "".join(lines)
+                aside = bool(_ASIDES.match(said[0])) or follows
+                (self.asides if aside else lines).extend(said)
+        titles = [line for line in lines if line and not re.search(r"(?:\S+ ){3}\S+\.$|(?:\S+ ){16}", line)]
+        speaks = any(re.search("yield|rate|curve|rendite|zins|taux", title, re.IGNORECASE) for title in titles)
+        self.titles = [*(titles if speaks else filter(None, lines)), *filter(None, [sheet])]
+        self.notes = [line for line in lines if line and line not in self.titles]
 
-def _one_row(grid: Grid, options: Options) -> tuple[Grid, list[str]]:
-    """Tenors across, over one row of rates."""
-    filled = [row for row in grid if any(row)]
-    if (
-        len(filled) < 2
-        or sum(parse_tenor(text) is not None for text in filled[-2]) < 2
-        or not any(map(_is_number, filled[-1]))
-    ):
-        raise NoYieldsError(
-            "no column of dates or of maturities was found. Give dates down one column and tenors across a row, or "
-            "for one day, maturities down and rates beside them."
-        )
-    day, notes = _day([text for row in filled[:-1] for text in row], options)
-    return [*filled[:-2], ["date", *filled[-2]], [day, *filled[-1]]], notes
+    def _is_data(self, row: list[str]) -> bool:
+        if self.roles.date is not None:
+            return is_dated(row, self.roles.date)
+        has_rates = any(is_rate(cell(row, j)) for j in self.columns)
+        return has_rates if self.axis is None else bool(cell(row, self.axis)) and has_rates
 
+    def texts_of(self, column: int) -> tuple[str, ...]:
+        return tuple(text for row in self.over if (text := cell(row, column)))
 
-def _one_day(grid: Grid, down: int, rows: list[int], options: Options) -> tuple[Grid, list[str]]:
-    """Maturities down, as one row of rates for each column beside them. The column's headings go over each rate."""
-    above = [row for row in grid[: rows[0]] if any(row)]
-    for i in range(rows[0], rows[-1]):
-        if i not in rows and any(map(_is_number, grid[i][down + 1 :])):
-            raise FormError(f"row {i + 1} has rates, but '{cell(grid[i], down)[:40]}' is not a tenor. Mend that cell.")
-    width = max(len(grid[i]) for i in rows)
-    curves = [
-        j
-        for j in range(down + 1, width)
-        if any(_is_number(cell(grid[i], j)) and not date_parts(cell(grid[i], j)) for i in rows)
-    ]
-    if len(curves) * len(rows) > 1e5:
-        raise FormError("it has too many curves and maturities. Keep the columns that you need.")
-    over = [
-        row
-        for row in above
-        if (len(curves) == 1 and row is above[-1]) or sum(bool(cell(row, j)) for j in curves) > max(len(curves) // 2, 1)
-    ]
-    titles = [[text] for row in above if row not in over for text in row if text and not _is_number(text)]
-    names = [
-        [cell(row, j) for row in over if cell(row, j) and not _is_number(cell(row, j))] or [f"column {j + 1}"]
-        for j in curves
-    ]
-    day, notes = _day([text for row in above for text in row], options)
-    corner = " ".join(
-        [*(cell(row, down) for row in above[-1:]), "years" * any("_UFR_" in text for each in names for text in each)]
-    )
-    tenors = [_tenor_text(grid[i][down], day) for i in rows]
-    headings_by_depth = [
-        ["", *(each[min(depth, len(each) - 1)] for each in names for _ in rows)]
-        for depth in range(max(map(len, names), default=0))
-    ]
-    rates = [day, *(cell(grid[i], j) for j in curves for i in rows)]
-    return [*titles, *headings_by_depth, [corner.strip(), *tenors * len(curves)], rates], notes
+    def _series(self) -> list[Series]:
+        groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
+        for i in self.rows:
+            groups[tuple(cell(self.grid[i], j) for j in self.keys)].append(i)
+        if len(groups) * len(self.columns) > _MOST_SERIES:
+            raise FormError("it has too many curves and maturities. Keep the rows and columns that you need.")
+        found = []
+        for j in self.columns:
+            own = self.texts_of(j)
+            if any(map(_FLAGS.search, own)) and self.options.meaning(self.places[j], *own) is None:
+                continue
+            for keys, rows in groups.items():
+                if not self.roles.names or any(is_rate(cell(self.grid[i], j)) for i in rows):
+                    texts = tuple(filter(None, (*own, *self.legend.get(own[-1] if own else "", ()), *keys)))
+                    stated = keys[-1] if self.roles.tenor is not None else cell(self.heading, j) * self.bare
+                    alone = is_rate(stated) or date_parts(stated) or parse_tenor(stated) is not None
+                    label = stated or (own[-1] if own else self.places[j])
+                    found.append(Series(j, rows, texts or (label,), keys, label, stated if alone else ""))
+        return found
 
-
-def _tenor_text(text: str, day: str) -> str:
-    """A maturity that is a date, in days from the curve's."""
-    if parse_tenor(text) is not None or (_is_number(text) and not date_parts(text)):
-        return text
-    maturity, today = date_in(text), date_in(day)
-    if maturity is None or today is None or maturity < today:
-        raise FormError(f"the maturity '{text[:40]}' is not a date after {day}. Mend it, or check --date.")
-    return f"{(maturity - today).days / 365:.9f} years"
+    @cached_property
+    def day(self) -> str:
+        """The date of a table's one curve, as text."""
+        if self.roles.date is not None:
+            if len(days := {self.grid[i][self.roles.date] for i in self.rows}) > 1:
+                raise FormError("its maturities are dates, which suit only one day's curve. Give tenors, such as 10Y.")
+            return days.pop()
+        if self.options.date is not None:
+            return str(self.options.date)
+        texts = [text for row in self.grid[: self.roles.first] for text in row]
+        stated: set[str] = {found.replace("_", ".") for text in texts for found in headings.DATE_IN_TEXT.findall(text)}
+        if len(stated := {text for text in stated if date_parts(text)}) != 1:
+            raise AmbiguousError(f"It holds one day's curve, and {'several dates' if stated else 'no date'}.", "date")
+        return stated.pop()

@@ -10,40 +10,24 @@ from ratewings.errors import RangeError
 from ratewings.numerics import Array
 from ratewings.spelling.numbers import readings
 
-_GAPS = {
-    "",
-    ".",
-    "..",
-    "...",
-    "-",
-    "--",
-    "---",
-    "nd",
-    "na",
-    "n/a",
-    "n.a.",
-    "nc",
-    "nan",
-    "null",
-    "none",
-    "#n/a",
-    "#na",
-    "#value!",
-    "-999.99",
-}
+_GAP = re.compile(r"\.{0,3}|-{1,3}|n[dac]|#?n/a|#na|n\.a\.|nan|null|none|#value!|-999\.99", re.IGNORECASE)
 _ORDINARY = re.compile(r"-?[0-9]{1,9}\.[0-9]+")
 _DIVISORS = {"percent": 100, "decimal": 1, "bp": 10_000}
 
 
 def number_in(text: str) -> float | None:
     """The number as it is written, before any % sign; NaN for a mark of no data; None for anything else."""
-    if text.lower() in _GAPS:
+    if _GAP.fullmatch(text):
         return math.nan
     if _ORDINARY.fullmatch(text):
         return float(text)
     found, unit = readings(text)
     # No rate is in the thousands, so a lone comma is a decimal one.
     return None if unit == "bp" else min(found.values(), key=abs, default=None)
+
+
+def is_rate(text: str) -> bool:
+    return (number := number_in(text)) is not None and math.isfinite(number)
 
 
 def as_decimals(values: Array, signed: Array, option: str | None, stated: str | None, usual: bool) -> tuple[Array, str]:

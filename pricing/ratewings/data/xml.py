@@ -25,13 +25,15 @@ def xml_grid(text: str) -> list[list[str]]:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse
 
+    if text.count("<") - text.count("</") > _MOST_ELEMENTS:
+        raise RangeError("its XML has too many elements. Download fewer dates.")
     title, depth, record_depth = "", 0, None
     records: list[dict[str, str]] = []
     try:
-        for count, (event, element) in enumerate(iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True)):
+        for event, element in iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True):
             depth += 1 if event == "start" else -1
-            if count > 2 * _MOST_ELEMENTS or depth > _DEEPEST:
-                raise RangeError("its XML has too many elements, or nests them too deeply. Download fewer dates.")
+            if depth > _DEEPEST:
+                raise RangeError("its XML nests its elements too deeply. Download it as CSV.")
             if event == "end":
                 name, value = element.tag.rpartition("}")[2], (element.text or "").strip()
                 title = title or (value if name == "title" else "")
@@ -47,9 +49,9 @@ def xml_grid(text: str) -> list[list[str]]:
         raise FormError(
             "its XML declares a document type or entities, which are not read. Download it as CSV."
         ) from None
+    except RangeError:
+        raise
     except (ParseError, ValueError) as error:
-        if isinstance(error, RangeError):
-            raise
         raise FormError(f"it is not well-formed XML ({error}). Download it again, or as CSV.") from None
     names = list(dict.fromkeys(name for record in records for name in record))
     if len(names) > _MOST_FIELDS or len(names) * len(records) > 10 * _MOST_ELEMENTS:

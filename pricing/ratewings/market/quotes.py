@@ -15,6 +15,7 @@ QUOTES = ("zero", "annual", "semiannual", "par")
 DISCOUNT = "discount"
 """A curve may be given by its discount factors too."""
 _PERIODS = {"annual": 1, "semiannual": 2}
+_MOST_PAR_QUOTES, _CURVES_AT_ONCE = 500, 500
 
 
 def coupon_times(start: float, end: float, frequency: int) -> Array:
@@ -64,20 +65,56 @@ def quoted_yields(curve: Curve, maturities: Any, quote: str = "zero", frequency:
 
 
 def zero_yields(maturities: Array, rates: Array, quote: str, frequency: int = 2) -> Array:
-    """Zero yields for many curves at once, a row each, with linear interpolation. NaN where there are none."""
+    """Zero yields for many curves at once, a row each, with linear interpolation. NaN where there are none.
+
+    The maturities rise. A rate that is NaN is a gap, and its curve is made from its other rates.
+    """
     if quote != "par":
         return rates if quote == "zero" else floats(_PERIODS[quote] * np.log1p(rates / _PERIODS[quote]))
-    quoting, unit = Quoting(maturities, quote, frequency), np.eye(len(maturities))
-    spread, zeros = floats([np.interp(quoting.times, maturities, row) for row in unit]), rates.copy()
+    _check_count(len(maturities))
     with np.errstate(all="ignore"):
-        for _ in range(12):
-            check_clock()
-            gaps = quoting(zeros @ spread) - rates
-            if not (np.abs(gaps) > 1e-15).any():
+        batches = np.array_split(rates, 1 + len(rates) // _CURVES_AT_ONCE)
+        return np.concatenate([_bootstrap_rows(maturities, batch, frequency) for batch in batches])
+
+
+def _check_count(count: int) -> None:
+    if count > _MOST_PAR_QUOTES:
+        raise RangeError(f"There are {count:,} par quotes. The limit is {_MOST_PAR_QUOTES}: keep fewer tenors.")
+
+
+def _bootstrap_rows(maturities: Array, rates: Array, frequency: int) -> Array:
+    """One maturity after another, by Newton's method. Each curve so far is flat after its last quote."""
+    curves, zeros = np.zeros_like(rates), np.full_like(rates, np.nan)
+    last = np.full(len(rates), -np.inf)
+    for k, end in enumerate(maturities):
+        check_clock()
+        if not len(rows := np.flatnonzero(np.isfinite(rates[:, k]))):
+            continue
+        times, coupons, known = coupon_times(0.0, max(end, 1e-100), frequency), rates[rows, k], curves[rows]
+        places = np.interp(times, maturities, np.arange(len(maturities)))
+        below, above = known[:, np.floor(places).astype(int)], known[:, np.ceil(places).astype(int)]
+        logs, accruals = -times * (below + places % 1 * (above - below)), np.diff(times, prepend=0.0)
+        moving = times > last[rows].min()
+        annuities = np.exp(logs[:, ~moving]) @ accruals[~moving]
+        slopes = -times[moving] * _shares(times[moving], last[rows], end)
+        logs, accruals, moves = logs[:, moving], accruals[moving], coupons - known[:, k]
+        for _ in range(30):
+            moved = logs + moves[:, None] * slopes
+            factors = np.exp(moved)
+            gaps = coupons * (annuities + factors @ accruals) + np.expm1(moved[:, -1])
+            steps = gaps / (coupons * ((factors * slopes) @ accruals) + factors[:, -1] * slopes[:, -1])
+            moves -= steps
+            if not (np.abs(steps) > 1e-10).any():
                 break
-            slopes = (quoting((zeros[:, None] + 1e-7 * unit) @ spread) - (gaps + rates)[:, None]) / 1e-7
-            zeros -= np.linalg.solve(np.nan_to_num(slopes.swapaxes(1, 2)) + 1e-12 * unit, gaps[..., None])[..., 0]
-    return floats(np.where((np.abs(gaps) < 1e-12).all(axis=1, keepdims=True), zeros, np.nan))
+        moves[~(np.abs(steps) <= 1e-10)] = np.nan
+        curves[rows] += moves[:, None] * _shares(maturities, last[rows], end)
+        zeros[rows, k], last[rows] = curves[rows, k], end
+    return zeros
+
+
+def _shares(times: Array, last: Array, end: float) -> Array:
+    """How much of a move in the yield at `end` reaches each time, on curves whose points end at `last`."""
+    return floats(np.clip(1 - (end - times) / (end - last[:, None]), 0.0, 1.0))
 
 
 def zeros_of_discounts(times: Array, factors: Array) -> Array:
@@ -114,8 +151,7 @@ def bootstrap(
         if zeros.min() <= -_PERIODS[quote]:
             raise RangeError("A yield of -100% gives no discount factor. Check the rates.")
         return ZeroCurve.through(times, zero_yields(floats(times), zeros, quote), interpolation)
-    if len(times) > 500:
-        raise RangeError(f"There are {len(times):,} par quotes. The limit is 500.")
+    _check_count(len(times))
 
     def gap(index: int) -> Callable[[float], float]:
         quoting = Quoting([times[index]], "par", frequency)

@@ -7,7 +7,7 @@ from ratewings.spelling import plain
 ONE_DAY = 1 / 365
 UNITS = {
     1: r"y|yrs?|years?|j|jahren?|jahr|ans?|ann[ée]es?|年",
-    12: r"m|mos?|mths?|months?|monaten?|monat|mois|[ヶケかカ]月",
+    12: r"m|mos?|mths?|months?|monaten?|monat|mois|[ヶケかカ个個]月",
     365 / 7: r"w|wks?|weeks?|wochen?|semaines?",
     365: r"d|days?|tagen?|tag|jours?",
 }
@@ -38,6 +38,14 @@ def parse_tenor(text: str) -> float | None:
     if len(parts) == 2 and (parts[1][1] <= parts[0][1] or parts[1][0] / parts[1][1] >= 1 / parts[0][1]):
         return None  # 5Y5Y and 6M2Y are forward periods.
     return sum(count / per_year for count, per_year in parts)
+
+
+def spelt_tenor(years: float, digits: int = 12) -> str:
+    """The inverse of `parse_tenor`, in the unit that makes it whole if any does."""
+    for letter, per_year in (("Y", 1), ("M", 12), ("D", 365)):
+        if abs(years * per_year - round(years * per_year)) < 1e-9:
+            return f"{round(years * per_year)}{letter}"
+    return f"{12 * years:.{digits}g}M" if abs(24 * years % 1) < 1e-9 and years < 1 else f"{years:.{digits}g}Y"
 
 
 def payments_a_year(text: str) -> int | None:

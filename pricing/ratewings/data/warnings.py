@@ -1,0 +1,114 @@
+"""Why a reading is not sure, and the map that would confirm it."""
+
+import datetime
+import re
+from collections import Counter
+from itertools import pairwise
+
+from ratewings.data import headings, kinds
+from ratewings.data.evidence import Evidence
+from ratewings.data.grids import cell
+from ratewings.data.layouts import Series, listed
+from ratewings.data.numbers import is_rate
+from ratewings.data.publishers import publisher_of
+from ratewings.data.roles import TENOR_HEADING
+from ratewings.spelling import maps
+from ratewings.spelling.tenors import spelt_tenor
+
+EVERY = "*"
+"""In a map, every series that would be read without it."""
+_MOST_NAMED = 16
+_EARLIEST = datetime.date(1950, 1, 1)
+
+
+def doubts_of(evidence: Evidence, curve: list[Series], dates: list[datetime.date]) -> list[str]:
+    """None if the file is a declared publisher's, or if every word that was used is understood and the checks pass."""
+    layout, roles = evidence.layout, evidence.layout.roles
+    if evidence.named or evidence.options.meaning(EVERY):
+        return []
+    doubts = [] if roles.date is None else _of_dates(dates, layout.grid[roles.first][roles.date])
+    if publisher_of([*layout.titles, " ".join(layout.titles)]) or all(publisher_of(each.texts) for each in curve):
+        return doubts
+    texts = [*(text for each in curve for text in each.texts), *layout.titles]
+    texts += [cell(layout.heading, j) for j in (layout.axis, *layout.keys)]
+    if words := [word for text in texts for word in headings.marks_of(text) if not headings.is_understood(word)]:
+        doubts.append(f"the words {listed(words, 8)} are not understood")
+    if not any(layout.texts_of(each.column) for each in curve):
+        doubts.append("no heading says what the rates are")
+    for note in layout.notes:
+        if ((kind := headings.kind_in(note)) and not kind.quote) or kinds.is_real(note) > curve[0].real:
+            doubts.append(f"the title was trusted over the note {listed([note])}")
+    read = {(each.column, each.keys) for each in curve}
+    left = [each for each in evidence.series if (each.column, each.keys) not in read and each.real == curve[0].real]
+    if evidence.options.series is None and (unread := [each for each in left if _may_belong(each, curve[0], evidence)]):
+        doubts.append(f"{listed([each.texts[0] if each.tenor else each.label for each in unread])} was left out unread")
+    return doubts + _of_tenors(evidence, curve)
+
+
+def _may_belong(series: Series, read: Series, evidence: Evidence) -> bool:
+    hints_at_a_tenor = evidence.layout.roles.tenor is not None or re.search(r"\d", series.label)
+    return series.kind == read.kind and bool(hints_at_a_tenor) and evidence.options.tenor is None
+
+
+def _of_dates(dates: list[datetime.date], first: str) -> list[str]:
+    today = datetime.date.today()
+    # A month or a year is dated at its end, and another time zone may be a day ahead.
+    latest = today.replace(month=12, day=31) if len(first) < 8 and not is_rate(first) else today + datetime.timedelta(1)
+    doubts = [f"its dates run to {max(dates)}, which is in the future"] * (max(dates) > latest)
+    return doubts + [f"{first} is read as a date, but may be a number"] * (is_rate(first) and min(dates) < _EARLIEST)
+
+
+def _of_tenors(evidence: Evidence, curve: list[Series]) -> list[str]:
+    doubts = ["the tenors are bare numbers, and are taken as months"] if evidence.guessed else []
+    label, years = cell(evidence.layout.heading, evidence.layout.roles.tenor), [each.tenor or 0.0 for each in curve]
+    if evidence.unit and label and not (TENOR_HEADING.search(label.lower()) or headings.tenor_unit_in(label)):
+        doubts.append(f"{listed([label])} is taken to hold the tenors")
+    if odd := [each.label for each in curve if is_rate(each.stated) and not _is_round(each)]:
+        doubts.append(f"the tenors {listed(odd)} are not round, and may be data")
+    rising = [a < b for a, b in pairwise(years)]
+    if len(set(rising)) > 1 and (evidence.layout.roles.date is None or not evidence.layout.keys):
+        at = rising.index(not rising[0])
+        doubts.append(f"the tenors {listed([each.label for each in curve[at - 1 : at + 2]])} are not in order")
+    return doubts
+
+
+def _is_round(series: Series) -> bool:
+    """Whole months, half months or days, as nearly as its digits allow."""
+    years, digits = series.tenor or 0.0, len(re.sub(r"^[^.,]*.?", "", series.stated))
+    slack = min(0.005, max(10.0**-digits, 1e-9))
+    slacks = {24 if years < 1 else 12: slack, 252: 1e-8, 365: slack if years < 0.08 else 1e-8}
+    return any(abs(years - round(years * per_year) / per_year) < each for per_year, each in slacks.items())
+
+
+def map_for(evidence: Evidence, curve: list[Series]) -> dict[str, str]:
+    """The map that reads these series. It guesses a tenor that is not known, and keeps the first of any that repeat."""
+    layout, roles = evidence.layout, evidence.layout.roles
+    uses = Counter(maps.key_of(text) for row in layout.over for text in row)
+
+    def name(j: int) -> str:
+        names = [text for text in layout.texts_of(j) if maps.can_name(text) and uses[maps.key_of(text)] == 1]
+        return min(reversed(names), key=lambda text: (is_rate(text), len(text)), default=layout.places[j])
+
+    pairs = {name(roles.date): "date"} if roles.date is not None and not layout.turned else {}
+    pairs |= {name(j): "tenor" if j == roles.tenor else "series" for j in layout.keys}
+    taken = {each.tenor for each in curve}
+    by_row = roles.tenor is not None or len({each.column for each in curve}) < len(curve)
+    is_read = None not in taken and len(taken) == len(curve) and (not curve[0].kind or curve[0].kind.quote)
+    if len(curve) > _MOST_NAMED and is_read and not by_row:
+        return pairs | {EVERY: "rate"}
+    if by_row:
+        pairs[name(curve[0].column)] = "rate"
+    for each in curve:
+        taken.add(tenor := _guess(each, taken) if each.tenor is None else each.tenor)
+        if not by_row and spelt_tenor(tenor) not in pairs.values():
+            pairs[name(each.column)] = "rate" if each.label in layout.titles else spelt_tenor(tenor)
+        elif by_row and each.tenor is None and maps.can_name(each.keys[-1]):
+            pairs.setdefault(each.keys[-1], spelt_tenor(tenor))
+    return pairs
+
+
+def _guess(series: Series, taken: set[float | None]) -> float:
+    found = re.search(r"(\d{1,4})\W?(m?)", (series.keys[-1] if series.keys else series.label).lower())
+    count = int(found[1]) if found and not maps.is_place(series.label) else 0
+    years = count / (12 if found and found[2] else 1 if count <= 50 else 365)
+    return next(each for each in (years, *map(float, range(1, len(taken) + 2))) if each and each not in taken)
