@@ -11,6 +11,7 @@ import accuracy
 import batch
 import curve_fits
 import estimation
+import files
 import pricing
 import risk
 import sheet
@@ -34,6 +35,7 @@ JOBS = (
     sheet.cells,
     templates.templates,
     batch.batch,
+    files.files,
 )
 
 ON_REQUEST = (accuracy.accuracy, curve_fits.steadiness)

@@ -3,8 +3,11 @@
 import os
 import platform
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ratewings.factors import affine
@@ -14,6 +17,10 @@ from ratewings.numerics import decay
 from ratewings_addin.functions import shared_work
 from ratewings_addin.sheet import blocks, model_blocks
 
+_PEAK = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 _SAMPLE = 0.05
 """Seconds. One run of a millisecond would mostly measure the caches that the other job has just emptied."""
 
@@ -42,6 +49,18 @@ def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int = 9) -> t
     return sorted(((_seconds(ours), _seconds(peer)) for _ in range(rounds)), key=lambda pair: pair[1] / pair[0])[
         rounds // 2
     ]
+
+
+def peak_cost(folder: Path, *arguments: str) -> tuple[float, float]:
+    """Seconds by the clock, and the MB of the largest process, of Python on these arguments. Not on Windows."""
+    started = time.perf_counter()
+    command = [sys.executable, "-c", _PEAK, sys.executable, *arguments]
+    peak = subprocess.run(command, cwd=folder, capture_output=True, check=True).stdout
+    return time.perf_counter() - started, int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def command_cost(folder: Path, line: str) -> tuple[float, float]:
+    return peak_cost(folder, "-m", "ratewings_addin", *line.split())
 
 
 class Scoreboard:

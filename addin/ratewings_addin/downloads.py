@@ -16,7 +16,7 @@ from ratewings.market.dates import DAYS_A_YEAR
 from ratewings_addin.sheet.histories import history_rows
 from ratewings_workbooks.sections.markets import Market
 
-_FEWEST_DATES = 60
+_FEWEST_DATES, _FEWEST_QUOTES = 60, 4
 
 
 def as_on_a_sheet(history: YieldHistory) -> YieldHistory:
@@ -32,11 +32,25 @@ def market_in(
     note: Callable[[str], None],
 ) -> Market:
     """That day's yields, or the last day's, with the `window` years of history that give the volatilities."""
-    history = _up_to(history, day or history.dates[-1])
+    history = _up_to(history, day or _last_full_day(history, note))
     known, named = np.isfinite(history.rates[-1]), ", ".join(path.name for path in files[:3])
     source = f"Source: {named}{' and others' * (len(files) > 3)}, {history.dates[-1]}."
     tenors, yields = history.tenors[known].tolist(), history.rates[-1, known].tolist()
-    return _with_history(Market(source, history.dates[-1], tenors, yields, history.quote), history, window, note)
+    market = Market(source, history.dates[-1], tenors, yields, history.quote, warning=history.doubts)
+    return _with_history(market, history, window, note)
+
+
+def _last_full_day(history: YieldHistory, note: Callable[[str], None]) -> datetime.date:
+    """A download's last rows may be half filled, as when only some series have been updated."""
+    counts = np.isfinite(history.rates[-_FEWEST_DATES:]).sum(axis=1)
+    usual = int(np.quantile(counts, 0.75, method="higher"))
+    back = int(np.argmax((2 * counts[::-1] > usual) & (counts[::-1] >= min(usual, _FEWEST_QUOTES))))
+    if back:
+        note(
+            f"The last date, {history.dates[-1]}, has only {counts[-1]} of the usual {usual} quotes, so "
+            f"{history.dates[-1 - back]} is used. --date chooses another."
+        )
+    return history.dates[-1 - back]
 
 
 def _up_to(history: YieldHistory, day: datetime.date) -> YieldHistory:

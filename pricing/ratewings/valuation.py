@@ -11,7 +11,8 @@ import numpy as np
 
 from ratewings.deals.claims import Claim
 from ratewings.deals.flows import FACE
-from ratewings.deals.tables.frames import deals_from
+from ratewings.deals.tables.frames import deals_from, holdings_in
+from ratewings.deals.tables.layout import NoBondError
 from ratewings.deals.terms.base import Deal
 from ratewings.deals.terms.swaps import Swap, book_prices
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError, choose
@@ -187,5 +188,11 @@ def _value_table(model: Model | Market, deals: Any, method: str = "auto", **sett
     import pandas
 
     columns = ["price", "clean", "accrued", "error", "method", "warning"]
-    found = (value(model, deal, method, **settings) for deal in deals_from(deals))
-    return pandas.DataFrame([[getattr(each, name) for name in columns] for each in found], deals.index, columns)
+
+    def row(deal: Deal | NoBondError) -> list[Any]:
+        if isinstance(deal, NoBondError):
+            return [*[math.nan] * 4, "", str(deal)]
+        found = value(model, deal, method, **settings)
+        return [getattr(found, name) for name in columns]
+
+    return pandas.DataFrame([row(deal) for deal in holdings_in(deals)], deals.index, columns)

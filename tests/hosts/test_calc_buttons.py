@@ -124,6 +124,12 @@ def test_import_yields_new_from_template_and_help(sheet, tmp_path):
     assert {"trees.xlsx", "ratewings_help.xlsx"} < set(sheet.titles())
 
 
+def test_import_asks_about_a_reading_that_is_not_sure(sheet, tmp_path):
+    (tmp_path / "a.csv").write_text("Date,Foo 1Y,Foo 10Y\n2025-01-02,4.1,4.5\n")
+    said = sheet.run("import_yields", str(tmp_path / "a.csv"), "yes", "quoted")
+    assert "Warning:" in said[-1] and sheet.get("Yields.A1:C2") == [["date", 1, 10], [45659, 0.041, 0.045]]
+
+
 def test_new_from_template_builds_on_a_download(sheet, tmp_path):
     (tmp_path / "a.csv").write_text("Date,1 Yr,2 Yr,5 Yr,10 Yr\n03/02/2025,4.1,4.0,4.2,4.5\n")
     said = sheet.run("new_from_template", "callable_bond +", str(tmp_path / "a.csv"), "mdy", str(tmp_path / "mine"))

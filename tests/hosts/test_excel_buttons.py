@@ -67,6 +67,13 @@ def test_import_yields_adds_a_sheet(excel, tmp_path):
     )
 
 
+def test_import_shows_a_reading_that_is_not_sure_and_takes_a_map(excel, tmp_path):
+    (tmp_path / "yields.csv").write_text("Date,Foo 1Y,Foo 10Y\n2025-01-02,4.1,4.5\n")
+    said = excel.press("RatewingsImportYields", tmp_path / "yields.csv", "no", "Foo 1Y", "Foo 10Y=7Y", "quoted")
+    assert "'Foo'" in said[1] and "2025-01-02: 4.100%  4.500%" in said[1] and "has no =" in said[3]
+    assert excel.value('Worksheets("Yields").Range("A1:B2").Value2') == (("date", 7), (45659, 0.045))
+
+
 def test_imported_dates_follow_the_1904_system(excel, tmp_path):
     (tmp_path / "yields.csv").write_text("Date,1 Yr,10 Yr\n1998-07-05,4.1,4.5\n")
     excel.outside.date1904 = True

@@ -1,18 +1,26 @@
 """Model files and tables of deals."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from ratewings import DEALS, MODELS, Market
 from ratewings.data.grids import Grid, counts_from_1904, read_grids, stream_rows
+from ratewings.deals.tables.layout import Layout
+from ratewings.deals.tables.mapping import Instructions
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.spelling.habits import Habits
+from ratewings.spelling.maps import is_place, key_of, not_a_heading
 from ratewings_addin.sheet import blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows, is_number, rows_of
 from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904, counted_from, date_of
 from ratewings_addin.sheet.market_rows import is_market_label
 
+_LOOKED_AT = 50
 _TIMES = {
     term.label
     for kind in DEALS.values()
@@ -98,36 +106,77 @@ def _only_block(grids: list[Grid], name: str | None) -> Rows:
     raise problem
 
 
-def deal_rows(path: Path, encoding: str | None = None) -> Iterator[tuple[int, list[str]]]:
-    """A table's header, and then each row that is not blank, with their row numbers."""
+def deal_rows(
+    path: Path, encoding: str | None = None, given: Instructions | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """A table's header, and then each row that is not blank, filled to its width, with their row numbers."""
+    given = given or Instructions()
     with _about(path):
-        rows = enumerate(stream_rows(path, lambda grid: len(_places_of("deal", grid[:50])), encoding), 1)
-        header = next(
-            ((number, row) for number, row in rows if any(blocks.means(text, "deal") for text in row) and len(row) > 1),
-            None,
-        )
-        if header is None:
-            raise FormError(
-                "no row has the label 'deal'. A table has labels across its first row, and a deal in each row below."
-            )
-        yield header
+        rows = enumerate(stream_rows(path, partial(_deal_score, given), encoding), 1)
+        number, header = next(((number, row) for number, row in rows if given.is_heading(row)), (0, []))
+        if not header:
+            raise _no_heading(list(islice(stream_rows(path, partial(_deal_score, given), encoding), _LOOKED_AT)), given)
+        yield number, header
+        terms = [given.meaning(j, heading) or heading for j, heading in enumerate(header)]
         from_1904 = counts_from_1904(path)
-        yield from (
-            (number, _with_1904_dates(header[1], row) if from_1904 else row) for number, row in rows if any(row)
+        for number, row in rows:
+            if any(row):
+                row += [""] * (len(header) - len(row))
+                yield number, _with_1904_dates(terms, row) if from_1904 else row
+
+
+def _deal_score(given: Instructions, grid: Grid) -> float:
+    """How much like a table of deals a file is, when it is split by some separator."""
+    first = grid[:_LOOKED_AT]
+    widths = Counter(len(row) for row in first if len(row) > 1)
+    regular = max((count * (count > 1) + width / 1e3 for width, count in widths.items()), default=0) / 1e3
+    return sum(map(given.is_heading, first)) + regular
+
+
+def _no_heading(grid: Grid, given: Instructions) -> FormError:
+    headings = max(grid, key=lambda row: sum(map(bool, row)), default=[])
+    texts = {key_of(text): text for row in grid for text in row}
+    if missing := [name for name in given.map if name not in texts and not is_place(name)]:
+        return not_a_heading(missing[0], headings)
+    if len(headings) < 2 or given.map or any(map(is_number, headings)):
+        return FormError(
+            "no row has the label 'deal'. A table has labels across its first row, and a deal in each row below."
         )
+    rows = [row + [""] * len(headings) for row in grid[grid.index(headings) + 1 :]]
+    offer = Layout(headings, rows, given).map or "column 1=maturity"
+    return FormError(
+        "no row has the label 'deal', or 'maturity' and 'coupon'. Say what each column is. If they are bonds, correct "
+        f'this guess, and add it: --map "{offer}" --set "deal=bond"'
+    )
 
 
-def survey(path: Path, encoding: str | None) -> tuple[int, list[Habits]]:
-    """How many deals a table has, and each column's habits, which a row far down may be the first to show."""
-    rows = deal_rows(path, encoding)
-    header, count = next(rows)[1], 0
-    habits = [Habits() for _ in header]
-    for _, row in rows:
-        count += 1
-        for each, text in zip(habits, row, strict=False):
-            each.learn(text)
-    everywhere = Habits(*({found for each in habits for found in getattr(each, part)} for part in ("orders", "marks")))
-    return count, [each.or_else(everywhere) for each in habits]
+@dataclass(frozen=True)
+class DealFile:
+    """`habits` are each column's, which a row far down may be the first to show."""
+
+    path: Path
+    encoding: str | None
+    layout: Layout
+    habits: list[Habits]
+
+    @staticmethod
+    def surveyed(path: Path, encoding: str | None, given: Instructions) -> "DealFile":
+        rows = deal_rows(path, encoding, given)
+        header = next(rows)[1]
+        habits = [Habits() for _ in header]
+
+        def learnt(row: list[str]) -> list[str]:
+            for each, text in zip(habits, row, strict=False):
+                each.learn(text)
+            return row
+
+        layout = Layout(header, (learnt(row) for _, row in rows), given)
+        if layout.dead_end:
+            raise FormError(f"{path.name}: {layout.dead_end}")
+        everywhere = Habits(
+            *({found for each in habits for found in getattr(each, part)} for part in ("orders", "marks"))
+        )
+        return DealFile(path, encoding, layout, [each.or_else(everywhere) for each in habits])
 
 
 def _with_1904_dates(labels: list[str], row: list[str]) -> list[str]:

@@ -8,18 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from ratewings.analysis.simulation import Scenarios
-from ratewings.deals.tables.columns import MARKET_PRICE, check_own_value
+from ratewings.deals.tables.columns import CLEAN_PRICE
+from ratewings.deals.tables.layout import Layout
 from ratewings.errors import FormError
 from ratewings.numerics import Array
-from ratewings.spelling.habits import Habits
-from ratewings.synonyms import squashed
 from ratewings_addin import CellError, evaluate
-from ratewings_addin.batch.inputs import deal_rows
+from ratewings_addin.batch.inputs import DealFile, deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
 from ratewings_addin.sheet import model_blocks
 from ratewings_addin.sheet.cells import VALUE, Cell, Rows
-from ratewings_addin.sheet.deal_blocks import is_own_column
 
 _DEALS_PER_TASK = 25
 _RESULTS = {
@@ -47,7 +45,7 @@ class Request:
         more = ("oas",) * self.oas + _RISKS * self.risk
         return {**_RESULTS, **dict.fromkeys(more, float), "problem": str}
 
-    def results(self, model: Rows, deal: Rows, clean_price: Cell) -> list[Any]:
+    def results(self, model: Rows, deal: Rows, clean_price: Cell, warning: str) -> list[Any]:
         """A figure that fails is left blank, and the first reason is the problem."""
         method, found = self.settings[:3], dict.fromkeys(self.columns, None)
         results: dict[str, Any] = _labelled(evaluate("IR_REPORT", model, deal, *self.settings, seconds=None), "price")
@@ -56,6 +54,8 @@ class Request:
         if self.risk and not isinstance(results["price"], CellError):
             risks = _labelled(evaluate("IR_RISK", model, deal, None, clean_price, *method, seconds=None), "dv01")
             results |= {label: risks[label] for label in _RISKS if label in risks}
+        if warning and "warning" in results:
+            results["warning"] = f"{warning} {results['warning']}".strip()
         failed = next((cell for cell in results.values() if isinstance(cell, CellError)), None)
         found |= {label: cell for label, cell in results.items() if not isinstance(cell, CellError)}
         return [*list(found.values())[:-1], failed and f"{failed.code} {failed.message}"]
@@ -65,41 +65,22 @@ def _labelled(rows: Rows, first: str) -> dict[str, Cell]:
     return {first: rows[0][0]} if len(rows[0]) == 1 else {str(label): cell for label, cell in rows}
 
 
-@dataclass(frozen=True)
-class DealFile:
-    path: Path
-    encoding: str | None
-    habits: list[Habits]
+def _own_places(layout: Layout) -> list[int]:
+    return [j for j, column in enumerate(layout.columns) if column.term is None and not column.refusal]
 
 
-def _is_own(label: str) -> bool:
-    """A column that is neither a term nor its owner's fails in each row that fills it."""
-    try:
-        return is_own_column(label)
-    except FormError:
-        return False
-
-
-def _price_rows(
-    model: Rows, header: list[str], habits: list[Habits], rows: list[tuple[int, list[str]]], request: Request
-) -> list[list[Any]]:
-    priced, own = [], [j for j, label in enumerate(header) if _is_own(label)]
+def _price_rows(model: Rows, deals: DealFile, rows: list[tuple[int, list[str]]], request: Request) -> list[list[Any]]:
+    priced, layout, own = [], deals.layout, _own_places(deals.layout)
     for number, row in rows:
-        labels, cells = header + [""] * (len(row) - len(header)), row + [""] * (len(header) - len(row))
-        settled = [each.settled(cell) for each, cell in zip(habits, cells, strict=False)] + cells[len(habits) :]
-        deal: Rows = [
-            [label, cell] for j, (label, cell) in enumerate(zip(labels, settled, strict=True)) if cell and j not in own
-        ]
-        prices = (cell for label, cell in zip(labels, settled, strict=True) if squashed(label) in MARKET_PRICE)
-        clean_price = next(filter(None, prices), "")
+        settled = [each.settled(cell) for each, cell in zip(deals.habits, row, strict=False)] + row[len(deals.habits) :]
         try:
-            for label, cell in zip(labels, cells, strict=True):
-                if cell and is_own_column(label):
-                    check_own_value(label, cell)
-            results = request.results(model, deal or [["deal", ""]], clean_price)
+            deal: Rows = [list(pair) for pair in layout.terms(settled)]
+            if not deal:
+                raise FormError("It has no terms, so it is not read as a deal.")
+            results = request.results(model, deal, layout.clean_price(settled), layout.warning(settled))
         except FormError as error:
             results = [*[None] * (len(request.columns) - 1), f"{VALUE} {error}"]
-        priced.append([number, *(cells[j] for j in own), *results])
+        priced.append([number, *(row[j] for j in own), *results])
     return priced
 
 
@@ -107,14 +88,15 @@ def price_table(
     deals: DealFile, model: Rows, target: Path | None, workers: Workers, request: Request
 ) -> Iterator[list[list[Any]]]:
     """Write a row of results for each deal, yielding them as they come. The last cell of a bad row says why."""
-    rows = deal_rows(deals.path, deals.encoding)
-    header = next(rows)[1]
-    if request.oas and not set(MARKET_PRICE) & set(map(squashed, header)):
-        raise FormError(f"{deals.path.name}: --oas needs market prices. Add a clean_price column, per 100.")
-    batches = iter(lambda: list(islice(rows, _DEALS_PER_TASK)), [])
-    tasks = ((model, header, deals.habits, some, request) for some in batches)
+    layout = deals.layout
+    if request.oas and layout.place_of(CLEAN_PRICE) is None:
+        offer = f' If it has one, correct this guess, and add it: --map "{layout.map}"' * (CLEAN_PRICE in layout.map)
+        raise FormError(f"{deals.path.name}: --oas needs market prices. Add a clean_price column, per 100.{offer}")
+    rows = islice(deal_rows(deals.path, deals.encoding, layout.given), 1, None)
+    tasks = ((model, deals, some, request) for some in iter(lambda: list(islice(rows, _DEALS_PER_TASK)), []))
     columns: dict[str, type] = {"row": int}
-    for label in filter(_is_own, header):
+    for j in _own_places(layout):
+        label = layout.columns[j].heading or f"column {j + 1}"
         name = label.lower() if label.lower() in ("id", "name") else label
         while name in columns or name in request.columns:
             name += " (yours)"

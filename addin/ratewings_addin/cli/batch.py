@@ -6,15 +6,16 @@ from typing import Annotated
 import typer
 
 from ratewings.data.grids import text_encoding
-from ratewings.errors import choose
+from ratewings.deals.tables.mapping import Instructions
+from ratewings.errors import FormError, choose
 from ratewings.limits import check_time
 from ratewings.models.measures import RISK_NEUTRAL
 from ratewings.valuation import METHODS
-from ratewings_addin.batch.inputs import read_model_file, survey
-from ratewings_addin.batch.jobs import DealFile, Request, price_table, simulate_paths
+from ratewings_addin.batch.inputs import DealFile, read_model_file
+from ratewings_addin.batch.jobs import Request, price_table, simulate_paths
 from ratewings_addin.batch.workers import Workers
 from ratewings_addin.cli.display import keep_inputs, note, progress_bar
-from ratewings_addin.cli.markets import Encoding
+from ratewings_addin.cli.markets import Encoding, Strict
 from ratewings_addin.functions.dynamics import quantity
 
 ModelFile = Annotated[Path, typer.Option(help="A model's block: a two-column CSV, or a workbook that holds one.")]
@@ -43,25 +44,58 @@ def price(
     oas: Annotated[bool, typer.Option("--oas", help="Add each bond's spread, at its clean_price column.")] = False,
     risk: Annotated[bool, typer.Option("--risk", help="Add dv01, duration and convexity, at any clean_price.")] = False,
     encoding: Encoding = None,
+    mapped: Annotated[
+        str | None,
+        typer.Option(
+            "--map",
+            help='Labels for the columns, as in "Kupon=coupon; Kurs=clean_price", or a file of such lines. Any others '
+            "pass through.",
+        ),
+    ] = None,
+    settings: Annotated[
+        str | None, typer.Option("--set", help='Terms for the rows that lack them, as in "deal=bond; frequency=2".')
+    ] = None,
+    strict: Strict = False,
 ) -> None:
     """Value a table of deals. A bad row is reported, and the rest go on."""
     keep_inputs(out, [deals, model])
     request = Request((choose("method", method, ["auto", *METHODS]), steps, paths, seed), oas, risk)
-    block, (total, habits), done, bad = read_model_file(model, model_name), survey(deals, encoding), 0, 0
+    block, table = (
+        read_model_file(model, model_name),
+        DealFile.surveyed(deals, encoding, Instructions.of(mapped, settings)),
+    )
     if (found := text_encoding(deals, encoding))[1]:
         note(f"{deals.name} is read as {found[0]}. If its names come out wrong, give --encoding.")
+    _tell_of(table, strict=strict)
+    done, bad, said = 0, 0, dict[str, int]()
     with progress_bar("Pricing") as show:
-        for priced in price_table(DealFile(deals, encoding, habits), block, out, Workers(workers, scheduler), request):
+        for priced in price_table(table, block, out, Workers(workers, scheduler), request):
             done += len(priced)
-            show(done / total)
+            show(done / table.layout.count)
             for number, *_, problem in priced:
                 bad += bool(problem)
                 if problem and bad <= _PROBLEMS_SHOWN:
-                    note(f"Row {number}: {problem}")
+                    first = said.setdefault(problem, number)
+                    note(f"Row {number}: {problem if first == number or len(problem) < 200 else f'As row {first}.'}")
     whole = " in full" * bool(bad and (oas or risk))
     note(f"Priced {done - bad:,} of {done:,} deals{whole}." + " The problem column says why a row failed." * bool(bad))
     if bad and bad == done:
         raise typer.Exit(1)
+
+
+def _tell_of(table: DealFile, *, strict: bool) -> None:
+    layout, name = table.layout, table.path.name
+    if strict and layout.warnings:
+        raise FormError(f"The reading is not sure. {name}: {' '.join(layout.warnings)}")
+    read = [f"'{each.heading}' as {each.label}" for each in layout.columns if each.label]
+    own = [
+        f"'{each.heading}'" for each in layout.columns if not (each.term or each.label or each.refusal) and each.heading
+    ]
+    columns = [f"Read {', '.join(read)}.", *([f"Passed through {', '.join(own)}."] if own else [])]
+    for line in (*layout.notes, *(columns if layout.notes or layout.given.map else [])):
+        note(f"{name}: {line}")
+    for line in layout.warnings:
+        note(f"Warning: {name}: {line}")
 
 
 def simulate(

@@ -55,7 +55,7 @@ def _deal_problems(block: Rows) -> str:
     )
     ends = [cells.when_in(label.time) for label in labels if label is not None and label.link == "@" and label.time]
     for row, entry in enumerate(deals.entries[:10_000], 1):
-        if problem := entry.deal and _deal_problem(entry.deal, ends):
+        if problem := entry.deal and (_deal_problem(entry.deal, ends) or entry.warning):
             problems.append(f"Deal {row}: {problem}" if deals.is_table else str(problem))
     return " ".join(problems[:5])
 

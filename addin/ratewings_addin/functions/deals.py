@@ -62,13 +62,20 @@ def ir_report(model: Model | Market, deals: Deals, method: str, steps: int | Non
 
     doubts = error_log.doubts_of(model)
 
-    def report(deal: Deal) -> dict[str, Any]:
+    def report(deal: Deal, of_its_row: str) -> dict[str, Any]:
         result = value(model, deal, method, steps=steps, paths=paths, seed=seed)
         figures = {label: getattr(result, label) for label in ("price", "clean", "accrued", "error", "method")}
-        warnings = (broken and "The model does not pass IR_CHECK.", doubts, result.warning, broken)
+        warnings = (
+            broken and "The model does not pass IR_CHECK.",
+            doubts,
+            of_its_row,
+            result.warning,
+            broken,
+            deals.note,
+        )
         return figures | {"warning": " ".join(filter(None, warnings))}
 
-    return for_each_deal(deals, report)
+    return for_each_deal(deals, report, [entry.warning for entry in deals.entries])
 
 
 @topic(arg.MARKET, arg.DEAL, CLEAN_PRICE, *_METHOD, example=[HULLWHITE, CALLABLE, 97])

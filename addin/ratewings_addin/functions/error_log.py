@@ -59,6 +59,7 @@ def ask(values: list[object]) -> None:
         deals = [entry.deal for value in values if isinstance(value, Deals) for entry in value.entries] + values
         found += [
             doubts_of(source),
+            *(entry.warning for value in values if isinstance(value, Deals) for entry in value.entries[:200]),
             *(deal.doubts(source.date if source else None) for deal in deals[:200] if isinstance(deal, Deal)),
         ]
 

@@ -1,6 +1,8 @@
 """Calibration to options and bonds."""
 
+import datetime
 from collections.abc import Callable
+from dataclasses import replace
 
 from ratewings import (
     Bond,
@@ -13,6 +15,7 @@ from ratewings import (
 )
 from ratewings.analysis.implied import unit_of
 from ratewings.calibration.grids import grid_cap, grid_swaption
+from ratewings.deals.tables.layout import NoBondError
 from ratewings.declared import Usual
 from ratewings.errors import FormError, RatewingsError
 from ratewings.market.indices import INDICES
@@ -24,7 +27,8 @@ from ratewings_addin.functions.fit_reports import FIXED, fit_rows, fitted_curve_
 from ratewings_addin.sheet import arguments as arg
 from ratewings_addin.sheet import blocks, cells, deal_blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows
-from ratewings_addin.sheet.vol_grids import cap_quotes, check_titles, swaption_quotes
+from ratewings_addin.sheet.deal_blocks import Deals, Entry
+from ratewings_addin.sheet.vol_grids import at_the_money, cap_quotes, check_titles, swaption_quotes
 
 _PRICES = ("price", "clean_price", "market_price")
 _INDEX = arg.word("index", list(INDICES), "The index on whose conventions the options are quoted").optional()
@@ -42,17 +46,24 @@ def _has(table: Rows, column: str) -> bool:
     return any(blocks.means(label, *_spellings(column)) for label in _from_heading(table)[0])
 
 
-def _quotes_in_table(rows: Rows, column: str, today: arg.Today) -> list[tuple[Deal, float]]:
-    """Each deal of a table with its number in `column`. A row whose number is blank is skipped."""
+def _deals_with(rows: Rows, column: str, today: arg.Today) -> Deals:
+    """A table that has this further column, and whose rows are all sound or plainly no deals."""
     if not deal_blocks.is_table(rows) or not _has(rows, column):
         raise FormError(f"Give a table with labels across its first row, among them 'deal' and '{column}'.")
-    quotes = []
-    for number, entry in enumerate(deal_blocks.read_deals(rows, today, (column, "date", *_PRICES[1:])).entries, 1):
-        if isinstance(entry.deal, RatewingsError):
+    deals = deal_blocks.read_deals(rows, today, (column, "date", *_PRICES[1:]))
+    for number, entry in enumerate(deals.entries, 1):
+        if isinstance(entry.deal, RatewingsError) and not isinstance(entry.deal, NoBondError):
             entry.deal.args = (f"Deal {number}: {entry.deal}",)
             raise entry.deal
+    return deals
+
+
+def _quotes_in_table(rows: Rows, column: str, today: arg.Today) -> list[tuple[Deal, float]]:
+    """Each deal of a table with its number in `column`. A row whose number is blank is skipped."""
+    quotes = []
+    for number, entry in enumerate(_deals_with(rows, column, today).entries, 1):
         given = next((entry.extras[name] for name in _spellings(column) if name in entry.extras), None)
-        if entry.deal is not None and given is not None:
+        if isinstance(entry.deal, Deal) and given is not None:
             read = cells.price if isinstance(entry.deal, Bond) else cells.number
             quotes.append((entry.deal, read(given, f"Deal {number}: {column}")))
     return quotes
@@ -88,7 +99,7 @@ def _volatilities_in_table(rows: Rows, model: Model, vol_type: str, shift: float
 def _fit_options(
     model: Model,
     vols: Rows,
-    in_grid: Callable[[], list[tuple[Deal, float]]],
+    in_grid: Callable[[Rows], list[tuple[Deal, float]]],
     vol_type: str,
     fixed: str | None,
     shift: float,
@@ -98,22 +109,24 @@ def _fit_options(
         raise FormError(
             f"A fit to options needs today's curve. Give a {model.name} block with rows of time and zero rate."
         )
+    note = ""
     if deal_blocks.is_table(vols):
         quotes = _volatilities_in_table(_with_index(vols, index), model, vol_type, shift)
     else:
         check_titles(vols, unit_of(vol_type)[0])
-        quotes = in_grid()
+        grid = at_the_money(vols)
+        quotes, note = in_grid(grid or vols), "Of the strikes, only the ATM column was used." * bool(grid)
     deals, numbers = [deal for deal, _ in quotes], [vol for _, vol in quotes]
-    return fit_rows(
-        fit_volatilities(model, deals, numbers, vol_type, shift=shift, fixed=fixed, progress=progress.report)
-    )
+    fit = fit_volatilities(model, deals, numbers, vol_type, shift=shift, fixed=fixed, progress=progress.report)
+    return fit_rows(replace(fit, note=f"{fit.note} {note}".strip()))
 
 
 @topic(
     arg.START,
     arg.table(
         "vols",
-        "At-the-money volatilities, expiries down and tenors across; or a table of swaptions with vol or price",
+        "At-the-money volatilities, expiries down and tenors across; a cube with an ATM column; or a table of "
+        "swaptions with vol or price",
     ),
     VOL_TYPE,
     arg.FREQUENCY.optional(Usual(1)),
@@ -127,7 +140,7 @@ def ir_fit_swaptions(
 ) -> Rows:
     """A model with a curve fitted to swaption volatilities, then a report. Each sigma@t row is fitted too."""
 
-    def in_grid() -> list[tuple[Deal, float]]:
+    def in_grid(grid: Rows) -> list[tuple[Deal, float]]:
         return [
             (
                 grid_swaption(
@@ -135,7 +148,7 @@ def ir_fit_swaptions(
                 ),
                 each.vol,
             )
-            for each in swaption_quotes(vols)
+            for each in swaption_quotes(grid)
         ]
 
     return _fit_options(model, vols, in_grid, vol_type, fixed, shift, index)
@@ -160,9 +173,9 @@ def ir_fit_caps(
     """A model with a curve fitted to cap volatilities, then a report. As in the market, a grid's caps omit the
     period that fixes today."""
 
-    def in_grid() -> list[tuple[Deal, float]]:
+    def in_grid(grid: Rows) -> list[tuple[Deal, float]]:
         found: list[tuple[Deal, float]] = []
-        for each in cap_quotes(vols, as_quoted=unit_of(vol_type)[1] < 1):
+        for each in cap_quotes(grid, as_quoted=unit_of(vol_type)[1] < 1):
             strike = "ATM" if each.across == "ATM" else cells.rate(each.across, "A strike")
             found.append(
                 (grid_cap(model, cells.when(each.down, "A cap's maturity"), strike, frequency, index), each.vol)
@@ -178,6 +191,9 @@ def ir_fit_caps(
     ),
     arg.word("form", list(FORMS), "The curve's form").optional("svensson"),
     arg.length("maturities", "Where to show the curve; the bonds' own maturities if left out").listed().optional(),
+    arg.Argument(
+        "date", "Today's date, in place of a date column", lambda cell, label, _: cells.date(cell, label)
+    ).optional(),
     example=[
         [
             ["deal", "maturity", "coupon", "price"],
@@ -189,7 +205,7 @@ def ir_fit_caps(
         "nelson_siegel",
     ],
 )
-def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None) -> Rows:
+def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None, today: datetime.date | None) -> Rows:
     """A smooth zero curve in two columns, fitted to bond prices, then a report. It can be used as a model's curve."""
     header, *body = cells.filled(_from_heading(bonds))
     dates = {
@@ -198,12 +214,25 @@ def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None) -> Rows
         for label, cell in zip(header, row, strict=True)
         if blocks.means(label, "date") and cell != ""
     }
-    if len(dates) > 1:
+    if len(dates := {today} if today else dates) > 1:
         raise FormError("The date column holds more than one date. Give the prices of one day.")
     today = min(dates, default=None)
-    quotes = _quotes_in_table(bonds, "price", today)
-    fit = fit_bonds([deal for deal, _ in quotes], [price for _, price in quotes], form, today)
-    return fitted_curve_rows(fit, maturities or fit.maturities)
+    table = _deals_with(bonds, "price", today)
+    rows = [(number, entry) for number, entry in enumerate(table.entries, 1) if entry.deal is not None]
+    prices = [_market_price(entry, number) for number, entry in rows]
+    fit = fit_bonds([entry.deal for _, entry in rows], prices, form, today)
+    said = dict.fromkeys(
+        [fit.note, table.note, *(f"Deal {number}: {entry.warning}" for number, entry in rows[:200] if entry.warning)]
+    )
+    return fitted_curve_rows(replace(fit, note=" ".join(filter(None, list(said)[:5]))), maturities or fit.maturities)
+
+
+def _market_price(entry: Entry, number: int) -> float | None:
+    """None if it is missing, as a feed's #N/A is."""
+    given = next((entry.extras[name] for name in _PRICES if name in entry.extras), None)
+    if given is None or isinstance(entry.deal, NoBondError) or cells.shown(given).startswith("#N/A"):
+        return None
+    return cells.price(given, f"Deal {number}: price")
 
 
 @topic(

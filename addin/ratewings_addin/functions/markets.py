@@ -18,11 +18,10 @@ from ratewings_addin.sheet.spreading import for_each_deal
 topic = Topic("Markets")
 
 Quotes = list[tuple[Cell, Quote | None]]
-_QUOTES = arg.Argument(
+_QUOTES = arg.table(
     "quotes",
-    "A table of type (deposit, fra, future, future_1m or swap), tenor and quote. Tenors are such as 6M, 3x9 or H27",
-    lambda rows, *_: read_quotes(rows),
-    one_cell=False,
+    "A table of type (deposit, fra, future, future_1m or swap), tenor and quote, or the last two alone. Tenors are "
+    "such as 6M, 3x9 or H27",
 )
 
 
@@ -36,12 +35,12 @@ def _given(quotes: Quotes) -> list[Quote]:
     _QUOTES,
     example=["2026-10-15", "SONIA", QUOTES],
 )
-def ir_bootstrap(block: Rows, index: str, quotes: Quotes) -> Rows:
+def ir_bootstrap(block: Rows, index: str, table: Rows) -> Rows:
     """The market with the curve that reprices the quotes. A term index over a discount curve gives a projection
     curve; otherwise it is the discount curve."""
     pairs = blocks.pairs_of([["date", block[0][0]]] if len(block) == len(block[0]) == 1 else block, "model")
     market = market_rows.read_market([pair for pair in pairs if market_rows.is_market_label(pair[0])])
-    solved = bootstrap_market(market, index, _given(quotes))
+    solved = bootstrap_market(market, index, _given(read_quotes(table, index)))
     projected = index in solved.projections
     curve = solved.projection(index)
     assert isinstance(curve, ZeroCurve)
@@ -55,9 +54,10 @@ def ir_bootstrap(block: Rows, index: str, quotes: Quotes) -> Rows:
 
 
 @topic(arg.MARKET, arg.DEAL, arg.INDEX, _QUOTES, example=[MARKET, SWAP, "SONIA", QUOTES])
-def ir_quote_risk(model: Model | Market, deals: Deals, index: str, quotes: Quotes) -> Any:
+def ir_quote_risk(model: Model | Market, deals: Deals, index: str, table: Rows) -> Any:
     """Two columns of tenor and DV01: the gain when each of IR_BOOTSTRAP's quoted rates falls by a basis point. For a
     table, the DV01s across each row."""
+    quotes = read_quotes(table, index)
 
     def rows(deal: Deal) -> list[list[Any]]:
         risks = iter(quote_risk(model, deal, index, _given(quotes)).tolist())

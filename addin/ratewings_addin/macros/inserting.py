@@ -7,30 +7,73 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ratewings import MODELS
-from ratewings.errors import choose
+from ratewings.errors import FormError, choose
+from ratewings.spelling.tenors import spelt_tenor
 from ratewings_addin.functions.examples import example_model
 from ratewings_addin.macros.sheet import SELECTION, Sheet
 from ratewings_addin.sheet.cells import Rows
 from ratewings_addin.sheet.date_system import date_cell
 
 if TYPE_CHECKING:
-    from ratewings.data import YieldHistory
+    from ratewings.data import Options, YieldHistory
+
+_DATES_SHOWN, _TENORS_SHOWN = 3, 6
+_LONGEST_ANSWER = 254
+"""Excel's input box cuts a longer one short."""
 
 
 def read_asking(sheet: Sheet, files: list[Path], prepare: Callable[["YieldHistory"], "YieldHistory"]) -> "YieldHistory":
-    """The files' yields, through `prepare`. Whatever the files leave open is put to the user."""
+    """The files' yields, through `prepare`. Whatever the files leave open is put to the user, and so is a reading that
+    is not sure."""
     from ratewings.data import AmbiguousError, Options, read_yields
 
-    options = Options()
+    options, agreed = Options(), False
     while True:
         try:
-            return prepare(read_yields(files, options))
+            history = read_yields(files, options)
+            if history.warning and not (agreed := agreed or sheet.agrees(_as_read(history))):
+                raise AmbiguousError("", "map", map=history.warning.rpartition('--map "')[2][:-1])
+            return prepare(history)
         except AmbiguousError as doubt:
+            if doubt.map:
+                options = _with_a_map(sheet, options, doubt.question, doubt.map)
+                continue
             wanted = f"one of: {', '.join(doubt.choices)}" if doubt.choices else doubt.answers
             answer = sheet.prompt(f"{doubt.question}\n\nType {wanted}", "")
             options = options.settled(
                 doubt.option, choose(doubt.option, answer, doubt.choices) if doubt.choices else answer
             )
+
+
+def _as_read(history: "YieldHistory") -> str:
+    """The warning and the first rows, in the thousand characters that a message box shows."""
+    lines = ["date: " + "  ".join(spelt_tenor(tenor, 4) for tenor in history.tenors[:_TENORS_SHOWN].tolist())]
+    for date, rates in zip(history.dates[:_DATES_SHOWN], history.rates[:, :_TENORS_SHOWN], strict=False):
+        lines.append(f"{date}: " + "  ".join("-" if rate != rate else f"{rate:.3%}" for rate in rates))
+    reading = f"It was read as {history.summary}. It starts:"
+    return "\n".join(
+        [history.doubts[:450], "", reading, *lines, "", "Is that right? If not, you can say what each column is."]
+    )
+
+
+def _with_a_map(sheet: Sheet, options: "Options", question: str, guess: str) -> "Options":
+    how = (
+        "Say what each column is, as heading=meaning; heading=meaning. A meaning is date, tenor, rate, series, or a "
+        "tenor such as 10Y. Or give the path of a file of such lines."
+    )
+    if len(guess) > _LONGEST_ANSWER:
+        how, guess = f"{how} This one starts: {guess[:200]}", ""
+    while True:
+        answer = sheet.prompt(f"{question[:450]}\n\n{how}{' Correct this guess.' * bool(guess)}".strip(), guess)
+        try:
+            return options.settled("map", answer)
+        except FormError as error:
+            question, guess = str(error), answer
+
+
+def told_of(history: "YieldHistory") -> list[str]:
+    """Its notes, as many as a message has room for, after any warning."""
+    return [*filter(None, [history.doubts]), *(note for note in history.notes[:12] if note != history.warning)]
 
 
 def import_yields(sheet: Sheet) -> None:
@@ -49,7 +92,7 @@ def import_yields(sheet: Sheet) -> None:
     for date, rates in zip(history.dates, history.rates.tolist(), strict=True):
         rows.append([date_cell(date), *("" if rate != rate else rate for rate in rates)])
     title = sheet.add_sheet("Yields", rows)
-    sheet.tell("\n".join([f"The sheet {title} holds {history.summary}.", *history.notes[:12]]))
+    sheet.tell("\n".join([f"The sheet {title} holds {history.summary}.", *told_of(history)]))
 
 
 def insert_model(sheet: Sheet) -> None:

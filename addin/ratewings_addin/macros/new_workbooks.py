@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ratewings import Vasicek2F
 from ratewings.errors import FormError, RatewingsError, choose
-from ratewings_addin.macros.inserting import read_asking
+from ratewings_addin.macros.inserting import read_asking, told_of
 from ratewings_addin.macros.sheet import Sheet
 from ratewings_addin.sheet import blocks, cells, model_blocks
 from ratewings_addin.sheet.cells import Rows
@@ -31,7 +31,7 @@ def new_from_template(sheet: Sheet) -> None:
     if _FROM_FILE in answer:
         files = sheet.pick_files()
         history = read_asking(sheet, files, as_on_a_sheet)
-        notes = [f"Read {history.summary}.", *history.notes[:12]]
+        notes = [f"Read {history.summary}.", *told_of(history)]
         market = market_in(history, files, None, None, notes.append)
     target = sheet.pick_target(Path.home() / f"{name}.xlsx")
     sheet.progress("Writing the template", 0.5)

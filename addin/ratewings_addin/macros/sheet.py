@@ -94,8 +94,11 @@ class Sheet:
     def tell(self, message: str) -> None:
         self._answer("tell", message)
 
+    def agrees(self, question: str) -> bool:
+        return self._answer("ask", question) == "yes"
+
     def confirm(self, question: str) -> None:
-        if self._answer("ask", question) != "yes":
+        if not self.agrees(question):
             raise Cancelled
 
     def prompt(self, question: str, default: str) -> str:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from ratewings import DEALS, MODELS
 from ratewings.errors import FormError
 from ratewings.market.dates import When
+from ratewings.spelling.units import Rates, unit_in, without_unit
 from ratewings.spelling.values import dated_items
 from ratewings.synonyms import meant, squashed
 from ratewings_addin.sheet import cells
@@ -60,7 +61,21 @@ def pairs_of(rows: Rows, what: str) -> list[tuple[Cell, Cell]]:
                 f"The {what} has a value, {cells.shown(row[1])}, with no label beside it. Label it or clear it."
             )
     head = next((i for i, row in enumerate(rows) if row[1] != ""), 0)
-    return [(row[0], row[1]) for row in rows[head:] if row[0] != "" and not _is_heading(row[0], row[1])]
+    pairs = [(row[0], row[1]) for row in rows[head:] if row[0] != ""]
+    for place in reversed([i for i, pair in enumerate(pairs) if _is_heading(*pair)]):
+        pairs[place:] = under_headings(str(pairs[place][1]), pairs[place + 1 :])
+    return pairs
+
+
+def under_headings(heading: str, pairs: Pairs) -> list[tuple[Cell, Cell]]:
+    """The rows below a heading such as 'Rate (%)', whose unit is that of the curve that follows it."""
+    if not unit_in(heading) or squashed(heading).startswith("amount"):
+        return list(pairs)
+    count = next((i for i, (label, _) in enumerate(pairs) if label_in(label) is not None), len(pairs))
+    if pairs and not count:
+        raise FormError(f"The heading '{heading[:40]}' gives a unit to rows that are no curve. Put it in each cell.")
+    rates = Rates.of(heading, [rate for _, rate in pairs[:count]])
+    return [*((time, rates.read(rate)) for time, rate in pairs[:count]), *pairs[count:]]
 
 
 def _not_two_columns(what: str) -> FormError:
@@ -102,7 +117,7 @@ def _is_heading(label: Cell, value: Cell) -> bool:
 
 @lru_cache(maxsize=8192)
 def _heading(label: str, value: str) -> object:
-    return _LABEL_HEADINGS.fullmatch(squashed(label)) and _VALUE_HEADINGS.fullmatch(squashed(value))
+    return _LABEL_HEADINGS.fullmatch(squashed(label)) and _VALUE_HEADINGS.fullmatch(squashed(without_unit(value)))
 
 
 @dataclass(frozen=True)

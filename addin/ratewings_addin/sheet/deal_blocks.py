@@ -7,12 +7,14 @@ from functools import cache
 
 from ratewings import DEALS, CashFlows, Deal
 from ratewings.deals.flows import FACE
-from ratewings.deals.tables.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
+from ratewings.deals.tables.columns import LABELS, check_named_rights, deal_and_kind
+from ratewings.deals.tables.layout import Layout, is_blank
+from ratewings.deals.tables.mapping import Instructions
 from ratewings.deals.terms.base import NOTIONAL
 from ratewings.declared import Parameter, Usual
 from ratewings.errors import FormError, RatewingsError
 from ratewings_addin.sheet import cells
-from ratewings_addin.sheet.blocks import Pairs, label_in, means, pairs_of
+from ratewings_addin.sheet.blocks import Pairs, means, pairs_of
 from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.fields import Block, by_label, field_rows
 
@@ -63,14 +65,16 @@ class Entry:
 
     deal: Deal | RatewingsError | None
     extras: Mapping[str, Cell]
+    warning: str = ""
 
 
 @dataclass(frozen=True)
 class Deals:
-    """What a deal argument holds: one block, or a table."""
+    """What a deal argument holds: one block, or a table. `note` says what was assumed in reading it."""
 
     entries: list[Entry]
     is_table: bool
+    note: str = ""
 
 
 def heading_place(rows: Rows) -> int | None:
@@ -83,6 +87,8 @@ def heading_place(rows: Rows) -> int | None:
             further = any(cell != "" for cell in row[2:]) and any(means(each[0], *DEALS) for each in rows[place + 1 :])
             names_a_deal = means(row[1], *DEALS) or (deal_and_kind(row[1]) and not further)
             return place if not names_a_deal and (further or means(row[1], *LABELS)) else None
+        if Instructions().is_heading(row) and not any(map(cells.is_number, row)):
+            return place
         if row.count("") < len(row) - 1 and isinstance(row[0], str) and means(row[0], *LABELS):
             return None
     return None
@@ -98,26 +104,16 @@ def read_deals(rows: Rows, today: datetime.date | None, extras: Sequence[str] = 
         return Deals([Entry(read_deal(pairs_of(rows, "deal"), today), {})], is_table=False)
     if first + 1 == len(rows):
         raise FormError("The table has labels and no deals. Include the rows below them.")
-    return Deals([table_entry(rows[first], row, today, extras) for row in rows[first + 1 :]], is_table=True)
-
-
-def table_entry(
-    header: Sequence[Cell], row: Sequence[Cell], today: datetime.date | None, extras: Sequence[str] = ()
-) -> Entry:
-    given = [(label, cell) for label, cell in zip(header, row, strict=True) if cell != ""]
-    others = {key: cell for label, cell in given if (key := means(label, *extras))} if extras else {}
-    try:
-        terms: Rows = []
-        for label, cell in (pair for pair in given if not (extras and means(pair[0], *extras))):
-            if is_own_column(label):
-                check_own_value(str(label), cell)
-            else:
-                terms.append([label, cell])
-        return Entry(read_deal(pairs_of(terms, "deal"), today) if terms else None, others)
-    except RatewingsError as error:
-        return Entry(error, others)
-
-
-def is_own_column(label: Cell) -> bool:
-    """A heading that is a time is that of a cash flow."""
-    return isinstance(label, str) and label_in(label) is not None and is_own(label)
+    header, body = rows[first], rows[first + 1 :]
+    layout, places = Layout(header, body, extras=extras), [(means(label, *extras), j) for j, label in enumerate(header)]
+    entries = []
+    for row in body:
+        others = {key: row[j] for key, j in places if key and not is_blank(row[j])} if extras else {}
+        try:
+            terms: Rows = [list(pair) for pair in layout.terms(row)]
+            entries.append(
+                Entry(read_deal(pairs_of(terms, "deal"), today) if terms else None, others, layout.warning(row))
+            )
+        except RatewingsError as error:
+            entries.append(Entry(error, others))
+    return Deals(entries, is_table=True, note=" ".join(layout.notes))

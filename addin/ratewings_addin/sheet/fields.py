@@ -13,7 +13,7 @@ from ratewings.errors import FormError, choose, unknown
 from ratewings.market.dates import When
 from ratewings.spelling.numbers import amount_in, check_absolute, number_in
 from ratewings.spelling.tenors import payments_a_year
-from ratewings.spelling.values import under_heading
+from ratewings.spelling.units import under_heading, unit_in, without_unit
 from ratewings.synonyms import meant
 from ratewings_addin.sheet import cells
 from ratewings_addin.sheet.blocks import Label, Pairs, label_in, means
@@ -52,13 +52,14 @@ class Block:
                     else label.name
                 )
                 raise unknown(f"{self.name} label", spelt + "@" * (key in others), known)
+            heading = label.name if key in declared and is_rate(declared[key].unit) else ""
             if label.link == "@" or (label.link and value != ""):
-                self.dated.setdefault(key, {}).setdefault(label.link, []).extend(label.rows(value))
+                rows = [(time, _under(heading, each)) for time, each in label.rows(value)]
+                self.dated.setdefault(key, {}).setdefault(label.link, []).extend(rows)
             elif key in self.values and not label.link:
                 raise FormError(f"The label '{label.name}' is repeated. Keep one of its rows.")
             elif not label.link:
-                in_percent = "%" in label.name and key in declared and is_rate(declared[key].unit)
-                self.values[key] = under_heading(label.name, cells.sound(value)) if in_percent else value
+                self.values[key] = _under(heading, value)
         found = {}
         for key in dict.fromkeys([*self.values, *self.dated]):
             if (parameter := declared.get(key)) is None:
@@ -78,12 +79,18 @@ class Block:
             )
 
 
+def _under(heading: str, cell: Cell) -> Cell:
+    return under_heading(heading, cell) if unit_in(heading) else cell
+
+
 @lru_cache(maxsize=8192)
 def _resolved(label: Label, known: tuple[str, ...]) -> tuple[str | None, Label]:
     """The known label that is meant. 'Call From' with no time is call_from, and not a list of 'from' rows."""
     if label.link == "from" and not label.time and (whole := meant(f"{label.name} from", known)):
         return whole, Label(whole)
     key = meant(f"{label.name} on" if label.link == "on" else label.name, known)
+    if key is None and unit_in(label.name) in ("percent", "decimal"):
+        key = meant(without_unit(label.name), known)
     return key, Label(label.name, "on") if key and key.endswith(" on") and not label.link else label
 
 

@@ -5,6 +5,7 @@ import math
 
 from ratewings import Panel
 from ratewings.errors import FormError
+from ratewings.spelling.units import Rates, unit_in
 from ratewings_addin.sheet import blocks, cells
 from ratewings_addin.sheet.cells import Cell, Rows
 
@@ -30,8 +31,12 @@ def read_panel(history: Rows, dt: float | None = None) -> Panel:
         raise FormError("A history needs tenors across its first row, dates down its first column, and yields between.")
     tenors = [_tenor(header[j]) for j in used]
     dates = [cells.when(row[0], "A date in the history's first column") for row in body]
+    given = [[row[j] for j in used] for row in body]
+    if unit_in(corner := cells.shown(header[0])):
+        rates = Rates.of(corner, [cell for row in given for cell in row])
+        given = [list(map(rates.read, row)) for row in given]
     yields = [
-        [math.nan if row[j] == "" else cells.number(row[j], "A yield in the history") for j in used] for row in body
+        [math.nan if cell == "" else cells.number(cell, "A yield in the history") for cell in row] for row in given
     ]
     return Panel(dates, tenors, yields, dt)
 

@@ -11,7 +11,7 @@ from ratewings.market.curves import NO_CURVE, check_unit_of_times, check_zero_ra
 from ratewings.market.steps import timed
 from ratewings.models.base import market_fields
 from ratewings_addin.sheet import cells, risk_rows
-from ratewings_addin.sheet.blocks import Pairs, identity, means, pairs_of, word
+from ratewings_addin.sheet.blocks import Pairs, identity, means, pairs_of, under_headings, word
 from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.date_system import day_zero
 from ratewings_addin.sheet.fields import Block, by_label, field_rows
@@ -120,12 +120,12 @@ def with_curve(parameters: Rows, curve: Rows) -> Rows:
         rows = cells.filled(list(zip(*rows, strict=True)))
     if not rows or len(rows[0]) < 2:
         raise FormError("The curve must be one rate, or a range of two columns: times, then zero rates.")
-    label, value = rows[0][:2]
+    (label, value), heading = rows[0][:2], ""
     if isinstance(value, str) and not cells.is_number(value) and not is_market_label(label):
-        rows = rows[1:]
+        rows, heading = rows[1:], value
         check_unit_of_times(cells.shown(label), [row[0] for row in rows])
         check_zero_rates(value)
-    added = pairs_of(rows, "curve")
+    added = under_headings(heading, pairs_of(rows, "curve"))
     curves = {"", *(curve_of_label(label) for label, _ in added)} - {None}
     labels = {identity(label) for label, _ in added if is_market_label(label)}
     kept = [

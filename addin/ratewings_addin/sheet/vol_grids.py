@@ -10,6 +10,9 @@ from ratewings_addin.sheet.cells import Cell, Rows
 
 _ATM_STRIKE = re.compile(r"strike|stk|forward|fwd|rate|level", re.IGNORECASE)
 _TENORS_DOWN = re.compile(r"(?:tenor|swap|underlying)[\w ]*\\ ?(?:expir|option).*")
+_SWAP_TENOR = re.compile(r"(?:swap |underlying )?(?:tenor|term|length)|swap|underlying", re.IGNORECASE)
+_DISTANCE = re.compile(r"(?:atm ?)?[+-] ?\d+ ?bps?", re.IGNORECASE)
+_AT_THE_MONEY = re.compile(r"atmf?(?: vol\w*)?|at.the.money|\+?0 ?(?:bps?)?", re.IGNORECASE)
 _FORMULAS = {
     "lognormal": re.compile(r"log-? ?normal|\bblack\b", re.IGNORECASE),
     "normal": re.compile(r"(?<!log)(?<!log[- ])normal|bachelier|\bbps?\b(?<!\dbp)(?<!\d bp)", re.IGNORECASE),
@@ -48,6 +51,34 @@ def check_titles(rows: Rows, formula: str) -> None:
         said = [name for name, words in _FORMULAS.items() if words.search(text)]
         if said and formula not in said:
             raise FormError(f"The grid is headed '{text[:40]}', and vol_type is {formula}. Mend the one that is wrong.")
+
+
+def at_the_money(rows: Rows) -> Rows:
+    """The plain grid that is in a cube's ATM column. Nothing if it is no cube.
+
+    A cube has a row for each expiry and tenor, or for caps each maturity, and strikes across as distances from the
+    money."""
+    above, body = _split(rows)
+    words = [[cells.shown(row[j]) for row in above] for j in range(len(above[0]))] if body else []
+    by_tenor = len(words) > 2 and any(_SWAP_TENOR.fullmatch(text) for text in words[1] + words[0])
+    by_tenor = by_tenor and any(_SWAP_TENOR.fullmatch(text) or "expir" in text.lower() for text in words[1])
+    if not (by_tenor or any(_DISTANCE.fullmatch(text) for column in words for text in column)):
+        return []
+    places = [j for j in range(1 + by_tenor, len(words)) if any(map(_AT_THE_MONEY.fullmatch, words[j]))]
+    if not by_tenor:
+        return [["", "ATM"], *([row[0], row[places[0]]] for row in body)] if len(places) == 1 else []
+    if len(places := places if len(words) > 3 else [2]) != 1:
+        raise FormError("The cube has a row for each expiry and tenor, and needs one column that is headed ATM.")
+    turned = not any(map(_SWAP_TENOR.fullmatch, words[1]))
+    quotes: dict[Cell, dict[Cell, Cell]] = {}
+    first: Cell = ""
+    for row in body:
+        first = row[0] or first  # It may be written once for all its rows.
+        expiry, tenor = (row[1], first) if turned else (first, row[1])
+        if quotes.setdefault(expiry, {}).setdefault(tenor, row[places[0]]) != row[places[0]]:
+            raise FormError(f"The cube has two rows for {cells.shown(expiry)} into {cells.shown(tenor)}. Keep one.")
+    tenors = list(dict.fromkeys(tenor for each in quotes.values() for tenor in each))
+    return [["", *tenors], *([expiry, *(each.get(tenor, "") for tenor in tenors)] for expiry, each in quotes.items())]
 
 
 def swaption_quotes(rows: Rows) -> list[GridQuote]:

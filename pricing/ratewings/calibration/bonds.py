@@ -12,7 +12,8 @@ from ratewings.calibration.fit import BASIS_POINTS, CONVERGED, NOT_CONVERGED
 from ratewings.calibration.smooth_fit import SmoothFit
 from ratewings.deals.claims import Claim
 from ratewings.deals.flows import Flows, distinct
-from ratewings.deals.tables.frames import column_of, deals_from
+from ratewings.deals.tables.frames import column_of, holdings_in
+from ratewings.deals.tables.layout import NoBondError, is_blank
 from ratewings.deals.terms.base import Deal
 from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import SAME_TIME, check_clock, check_work
@@ -22,7 +23,7 @@ from ratewings.market.smooth import FORMS, SmoothCurve
 from ratewings.models.gaussian import HoLee
 from ratewings.numerics import Array, floats
 from ratewings.spelling.numbers import price_in
-from ratewings.spelling.values import as_date
+from ratewings.spelling.values import as_date, is_missing
 
 _DECAY_TIMES = (0.1, 30.0)
 """The span that is searched, in years."""
@@ -123,6 +124,21 @@ class _Bonds:
         return betas, -self.gaps(zeros)[0] / self.durations
 
 
+def _with_prices(bonds: Sequence[Deal | NoBondError], prices: list[Any]) -> tuple[list[Deal], list[float], str]:
+    """The bonds that have prices, and a note of any rows that are left out."""
+    if len(bonds) != len(prices):
+        raise RangeError(f"There are {len(prices)} prices for {len(bonds)} bonds. Give one for each.")
+    kept = {
+        number: (bond, price_in(price) or 0.0 if isinstance(price, str) else price)
+        for number, (bond, price) in enumerate(zip(bonds, prices, strict=True), 1)
+        if not (isinstance(bond, NoBondError) or is_missing(price) or is_blank(price))
+    }
+    others = [str(number) for number in range(1, len(bonds) + 1) if number not in kept]
+    shown = ", ".join(others[:8]) + ", ..." * (len(others) > 8)
+    note = f" Left out {len(others)} with no price or no maturity: deal {shown}."
+    return [bond for bond, _ in kept.values()], [price for _, price in kept.values()], note * bool(others)
+
+
 def fit_bonds(
     bonds: Sequence[Deal] | Any,
     clean_prices: Sequence[float] | Any = None,
@@ -136,11 +152,11 @@ def fit_bonds(
         clean_prices = column_of(bonds, "price", "clean_price") if hasattr(bonds, "columns") else None
     if clean_prices is None:
         raise FormError("Give each bond's clean price, or one DataFrame of bonds with a price column.")
-    bonds, today = deals_from(bonds) if hasattr(bonds, "columns") else bonds, today and as_date("today", today)
-    clean_prices = [price_in(each) or 0.0 if isinstance(each, str) else each for each in clean_prices]
+    bonds, today = holdings_in(bonds) if hasattr(bonds, "columns") else bonds, today and as_date("today", today)
+    bonds, clean_prices, left_out = _with_prices(bonds, list(clean_prices))
     count = FORMS[choose("form", form, FORMS)]
     needed = 2 + 2 * count if count else 4
-    if len(bonds) != len(clean_prices) or len(bonds) < needed:
+    if len(bonds) < needed:
         raise RangeError(f"The {form} form needs prices for at least {needed} bonds. Give more, or use a simpler form.")
     with np.errstate(all="ignore"):
         market, taus, settled = _Bonds(bonds, clean_prices, today), np.empty(0), True
@@ -169,7 +185,7 @@ def fit_bonds(
         CONVERGED if settled else NOT_CONVERGED,
         at_bounds=bounds,
         unidentified=("the curve between the bonds' maturities",) * (len(maturities) < needed),
-        note=f"The longest bond has {market.longest:.4g} years to run. Beyond that the curve is a guess.",
+        note=f"The longest bond has {market.longest:.4g} years to run. Beyond that the curve is a guess.{left_out}",
         details=curve.named(),
         maturities=tuple(maturities.tolist()),
         curve=curve,

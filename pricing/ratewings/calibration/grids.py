@@ -36,14 +36,20 @@ def grid_cap(
 
 
 def quotes_in_frame(model: Model, frame: Any) -> tuple[list[Deal], list[float]]:
-    """From a DataFrame of deals with a vol column; of expiries down and tenors across; or of caps' maturities down,
-    and strikes or ATM across."""
+    """From a DataFrame of deals with a vol column; of expiries down and tenors across; of caps' maturities down,
+    and strikes or ATM across; or of a cube, with the columns expiry, tenor and ATM."""
     if not hasattr(frame, "columns"):
         raise FormError("Give a volatility for each deal, or one DataFrame that holds both.")
     if column_of(frame, "deal") is not None:
         if (vols := column_of(frame, "vol")) is None:
             raise FormError("A table of deals needs a vol column.")
         return deals_from(frame[vols.notna()]), [as_number("vol", vol) for vol in vols.dropna()]
+    cube = [column_of(frame, label) for label in ("expiry", "tenor", "ATM")]
+    if all(column is not None for column in cube):
+        rows = [row for row in zip(*cube, strict=True) if not is_missing(row[2])]
+        return [grid_swaption(as_when("An expiry", row[0]), row[1]) for row in rows], [
+            as_number("vol", row[2]) for row in rows
+        ]
     if frame.index.dtype.kind == "i" and list(frame.index[:1]) == [0]:
         frame = frame.set_index(frame.columns[0])
     across = [

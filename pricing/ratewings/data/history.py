@@ -14,6 +14,7 @@ from ratewings.market.quotes import QUOTES, zero_yields
 from ratewings.numerics import Array
 
 UNKNOWN = "unknown"
+CONFIRM = "If the reading is right, confirm it with"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,11 @@ class YieldHistory:
     def warning(self) -> str:
         """The note that says why the reading is not sure, if it is not."""
         return next((note for note in self.notes if note.startswith("Warning:")), "")
+
+    @property
+    def doubts(self) -> str:
+        """The warning without its map."""
+        return self.warning.partition(CONFIRM)[0].strip()
 
     def known_quote(self) -> str:
         if self.quote == UNKNOWN:

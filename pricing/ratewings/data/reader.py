@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ratewings.data.choosing import NoTenorError
 from ratewings.data.grids import Grid, counts_from_1904, read_grids
-from ratewings.data.history import YieldHistory, joined
+from ratewings.data.history import CONFIRM, YieldHistory, joined
 from ratewings.data.layouts import Layout
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.data.roles import NoYieldsError, score
@@ -51,7 +51,7 @@ def read_yields(
         return history
     if options.strict:
         raise AmbiguousError(f"The reading is not sure. {' '.join(doubts)}", "map", map=maps.spelt(offer))
-    warning = f'Warning: {" ".join(doubts)} If the reading is right, confirm it with --map "{maps.spelt(offer)}"'
+    warning = f'Warning: {" ".join(doubts)} {CONFIRM} --map "{maps.spelt(offer)}"'
     return dataclasses.replace(history, notes=(*history.notes, warning))
 
 

@@ -108,9 +108,9 @@ def find_roles(grid: Grid, options: Options, places: list[str], *, turned: bool)
     if len(dates) > 1 or len(tenors) > 1:
         raise FormError("the map names two columns of dates, or of tenors. Keep one of them.")
     filled = [i for i, row in enumerate(grid) if any(map(is_rate, row)) and sum(map(bool, row)) > 1]
-    (down, rows), index = _maturities(grid), dates[0] if dates else _date_column(grid)[0]
-    dated, down = _dated_rows(grid, index, filled), tenors[0] if tenors else down
-    if dates or turned or (_is_observed(grid, index, dated, down) if dated else _date_column(grid)[1] and not filled):
+    (down, rows), (index, found) = _maturities(grid), (dates[0], 1) if dates else _date_column(grid)
+    dated, down = _dated_rows(grid, index, filled) if found else [], tenors[0] if tenors else down
+    if dates or turned or (_is_observed(grid, index, dated, down) if dated else found and not filled):
         named = Roles(_first(grid, index, dated), index, next(iter(tenors), None), names, rates)
         return _of_history(grid, named, dated)
     if tenors or rows or dated:

@@ -4,7 +4,6 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,10 +19,10 @@ from ratewings.market.today import Market
 from ratewings.numerics import Array
 from ratewings.spelling.dates import date_in, month_in
 from ratewings.spelling.tenors import ONE_DAY, parse_tenor
-from ratewings.spelling.values import as_number, as_when
+from ratewings.spelling.values import as_when
 
 QUOTE_TYPES = ("deposit", "swap", "future", "fra", "future_1m")
-_FUTURES = ("future", "future_1m")
+FUTURES = ("future", "future_1m")
 OVERNIGHT = "ON"
 _FUTURE_MONTHS = 3
 _MONTH_CODES = "FGHJKMNQUVXZ"
@@ -43,7 +42,7 @@ class Quote:
     def __post_init__(self) -> None:
         object.__setattr__(self, "type", choose("type of quote", self.type, QUOTE_TYPES))
         object.__setattr__(self, "tenor", self._standard_tenor())
-        if self.type not in _FUTURES:
+        if self.type not in FUTURES:
             check_rate(f"The quote of {self}", self.quote)
         elif not 20 < self.quote < 120:
             raise RangeError(f"The quote of {self} is {self.quote:g}. Give its price, such as 96.25, not its rate.")
@@ -56,12 +55,12 @@ class Quote:
             return f"{int(months[1])}x{int(months[2])}"
         if not isinstance(self.tenor, str):
             return self.tenor if isinstance(self.tenor, float | int) else as_when("A quote's tenor", self.tenor)
-        if self.type in _FUTURES and (contract := _CONTRACT.fullmatch(text)):
+        if self.type in FUTURES and (contract := _CONTRACT.fullmatch(text)):
             return datetime.date(2000 + int(contract[2]), _MONTH_CODES.index(contract[1].upper()) + 1, 1)
-        if self.type in _FUTURES and (month := month_in(text)):
+        if self.type in FUTURES and (month := month_in(text)):
             return month
         if (tenor := parse_tenor(text) or date_in(text)) is None:
-            forms = "its month, as H27 or Mar 2027" if self.type in _FUTURES else "ON, a length such as 6M, or a date"
+            forms = "its month, as H27 or Mar 2027" if self.type in FUTURES else "ON, a length such as 6M, or a date"
             raise FormError(f"The tenor of a {self.type} is '{text[:40]}'. Give {forms}.")
         return OVERNIGHT if tenor == ONE_DAY and not text[0].isdigit() else tenor
 
@@ -75,18 +74,16 @@ class Quote:
 
     @property
     def rate(self) -> float:
-        return 1 - self.quote / 100 if self.type in _FUTURES else self.quote
+        return 1 - self.quote / 100 if self.type in FUTURES else self.quote
 
 
-def quotes_of(given: Any) -> list[Quote]:
-    """From quotes, or from a DataFrame with the columns type, tenor and quote. A row with no quote is skipped."""
-    if not hasattr(given, "columns"):
-        return list(given)
-    table = given.rename(columns=lambda label: str(label).strip().lower())
-    if not {"type", "tenor", "quote"} <= set(table.columns):
-        raise FormError("A table of quotes needs the columns type, tenor and quote.")
-    rows = table[["type", "tenor", "quote"]].dropna(subset="quote").itertuples(index=False, name=None)
-    return [Quote(kind, tenor, as_number("A quote", quote)) for kind, tenor, quote in rows]
+def likely_type(tenor: object, index: Index) -> str:
+    """Of a quote on a screen that gives only its tenor. Up to a term index's own tenor, it is a deposit."""
+    text = tenor.strip() if isinstance(tenor, str) else ""
+    if _FRA.fullmatch(text) or _CONTRACT.fullmatch(text):
+        return "fra" if _FRA.fullmatch(text) else "future"
+    years = parse_tenor(text) if text else tenor if isinstance(tenor, float) else None
+    return "deposit" if years is not None and years <= max(ONE_DAY, index.months / 12) else "swap"
 
 
 @dataclass(frozen=True)
@@ -105,7 +102,7 @@ def legs_of(quotes: Sequence[Quote], index: Index, market: Market) -> QuotedLegs
     if quotes[0].type == "swap":
         return _swaps([quote.tenor for quote in quotes], index, market)
     quote, today = quotes[0], market.today(index.name)
-    start, end = _future(quote, index, market) if quote.type in _FUTURES else _deposit_or_fra(quote, index, market)
+    start, end = _future(quote, index, market) if quote.type in FUTURES else _deposit_or_fra(quote, index, market)
     if not end > max(start, today):
         raise RangeError(f"It ends on {end}, so it says nothing of the curve. Leave it out, or check its tenor.")
     fixed = floating = _between(as_days([start, end]), index, today)
@@ -113,7 +110,7 @@ def legs_of(quotes: Sequence[Quote], index: Index, market: Market) -> QuotedLegs
         calendar = market.calendar(index.calendar)
         days = calendar.open_days(calendar.roll(start, "preceding"), end)
         floating = _between(np.concatenate([as_days([start]), days[1:], as_days([end])]), index, today)
-    resets = resets_of(floating, index, market) if quote.type in _FUTURES else forecast_resets(floating, index)
+    resets = resets_of(floating, index, market) if quote.type in FUTURES else forecast_resets(floating, index)
     return QuotedLegs(fixed, np.ones(1, int), floating, np.full(1, len(floating)), resets)
 
 

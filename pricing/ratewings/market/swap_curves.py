@@ -16,8 +16,9 @@ from ratewings.limits import check_work
 from ratewings.market.curves import NO_CURVE, Curve, ZeroCurve
 from ratewings.market.dates import dates_of
 from ratewings.market.indices import Index, index_of
-from ratewings.market.instruments import Quote, QuotedLegs, legs_of, quotes_of
+from ratewings.market.instruments import Quote, QuotedLegs, legs_of
 from ratewings.market.resets import Resets
+from ratewings.market.screens import quotes_of
 from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
 
@@ -32,7 +33,7 @@ class Instruments:
     """
 
     def __init__(self, market: Market, index: Index, quotes: Sequence[Quote], *, projecting: bool) -> None:
-        quotes = quotes_of(quotes)
+        quotes = quotes_of(quotes, index)
         if not quotes:
             raise FormError("Give at least one quote.")
         check_work("This curve", seconds=len(quotes) ** 2 * 1e-3, remedy="use fewer quotes")

@@ -12,9 +12,6 @@ from ratewings.spelling.dates import date_in
 from ratewings.spelling.numbers import number_in
 from ratewings.spelling.tenors import parse_tenor
 
-_LEAST_PERCENT = 0.25
-"""A number this large under a heading that says % is in percent."""
-
 
 def is_missing(value: Any) -> bool:
     """None, NaN, NaT, pandas' NA, or empty text."""
@@ -74,16 +71,3 @@ def dated_items(text: str) -> list[tuple[str, str]]:
     """Times and values, from a list such as '2028-06-15: 102; 2029-06-15: 100'. A time alone stands for TRUE."""
     items = (item.partition(":") for item in re.split(r"[;\n]", text) if item.strip())
     return [(time.strip(), given.strip() if colon else "TRUE") for time, colon, given in items]
-
-
-def under_heading(heading: str, value: Any) -> Any:
-    """A rate under a heading such as 'Coupon (%)'. A cell that shows 4.5% there holds 0.045, so that is not guessed."""
-    if "%" not in heading or is_missing(value) or (isinstance(value, str) and not value.rstrip()[-1].isdigit()):
-        return value
-    number = as_number(heading, value)
-    if 0 < abs(number) < _LEAST_PERCENT:
-        raise FormError(
-            f"Under '{heading[:40]}', {number:g} can be {number:g}% or {100 * number:g}%. If such cells hold rates, "
-            f"take the % out of the heading. Otherwise write {number:g}% as text."
-        )
-    return number / 100

@@ -91,7 +91,8 @@ class Panel:
         A formula says how many `lines` it may need."""
         lines = lines or math.ceil(len(str(text)) / (1.02 * sum(self.widths)))
         last = self.row + lines - 1, self.left + len(self.widths) - 1
-        self.sheet.page.merge_range(self.row, self.left + column, *last, "", self.sheet.book.format(role))
+        if last != (self.row, self.left + column):
+            self.sheet.page.merge_range(self.row, self.left + column, *last, "", self.sheet.book.format(role))
         if isinstance(text, Expression):
             self.fill(self.row, column, text, role=role)  # A merged cell cannot hold an array formula.
         else:

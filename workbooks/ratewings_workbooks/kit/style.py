@@ -41,6 +41,7 @@ ROLES: dict[str, dict[str, Any]] = {
     "input": {"font_color": BLUE, "align": "right", **FILLED, **_BOX},
     "spare": {"font_color": BLUE, "align": "right"},
     "total": {"bold": True, "align": "right", **AXIS},
+    "caution": {"font_color": BAD["font_color"], "text_wrap": True, "valign": "top"},
     "warning": {"font_color": BAD["font_color"], "bold": True},
     "source": {"font_color": BLUE, "text_wrap": True, "valign": "top", **FILLED},
     "formula": {"font_color": "#000000", "align": "right"},

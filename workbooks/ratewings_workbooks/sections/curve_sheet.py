@@ -52,7 +52,7 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
     quoted.columns.add(f.unless_blank(yields, (own - yields) / book.basis_point), style.SIGNED)
     quoted.columns.add(zeros, style.FINE_PERCENT)
     middle.heading("Where the yields come from")
-    middle.paragraph(market.source, "source")
+    market.cite(middle)
     fit_charts(book, right, quoted, {name: model}, [] if report is None or kind.needs_curve else [report])
     right.row += 1
     right.heading("The model's curve")

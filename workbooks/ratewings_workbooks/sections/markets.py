@@ -31,6 +31,13 @@ class Market:
     quote: str = "par"
     history: Sequence[Sequence[Any]] = ()
     window: float = 1.0
+    warning: str = ""
+
+    def cite(self, panel: Panel, role: str = "source") -> None:
+        """The source, under any warning that its file was not read for sure."""
+        if self.warning:
+            panel.paragraph(f"{self.warning} Check the yields against the file.", "caution")
+        panel.paragraph(self.source, role)
 
     @cached_property
     def curve(self) -> ZeroCurve:
@@ -108,7 +115,7 @@ def pasting_note(market: Market) -> str:
 def yield_table(book: Book, panel: Panel, market: Market) -> YieldTable:
     """The table under its own heading and source."""
     panel.heading("Today's yields")
-    panel.paragraph(market.source, "source")
+    market.cite(panel)
     panel.paragraph(pasting_note(market))
     return YieldTable(book, panel, market)
 

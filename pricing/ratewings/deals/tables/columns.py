@@ -7,6 +7,9 @@ from functools import lru_cache
 
 from ratewings.deals import DEALS
 from ratewings.errors import FormError, suggestion
+from ratewings.spelling import dates
+from ratewings.spelling.tenors import parse_tenor
+from ratewings.spelling.units import bare_number, unit_in, without_unit
 from ratewings.synonyms import meant, squashed
 
 LABELS = ("deal", "notional", *dict.fromkeys(term.label for kind in DEALS.values() for term in kind.terms()))
@@ -14,6 +17,9 @@ _CUTOFFS = dict.fromkeys(("redemption", "roll_day", "lookback", "observation_shi
 """A label that release 0.2 lacked must not turn a user's own column, such as Exemption, into a misspelt term."""
 MARKET_PRICE = ("cleanprice", "price", "marketprice")
 """Each, squashed, heads a column of clean prices per 100."""
+CLEAN_PRICE = "clean_price"
+_RATES = {term.label for kind in DEALS.values() for term in kind.terms() if term.unit.kind == "rate"}
+_DATED = re.compile(r"@|[\s_](?:from|on)\b", re.IGNORECASE)
 _KNOWN_OWN = re.compile(
     r"(?:trade|deal|security|bond|swap|issuer)?(?:id|name|ref|reference|number|no|description)|"
     r"cusip|isin|sedol|figi|issuer|ticker|book|desk|trader|portfolio|counterparty|client|account|rating|sector|"
@@ -41,6 +47,8 @@ _MEANT = {
     "amount": "notional",
     "type": "deal' or 'kind",
 }
+_LIKELY = {"calldate": "call_from", "nextcalldate": "call_from", "putdate": "put_from", "redemptiondate": "maturity"}
+_LIKELY |= dict.fromkeys(("quantity", "amount", "parvalue", "par"), "notional")
 
 
 @lru_cache(maxsize=1024)
@@ -65,17 +73,45 @@ def is_own(heading: str) -> bool:
     return True
 
 
-def check_own_value(heading: str, value: object) -> None:
-    """A heading that we do not know may still be over a term, as its cells then show."""
+def term_among_own(heading: str, value: object) -> str:
+    """A heading that we do not know may still be over a term, as its cells then show. Gives the refusal, if so."""
     if (
         isinstance(value, str)
         and _TERM_VALUE.fullmatch(squashed(value))
         and not (heading.startswith("#") or _KNOWN_OWN.fullmatch(squashed(heading)))
     ):
-        raise FormError(
+        return (
             f"The column '{heading[:40]}' holds '{value[:40]}', which looks like a term, and its heading is none of "
             f"ours. Give it one of our labels, or if it is your own, head it '#{heading[:40]}'."
         )
+    return ""
+
+
+@lru_cache(maxsize=1024)
+def label_of(heading: str) -> str | None:
+    """The label that a heading spells, apart from any unit of rates and any time: 'coupon' for 'Cpn from 2028 (%)'."""
+    if heading.startswith("#"):
+        return None
+    if squashed(heading) in MARKET_PRICE:
+        return CLEAN_PRICE
+    text = without_unit(heading)
+    name = _DATED.split(text)[0]
+    label = meant(text, LABELS) or meant(name, LABELS) or (meant(f"{name} on", LABELS) if name != text else None)
+    return label if label in _RATES or not unit_in(heading).strip("%") else None
+
+
+def is_dated(heading: object) -> bool:
+    return isinstance(heading, str) and bool(_DATED.search(heading))
+
+
+def is_time(heading: str) -> bool:
+    """Such a heading is that of a cash flow."""
+    return parse_tenor(heading) is not None or bool(dates.readings(heading)) or bare_number(heading) is not None
+
+
+def meant_by(heading: str) -> str | None:
+    """The one label that a heading of a table of bonds most likely stands for, though it is not taken unasked."""
+    return _LIKELY.get(squashed(heading))
 
 
 def deal_and_kind(name: object) -> tuple[str, str] | None:

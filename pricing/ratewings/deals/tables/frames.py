@@ -1,26 +1,56 @@
 """A pandas DataFrame with a deal in each row, read by the rules of a table on a sheet."""
 
 import re
+import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 from ratewings.deals import DEALS, CashFlows, Deal
-from ratewings.deals.tables.columns import LABELS, check_named_rights, check_own_value, deal_and_kind, is_own
+from ratewings.deals.tables.columns import LABELS, check_named_rights, deal_and_kind
+from ratewings.deals.tables.layout import Layout, NoBondError
+from ratewings.deals.tables.mapping import Instructions
 from ratewings.deals.terms.base import PART_OF_FACE, PRICE, is_rate
 from ratewings.declared import Parameter, Steps
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.spelling.habits import Habits
+from ratewings.spelling.maps import Map, is_place, key_of, not_a_heading
 from ratewings.spelling.numbers import amount_in, check_absolute, price_in
-from ratewings.spelling.values import as_number, dated_items, is_missing, under_heading
+from ratewings.spelling.units import under_heading
+from ratewings.spelling.values import as_number, dated_items, is_missing
 from ratewings.synonyms import meant
 
 
-def deals_from(frame: Any) -> list[Deal]:
-    """A deal for each row. Missing values are left out, and so are columns of your own, such as CUSIP."""
-    deals = []
-    for name, row in zip(frame.index, rows_of_frame(frame), strict=True):
+def deals_from(frame: Any, map: Map | None = None, set: Map | None = None, *, strict: bool = False) -> list[Deal]:
+    """A deal for each row. Missing values are left out, and so are columns of your own, such as CUSIP.
+
+    `map` gives columns their labels, as text such as "Kupon=coupon; Fälligkeit=maturity", a file of such lines or a
+    dict, and any others are then left out. `set` supplies terms, such as "deal=bond; frequency=2". A reading that is
+    not sure gives a warning, or with `strict` an error.
+    """
+    deals = holdings_in(frame, Instructions.of(map, set), strict=strict)
+    for deal in deals:
+        if isinstance(deal, NoBondError):
+            raise FormError(f"{deal} Drop that row.")
+    return cast(list[Deal], deals)
+
+
+def holdings_in(frame: Any, given: Instructions | None = None, *, strict: bool = False) -> list[Deal | NoBondError]:
+    """As `deals_from`, with the reason in place of each row that is no bond, such as cash."""
+    given, names, frame = given or Instructions(), frame.index, with_terms_as_columns(frame)
+    headings, rows = list(map(str, frame.columns)), _rows_of(frame)
+    if missing := [name for name in given.map if not is_place(name) and name not in map(key_of, headings)]:
+        raise not_a_heading(missing[0], headings)
+    layout = Layout(headings, rows, given)
+    for warning in layout.warnings:
+        if strict:
+            raise FormError(f"The reading is not sure. {warning}")
+        warnings.warn(warning, stacklevel=3)
+    deals: list[Deal | NoBondError] = []
+    for name, row in zip(names, rows, strict=True):
         try:
-            deals.append(deal_from(row))
+            deals.append(deal_from(dict(layout.terms(row))))
+        except NoBondError as error:
+            deals.append(NoBondError(f"Row {name}: {error}"))
         except RatewingsError as error:
             raise type(error)(f"Row {name}: {error}") from None
     return deals
@@ -32,17 +62,15 @@ def with_terms_as_columns(frame: Any) -> Any:
     return frame.reset_index(terms) if terms else frame
 
 
-def rows_of_frame(frame: Any) -> list[dict[str, Any]]:
-    """Each row's values by heading, with text that has two readings settled by the rest of the table."""
-    frame = with_terms_as_columns(frame)
+def _rows_of(frame: Any) -> list[list[Any]]:
+    """With text that has two readings settled by the rest of the table."""
     everywhere = Habits.of(frame.to_numpy(object).ravel())
     habits = [Habits.of(values).or_else(everywhere) for _, values in frame.items()]
     return [
-        {
-            str(label): each.settled(value.strip()) if isinstance(value, str) else value
-            for label, value, each in zip(frame.columns, row, habits, strict=True)
-            if not is_missing(value)
-        }
+        [
+            "" if is_missing(value) else each.settled(value.strip()) if isinstance(value, str) else value
+            for value, each in zip(row, habits, strict=True)
+        ]
         for row in frame.itertuples(index=False, name=None)
     ]
 
@@ -62,9 +90,7 @@ def deal_from(row: Mapping[str, Any]) -> Deal:
     declared, steps = {term.label: term for term in kind.terms()}, {}
     terms: dict[str, Any] = {"kind": both[1]} if both else {}
     for heading, value in row.items():
-        if is_own(heading):
-            check_own_value(heading, value)
-        if is_own(heading) or meant(heading, ["deal"]):
+        if meant(heading, ["deal"]):
             continue
         stem = heading if meant(heading, declared) else re.sub(r"(?i)[ _]from$", "", heading)
         label = choose(f"{kind.name} label", stem, [*declared, "notional"])

@@ -61,7 +61,7 @@ def least_squares(
         "Maturities in years, and continuously compounded zero yields. There is room for "
         f"{max(MOST_POINTS, len(tenors))}."
     )
-    panel.paragraph(market.source, "source")
+    market.cite(panel)
     table = panel.table(
         "Years", "Zero yield", *YIELD_HEADINGS, "Target", "Mx", "By'", "Mx'", "Mx''", "Fitted", "Error, bp", "Used"
     )

@@ -109,7 +109,7 @@ def _models_sheet(book: Book, market: Market) -> None:
 def _curve(panel: Panel, market: Market) -> Cells:
     panel.heading("Today's curve")
     panel.paragraph("For HOLEE, HULLWHITE and G2PP. The other models make their own.")
-    panel.paragraph(market.source)
+    market.cite(panel, "note")
     panel.header("Years", "Zero yield")
     rows = [list(point) for point in zip(_CURVE_YEARS, market.zero_yields(_CURVE_YEARS), strict=True)]
     return panel.inputs(panel.row, 0, rows, (40, 2), [style.YEARS, style.FINE_PERCENT])

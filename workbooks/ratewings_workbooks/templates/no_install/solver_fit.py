@@ -33,7 +33,7 @@ def fit_sheet(book: Book, market: Market) -> None:
     changing, lowest, highest = (left.cells(top, column, len(_FITTED), 1) for column in (1, 2, 3))
 
     middle.heading("Zero yields, continuously compounded")
-    middle.paragraph(market.source, "source")
+    market.cite(middle)
     table = middle.table("Years", "Market", "Model", "Error, bp")
     years = table.inputs(market.tenors, MOST_POINTS, style.YEARS).named("maturities")
     quoted = table.inputs(market.zero_yields(market.tenors), MOST_POINTS, style.FINE_PERCENT).named("yields")

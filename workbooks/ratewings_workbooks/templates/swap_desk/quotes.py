@@ -54,7 +54,7 @@ def quotes_sheet(book: Book, market: Market) -> tuple[Cells, Quotes, Quotes]:
     )
     source = sheet.panel(1, width=30)
     source.heading("Where they come from")
-    source.paragraph(market.source, "source")
+    market.cite(source)
     third.heading("Fixings")
     third.row += 1
     fixed = third.field("Index", INDEX).choose_from(INDICES)

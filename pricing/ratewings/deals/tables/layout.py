@@ -1,0 +1,278 @@
+"""What each column of a table of deals is, from its headings, all of its cells, and any map. Sheets, files and
+DataFrames are all read through this."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from ratewings.deals import DEALS, Bond, CashFlows
+from ratewings.deals.tables import columns
+from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, label_of
+from ratewings.deals.tables.mapping import Instructions, guessed
+from ratewings.errors import FormError
+from ratewings.spelling import maps
+from ratewings.spelling.units import AS_DECIMALS, IN_PERCENT, Rates, under_heading, unit_in, without_unit
+from ratewings.synonyms import meant, squashed
+
+_BLANKS = ("", "-", "--", "\N{EM DASH}", "n/a", "N/A", "NA", "n.a.")
+_SCALED = re.compile(r"[(\[].*\b(?:k|m[mn]?|mio|bn|000s?|thousands?|[mb]illions?|months|days)\b.*[)\]]", re.IGNORECASE)
+_ZERO = re.compile(r"\b(?:zero|strip|t?-?bill)s?\b", re.IGNORECASE)
+"""A row that calls itself such a bond needs no coupon."""
+_SPREADS = ("spread", "oas")
+_SAMPLE = 50
+_RATES = {name: {term.label for term in kind.terms() if term.unit.kind == "rate"} for name, kind in DEALS.items()}
+_TERMS = {name: {"deal", "notional", *(term.label for term in kind.terms())} for name, kind in DEALS.items()}
+
+
+class NoBondError(FormError):
+    """A row of a list of holdings that is something else, such as cash."""
+
+
+@dataclass
+class Column:
+    """`term` is the heading under which a deal gets its cells, and None if it does not. `label` is our name for that.
+
+    A column with a `refusal` spoils the rows that fill it."""
+
+    heading: Any
+    term: Any = None
+    label: str | None = None
+    rates: Rates | None = None
+    refusal: str = ""
+    filled: int = 0
+
+
+def is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and cell in _BLANKS
+
+
+@lru_cache(maxsize=256)
+def _kind_named(name: str) -> str | None:
+    both = columns.deal_and_kind(name)
+    return both[0] if both else meant(name, DEALS)
+
+
+class Layout:
+    """Cells that are missing are ''. Columns that mean one of `extras` are the caller's. Where the user can give
+    instructions, a refusal ends in a map."""
+
+    def __init__(
+        self,
+        headings: Sequence[Any],
+        rows: Iterable[Sequence[Any]],
+        given: Instructions | None = None,
+        extras: Sequence[str] = (),
+    ) -> None:
+        self.offers, self.given = given is not None, (given or Instructions()).with_publisher(headings)
+        self.columns = [self._column(j, heading, extras) for j, heading in enumerate(headings)]
+        self.count, self._kinds, self._sample = 0, set[str | None](), list[Sequence[Any]]()
+        self._take_the_essentials()
+        self._deal, self._maturity, self._coupon = map(self.place_of, ("deal", "maturity", "coupon"))
+        self._assumed = self._maturity is not None and self._coupon is not None and "deal" not in self.given.settings
+        self._blank_coupons = 0
+        for row in rows:
+            self._learn(row)
+        self._settle()
+
+    def _column(self, place: int, heading: Any, extras: Sequence[str]) -> Column:
+        if self.given.map:
+            meaning = self.given.meaning(place, heading)
+            return Column(heading) if meaning is None else self._of_term(heading, meaning)
+        if not isinstance(heading, str) or columns.is_time(heading):
+            return Column(heading, heading)
+        if squashed(heading) in columns.MARKET_PRICE and not heading.startswith("#"):
+            return Column(heading, label=CLEAN_PRICE)
+        try:
+            if meant(heading, extras) or (not label_of(heading) and columns.is_own(heading)):
+                return Column(heading)
+        except FormError as error:
+            return Column(heading, refusal=str(error))
+        return self._of_term(heading, heading)
+
+    @staticmethod
+    def _of_term(heading: Any, term: str) -> Column:
+        if (label := label_of(term)) == CLEAN_PRICE:
+            return Column(heading, label=label)
+        if not any(label in each for each in _RATES.values()):
+            return Column(heading, term, label)
+        unit = unit_in(term) or unit_in(str(heading))
+        return Column(heading, without_unit(term), label, Rates(str(heading), unit, label not in _SPREADS))
+
+    def _take_the_essentials(self) -> None:
+        """A map need not repeat the headings without which there would be no deal or no price."""
+        named = {column.label for column in self.columns} | set(self.given.settings)
+        for j, column in enumerate(self.columns if self.given.map else ()):
+            label = label_of(str(column.heading)) if self.given.meaning(j, column.heading, own=True) is None else None
+            if label in ("deal", "maturity", "coupon", CLEAN_PRICE) and label not in named:
+                self.columns[j] = self._of_term(column.heading, column.heading)
+                named.add(label)
+
+    def place_of(self, label: str) -> int | None:
+        return next((j for j, column in enumerate(self.columns) if column.label == label), None)
+
+    def _kind(self, row: Sequence[Any]) -> str | None:
+        name = "" if self._deal is None else row[self._deal]
+        name = self.given.settings.get("deal", "") if name == "" else name
+        return _kind_named(name) if isinstance(name, str) else None
+
+    def _learn(self, row: Sequence[Any]) -> None:
+        if all(cell == "" for cell in row if isinstance(cell, str)) and all(isinstance(cell, str) for cell in row):
+            return
+        self.count += 1
+        self._sample += [row] * (self.count <= _SAMPLE)
+        self._kinds.add(kind := self._kind(row))
+        self._blank_coupons += self._lacks_a_coupon(row)
+        for column, cell in zip(self.columns, row, strict=False):
+            if is_blank(cell):
+                continue
+            column.filled += 1
+            if column.rates is not None and column.label in _RATES[kind or Bond.name]:
+                column.rates.learn(cell)
+            elif column.term is None and not (column.refusal or column.label or self.given.map):
+                column.refusal = columns.term_among_own(str(column.heading), cell)
+
+    def _settle(self) -> None:
+        """A column headed Instrument or Product may hold the bonds' names, and not their kind."""
+        self._assumed &= not self._kinds - {None}
+        if self._deal is not None and self._assumed:
+            if self.columns[self._deal].term.lower().strip() == "deal":
+                self._assumed = False
+            else:
+                self.columns[self._deal], self._deal = Column(self.columns[self._deal].heading), None
+        kinds = [Bond.name] if self._assumed else [kind for kind in self._kinds if kind is not None]
+        doubtful = self._assumed or self._deal is None or any(column.refusal for column in self.columns)
+        for column in self.columns if doubtful and kinds and CashFlows.name not in kinds else ():
+            if column.term is not None and not any(column.label in _TERMS[kind] for kind in kinds):
+                heading, column.term, column.label, column.rates = str(column.heading)[:40], None, None, None
+                column.refusal = (
+                    f"The column '{heading}' is no term of a {kinds[0]}. If it is your own, head it '#{heading}'."
+                )
+
+    def terms(self, row: Sequence[Any]) -> list[tuple[Any, Any]]:
+        """A row's labels and values, with rates as decimals. Nothing for a row that is not a deal's."""
+        given = [(column, cell) for column, cell in zip(self.columns, row, strict=False) if not is_blank(cell)]
+        if any(column.refusal for column, _ in given):
+            raise FormError(self.refusal)
+        rates = _RATES[self._kind(row) or Bond.name]
+        terms = [(column.term, self._value(column, cell, rates)) for column, cell in given if column.term is not None]
+        terms += [("", cell) for cell in row[len(self.columns) :] if cell != ""]
+        if terms or (given and self.given.settings):
+            self._check_is_a_bond(row)
+            stated = {column.label for column, _ in given}
+            terms += [pair for pair in self.given.settings.items() if label_of(pair[0]) not in stated]
+        return [("deal", Bond.name), *terms] if terms and self._assumed else terms
+
+    def _value(self, column: Column, cell: Any, rates: set[str]) -> Any:
+        if column.rates is None or column.label not in rates:
+            return cell
+        if (unit := column.rates).unit not in ("", "decimal") and isinstance(cell, str) and ":" in cell:
+            return re.sub(r"(?<=:)[^;\n]+", lambda each: str(under_heading(f"({unit.unit})", each[0].strip())), cell)
+        try:
+            return column.rates.read(cell)
+        except FormError as error:
+            raise FormError(f"{error}{self._offer('Or add')}") from None
+
+    def _check_is_a_bond(self, row: Sequence[Any]) -> None:
+        for j, wanted in self.given.only.items():
+            if row[j] != wanted:
+                raise NoBondError(
+                    f"Its {self.columns[j].heading} is '{str(row[j])[:40]}', so it is not read as a bond."
+                )
+        is_a_list_of_bonds = self._deal is None and (self._assumed or self._kind(row) == Bond.name)
+        if is_a_list_of_bonds and self._maturity is not None and is_blank(row[self._maturity]):
+            raise NoBondError("It has no maturity, so it is not read as a bond. It may be cash.")
+
+    def clean_price(self, row: Sequence[Any]) -> Any:
+        prices = (cell for column, cell in zip(self.columns, row, strict=False) if column.label == CLEAN_PRICE)
+        return next((cell for cell in prices if not is_blank(cell)), "")
+
+    def _lacks_a_coupon(self, row: Sequence[Any]) -> bool:
+        if self._coupon is None or not is_blank(row[self._coupon]) or "coupon" in self.given.settings:
+            return False
+        stepped = (cell for column, cell in zip(self.columns, row, strict=False) if column.label == "coupon")
+        is_a_bond = (self._kind(row) or Bond.name) == Bond.name and not is_blank(row[self._maturity or 0])
+        return is_a_bond and all(map(is_blank, stepped)) and not any(_ZERO.search(str(cell)) for cell in row)
+
+    def warning(self, row: Sequence[Any]) -> str:
+        """Of one row, and of the columns that it fills."""
+        doubts = [
+            column.rates.doubt for column, cell in zip(self.columns, row, strict=False) if column.rates and cell != ""
+        ]
+        if self._blank_coupons and self._lacks_a_coupon(row) and self.columns[self._coupon or 0].filled:
+            doubts.append("Its coupon is blank, and is taken as 0. If that is right, write 0.")
+        return " ".join(filter(None, doubts))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Of the whole table, each with what would confirm the reading."""
+        doubts = [column.rates.doubt for column in self.columns if column.rates and column.rates.doubt]
+        found = [f"{' '.join(doubts)}{self._offer('If that is right, confirm it with')}"] if doubts else []
+        if self._blank_coupons and self.columns[self._coupon or 0].filled:
+            count = f"{self._blank_coupons:,} of the coupons {'is' if self._blank_coupons == 1 else 'are'} blank"
+            found.append(f'{count}, and taken as 0. If that is right, confirm it with --set "coupon=0"')
+        all_lack_one = self._coupon is None and "coupon" not in self.given.settings and self._kinds == {Bond.name}
+        if all_lack_one and (heading := next((k for k, label in self._guesses().items() if label == "coupon"), None)):
+            found.append(f"No column is the coupon, so it is 0. Is it '{heading}'?{self._offer('If so, add')}")
+        scaled = [str(each.heading) for each in self.columns if each.term and _SCALED.search(str(each.heading))]
+        return found + [
+            f"The unit in '{heading[:40]}' is not applied. Put it in each cell, as in 10m." for heading in scaled
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = ["It has a maturity and a coupon, and no 'deal', so each row is read as a bond."] * self._assumed
+        notes += [self.given.note] * bool(self.given.note)
+        inferred = [each.heading for each in self.columns if each.rates and each.rates.is_inferred]
+        return notes + [f"The column '{heading[:40]}' is read as percent." for heading in inferred]
+
+    @property
+    def refusal(self) -> str:
+        """Of all the doubtful columns at once."""
+        doubtful = [column for column in self.columns if column.refusal and column.filled]
+        if len(doubtful) < 2:
+            return "".join(column.refusal + self._offer("Or add") for column in doubtful)
+        names = ", ".join(f"'{str(column.heading)[:40]}'" for column in doubtful)
+        return (
+            f"The columns {names} look like terms, and are none of these deals'. Give each one of our labels, or if it "
+            f"is your own, start its heading with #.{self._offer('Or check this map, which passes the rest through:')}"
+        )
+
+    @property
+    def dead_end(self) -> str:
+        """Why no row can be read, if that is so."""
+        if any(column.refusal and column.filled == self.count > 0 for column in self.columns):
+            return self.refusal
+        if self._deal is None and not (self._assumed or "deal" in self.given.settings):
+            return 'Nothing says what the deals are. Give a column the meaning deal, or add --set "deal=bond"'
+        return ""
+
+    def _guesses(self) -> dict[str, str]:
+        free = {j: each.heading for j, each in enumerate(self.columns) if each.term is None and each.label is None}
+        taken = {column.label for column in self.columns} | set(self.given.settings)
+        found = guessed(free, self._sample, taken) if self._kinds <= {None, Bond.name} else {}
+        return {self._name(j): label for j, label in found.items()}
+
+    def _name(self, place: int) -> str:
+        heading = self.columns[place].heading
+        alone = sum(maps.key_of(str(each.heading)) == maps.key_of(str(heading)) for each in self.columns) == 1
+        return heading if isinstance(heading, str) and maps.can_name(heading) and alone else f"column {place + 1}"
+
+    @property
+    def map(self) -> str:
+        """The reading as it stands, with a guess at what it lacks."""
+        pairs: dict[str, str] = {}
+        for j, column in enumerate(self.columns):
+            meaning = (
+                column.label
+                if column.label in (*LABELS, CLEAN_PRICE) and not columns.is_dated(column.term)
+                else column.term
+            )
+            if column.rates is not None and (column.rates.doubt or column.rates.is_open):
+                meaning = f"{meaning} {IN_PERCENT if column.rates.unit or column.rates.is_inferred else AS_DECIMALS}"
+            pairs |= {self._name(j): meaning} if meaning else {}
+        return maps.spelt(pairs | self._guesses())
+
+    def _offer(self, lead: str) -> str:
+        return f' {lead} --map "{self.map}"' * self.offers

@@ -1,0 +1,113 @@
+"""What the user, or a publisher's declaration, says of a table of deals: a map of its columns, and terms to supply."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, is_time, label_of, meant_by
+from ratewings.errors import unknown
+from ratewings.spelling import dates, maps
+from ratewings.spelling.units import bare_number
+from ratewings.spelling.values import is_missing
+
+_PASSED_THROUGH = ("id", "name", "own")
+_HIGHEST_COUPON, _HIGHEST_PRICE = 20, 200
+
+
+@dataclass(frozen=True)
+class Holdings:
+    """A publisher's list of holdings, known by having all the headings in `signs`. Only rows with the cells in `only`
+    are bonds."""
+
+    name: str
+    signs: tuple[str, ...]
+    map: str
+    only: Mapping[str, str]
+
+
+PUBLISHERS = (
+    Holdings(
+        "iShares",
+        ("Name", "Asset Class", "Market Value", "Notional Value", "Maturity", "Coupon (%)"),
+        "Maturity=maturity; Coupon (%)=coupon (in percent); Price=clean_price; Par Value=notional; Accrual Date=issue",
+        {"Asset Class": "Fixed Income"},
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Instructions:
+    """`map` gives the meaning of each heading's key, and `settings` the terms for rows that lack them."""
+
+    map: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    only: Mapping[int, str] = field(default_factory=dict)
+    note: str = ""
+
+    @staticmethod
+    def of(mapped: maps.Map | None, settings: maps.Map | None = None) -> "Instructions":
+        meanings = {maps.key_of(name): str(meaning) for name, meaning in maps.pairs_in(mapped)}
+        for meaning in meanings.values():
+            if not (label_of(meaning) or meaning.lower() in _PASSED_THROUGH or is_time(meaning)):
+                raise unknown("meaning in --map", meaning, (*LABELS, CLEAN_PRICE))
+        terms = {}
+        for name, value in maps.pairs_in(settings, "--set"):
+            if (label := label_of(name)) not in LABELS:
+                raise unknown("label in --set", name, LABELS)
+            terms[label if label in ("deal", "coupon") and name.isalpha() else name] = value
+        return Instructions(meanings, terms)
+
+    def meaning(self, place: int, heading: object, *, own: bool = False) -> str | None:
+        """With `own`, also a meaning that only passes the column through."""
+        found = self.map.get(f"column {place + 1}") or self.map.get(maps.key_of(str(heading)))
+        return None if found is None or (found.lower() in _PASSED_THROUGH and not own) else found
+
+    def is_heading(self, row: Sequence[object]) -> bool:
+        """Whether a row is a table's labels: the map's, or else a deal, or a maturity and a coupon."""
+        texts = [cell for cell in row if isinstance(cell, str) and cell]
+        if self.map and not self.note:
+            named = {name for name in self.map if not maps.is_place(name)}
+            places = [int(name.split()[1]) for name in self.map.keys() - named]
+            worded = len(texts) > 1 and all(bare_number(text) is None for text in texts)
+            return (
+                named <= set(map(maps.key_of, texts)) and len(row) >= max(places, default=0) and (bool(named) or worded)
+            )
+        labels = set(map(label_of, texts)) - {None}
+        enough = "deal" in labels or {"maturity", "coupon"} <= labels or ("deal" in self.settings and bool(labels))
+        return enough and (sum(cell != "" for cell in row) > 1 or bool(self.settings))
+
+    def with_publisher(self, headings: Sequence[Any]) -> "Instructions":
+        for each in () if self.map else PUBLISHERS:
+            if set(each.signs) <= set(map(str, headings)):
+                note = (
+                    f"It is a list of {each.name} holdings, which gives no calls, frequency or day count. Unless you "
+                    "set them, each bond runs to maturity, with fixed half-yearly coupons on 30/360."
+                )
+                only = {list(headings).index(heading): cell for heading, cell in each.only.items()}
+                return replace(self, map=Instructions.of(each.map).map, only=only, note=note)
+        return self
+
+
+def guessed(free: Mapping[int, Any], rows: Sequence[Sequence[Any]], taken: Collection[str | None]) -> dict[int, str]:
+    """Labels for some of the `free` columns of a table of bonds, for the user to check: by a heading that we know
+    another word for, and otherwise by their cells."""
+    cells = {j: [row[j] for row in rows if j < len(row) and not is_missing(row[j])] for j in free}
+    found = {label: j for j, heading in free.items() if (label := meant_by(str(heading))) and cells[j]}
+
+    def days(j: int) -> list[Any]:
+        return [day for cell in cells[j] for day in list(dates.readings(str(cell)[:40]).values())[:1]]
+
+    def mostly_within(j: int, low: float, high: float) -> bool:
+        numbers = [bare_number(str(cell).removesuffix("%")) for cell in cells[j]]
+        return 2 * sum(number is not None and low <= number <= high for number in numbers) > len(numbers)
+
+    def counts(j: int) -> bool:
+        return len(cells[j]) > 1 and [bare_number(cell) for cell in cells[j]] == list(range(1, len(cells[j]) + 1))
+
+    others = [j for j in free if j not in found.values() and not counts(j) and not str(free[j]).startswith("#")]
+    if dated := [j for j in others if days(j)]:
+        found.setdefault("maturity", max(dated, key=lambda j: max(days(j))))
+    for label, low, high in (("coupon", 0, _HIGHEST_COUPON), (CLEAN_PRICE, _HIGHEST_COUPON, _HIGHEST_PRICE)):
+        if likely := [j for j in others if mostly_within(j, low, high) and label_of(str(free[j])) is None]:
+            found.setdefault(label, likely[0])
+    return {j: label for label, j in found.items() if label not in taken}

@@ -1,0 +1,107 @@
+"""The one unit of a column of rates, from its heading and all of its cells together."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ratewings.errors import FormError
+from ratewings.spelling.numbers import readings
+
+IN_PERCENT, AS_DECIMALS = "(in percent)", "(decimal)"
+_UNITS = {
+    "decimal": re.compile(r"[(\[] ?(?:as |in )?decimals? ?[)\]]", re.IGNORECASE),
+    "percent": re.compile(r"[(\[]?\b(?:in )?(?:per ?cent|pct)\b[)\]]?", re.IGNORECASE),
+    "%": re.compile(r"[(\[]? ?(?:\bin )?%(?: p\.?a\.?)? ?[)\]]?", re.IGNORECASE),
+    "bp": re.compile(r"[(\[]?\b(?:in )?(?:bps?|basis points?)\b[)\]]?", re.IGNORECASE),
+}
+"""A cell that shows 4.5% under a heading with % holds 0.045, so only the word settles the matter."""
+_LEAST_PERCENT, _LOWEST_DECIMAL = 0.25, -0.015
+"""Under a %, a larger number is in percent, and so is a lower one, since no rate has been below -1.5%."""
+_USUAL_DECIMAL, _HIGH_DECIMAL, _HIGHEST_PERCENT = 0.1, 0.2, 30
+
+
+@lru_cache(maxsize=4096)
+def unit_in(heading: str) -> str:
+    return next((unit for unit, words in _UNITS.items() if words.search(heading)), "")
+
+
+def without_unit(heading: str) -> str:
+    for words in _UNITS.values():
+        heading = words.sub(" ", heading)
+    return " ".join(heading.split())
+
+
+def bare_number(cell: Any) -> float | None:
+    """Of a cell that holds a number with no unit of its own. No rate is in the thousands."""
+    if isinstance(cell, str):
+        found, unit = readings(cell.strip())
+        return None if unit else min(found.values(), key=abs, default=None)
+    is_number = isinstance(cell, int | float | np.number | Decimal) and not isinstance(cell, bool)
+    return float(cell) if is_number and cell == cell else None
+
+
+@dataclass
+class Rates:
+    """A column's bare numbers, counted. `unit` is what its heading says. With none, only a column that `may_be_percent`
+    is read so: a spread of 50 could as well be in basis points."""
+
+    heading: str
+    unit: str
+    may_be_percent: bool = True
+    largest: float = 0.0
+    lowest: float = 0.0
+    small: int = 0
+    large: int = 0
+
+    @classmethod
+    def of(cls, heading: str, cells: Iterable[object], *, may_be_percent: bool = True) -> "Rates":
+        rates = cls(heading, unit_in(heading), may_be_percent)
+        for cell in cells:
+            rates.learn(cell)
+        return rates
+
+    def learn(self, cell: object) -> None:
+        if number := bare_number(cell):
+            self.largest, self.lowest = max(self.largest, abs(number)), min(self.lowest, number)
+            self.small += abs(number) < _USUAL_DECIMAL
+            self.large += abs(number) > 1
+
+    @property
+    def is_inferred(self) -> bool:
+        """Whether the cells alone show percent. One 4.5 among decimals is a slip, and spoils only its own row."""
+        return not self.unit and self.may_be_percent and self.large > self.small and self.largest < _HIGHEST_PERCENT
+
+    @property
+    def is_open(self) -> bool:
+        return self.unit == "%" and 0 < self.largest < _LEAST_PERCENT and self.lowest > _LOWEST_DECIMAL
+
+    @property
+    def doubt(self) -> str:
+        """Of a column that can be read, and may be misread."""
+        name = f"'{self.heading[:40]}'"
+        if not self.unit and self.may_be_percent and _HIGH_DECIMAL < self.largest <= 1:
+            return f"{name} is read as decimals, so {self.largest:g} is {100 * self.largest:g}%."
+        if (self.unit == "%" or self.is_inferred) and self.small and self.large:
+            return f"{name} is read as percent, and has numbers under 0.1 too." * (4 * self.small > self.large)
+        return ""
+
+    def read(self, cell: Any) -> Any:
+        """A bare number as a decimal, and any other cell as it is."""
+        if not (self.unit or self.is_inferred) or not (number := bare_number(cell)):
+            return cell
+        if self.is_open:
+            raise FormError(
+                f"Under '{self.heading[:40]}', {number:g} can be {number:g}% or {100 * number:g}%. Write {IN_PERCENT} "
+                "in the heading if it is the first, and take the % out if it is the second."
+            )
+        return number / {"decimal": 1, "bp": 10_000}.get(self.unit, 100)
+
+
+def under_heading(heading: str, cell: Any) -> Any:
+    """One rate under a label such as 'Coupon (%)'."""
+    return Rates.of(heading, [cell], may_be_percent=False).read(cell)

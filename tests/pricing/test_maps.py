@@ -1,0 +1,230 @@
+"""A reading of yields is sure, or says that it is not; and a map confirms it, or gets past a dead end."""
+
+import datetime
+import math
+import re
+
+import numpy as np
+import pytest
+import xlsxwriter
+
+import ratewings as rw
+from ratewings import RatewingsError
+from ratewings.data import AmbiguousError, Options, YieldHistory, read_yields
+from support import DATA, needs_data
+
+DAY = "2026-06-30"
+CURVE = {2: 0.031, 10: 0.042}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def reading(content, **options):
+        (tmp_path / "yields.csv").write_text(content, encoding="utf-8")
+        return read_yields(tmp_path / "yields.csv", Options(**options))
+
+    return reading
+
+
+def curve(history):
+    return dict(zip(history.tenors.round(4).tolist(), history.rates[-1].round(10).tolist(), strict=True))
+
+
+def map_in(text):
+    return re.search(r'--map "([^"]*)"', str(text))[1]
+
+
+@needs_data
+@pytest.mark.parametrize(
+    "pattern",
+    ["ust_par_202*", "fed_h15*", "fred_dgs3*", "gsw_feds*", "boe_*", "bundes*", "ecb_*01y*", "mof_*"]
+    + [
+        f"excerpts/{name}*"
+        for name in ("bdf", "boc_b", "boc_z", "fed_", "fred_D", "nyfed", "rba_f2.", "treas", "eiopa")
+    ]
+    + ["unknown_layouts/acm*", "unknown_layouts/kim*"],
+)
+def test_a_declared_publishers_file_is_sure(pattern):
+    options = Options(strict=True, series="Belgium" if "eiopa" in pattern else None)
+    assert read_yields(sorted(DATA.glob(pattern)), options).warning == ""
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "options", "day", "tenor", "rate"),
+    [
+        ("acm.csv", {}, "2025-06-30", 10, 0.042805),
+        ("kim_wright.csv", {}, "1990-01-02", 10, 0.079683),
+        ("days_no_heading.xlsx", {"tenor_unit": "days", "date": DAY}, DAY, 3659 / 365, 0.02754),
+        ("discount_end_dates.csv", {"date": "2025-03-31"}, "2025-03-31", 9 / 365, 0.0245),
+        ("kenya_bills.csv", {"tenor_unit": "days"}, "2025-09-22", 364 / 365, 0.095366),
+        ("business_days.csv", {"tenor_unit": "business days"}, "2024-04-04", 10, 0.11376),
+        ("maturity_row.csv", {}, "2024-02-20", 1.0021, 0.0502),
+        ("mas_sgs_yearly.csv", {}, "2024-12-31", 10, 0.0286),
+        ("wind_spot.csv", {}, "2023-03-17", 0.5, 0.021823),
+        ("prices_per_100.csv", {"tenor_unit": "years", "quote": "discount"}, "2023-12-29", 5, -math.log(0.82674) / 5),
+    ],
+)
+def test_a_layout_that_was_misread(name, options, day, tenor, rate):
+    history = read_yields(DATA / "unknown_layouts" / name, Options(**options))
+    (place,) = np.flatnonzero(np.abs(history.tenors - tenor) < 1e-9)
+    assert history.rates[history.dates.index(datetime.date.fromisoformat(day)), place] == pytest.approx(rate, abs=5e-6)
+    for option in options:
+        with pytest.raises(AmbiguousError, match=f"--{option.replace('_', '-')}"):
+            read_yields(DATA / "unknown_layouts" / name, Options(**options | {option: None}))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"Date,2Y,10Y\n{DAY},3.1,4.2\n",
+        f"date,2,10\n{DAY},0.031,0.042\n",
+        f"Government bond yields (% p.a.)\nSource: Odd Words\nDate,2 years,10 years,Trader\n{DAY},3.1,4.2,Al\n",
+        f"date,tenor,yield\n{DAY},10Y,4.2\n{DAY},2Y,3.1\n",
+        f"Date,2Y (%),10Y (bp)\n{DAY},3.1,420\n",
+        f"Date,ACMY02,ACMY10,ACMTP10,ACMRNY10\n{DAY},3.1,4.2,0.6,3.6\n",
+        f"Date,THREEFF1000.B,THREEFY0200.B,THREEFY1000.B,THREEFYTP1000.B\n{DAY},5,3.1,4.2,0.6\n",
+    ],
+)
+def test_what_is_understood_is_sure(read, content):
+    assert curve(read(content, strict=True)) == CURVE
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "options"),
+    [
+        (f"Fecha,Bono 2Y,Bono 10Y\n{DAY},3.1,4.2\n", "'Bono'", {}),
+        (f"Convexity adjustments\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "'Convexity'", {}),
+        (f"Date,2Y,10Y,30Y ASW\n{DAY},3.1,4.2,0.5\n", "'30Y ASW' was left out", {}),
+        (f"Date,6 kk,2Y,10Y\n{DAY},2.9,3.1,4.2\n", "'6 kk' was left out", {}),
+        (f"Data,Prazo,Taxa\n{DAY},2Y,3.1\n{DAY},10Y,4.2\n", "'Taxa'", {}),
+        (f"date,du,rate\n{DAY},504,3.1\n{DAY},2520,4.2\n", "'du'", {"tenor_unit": "business_days"}),
+        (f"Name,2026-06-29,{DAY}\nXYZ 2Y,3,3.1\nXYZ 10Y,4,4.2\n", "'XYZ'", {}),
+        ("Plazo;Tasa\n2Y;3,1\n10Y;4,2\n", "'Tasa'", {"date": DAY}),
+        ("730,3.1\n3650,4.2\n", "no heading", {"date": DAY, "tenor_unit": "days"}),
+        ("Date,2Y,10Y\n2150-06-30,3.1,4.2\n", "in the future", {}),
+        ("Date,2Y,10Y\n12345,3.1,4.2\n", "may be a number", {}),
+        (f'Date,"Foo; 2Y $a","Foo; 10Y $a"\n{DAY},3.1,4.2\n', "'Foo'", {}),
+        (f"Bond yields\nThe spreads are in another file.\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "title was trusted", {}),
+        (f"Bond yields\nFor real yields see the other table.\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "title was trusted", {}),
+    ],
+)
+def test_a_doubt_is_a_warning_whose_map_confirms_the_reading(read, content, doubt, options):
+    history = read(content, **options)
+    assert curve(history) == CURVE and not history.real
+    assert history.warning.startswith("Warning:") and doubt in history.warning and history.warning in history.notes
+    assert not set("$`!\\") & set(map_in(history.warning))
+    with pytest.raises(AmbiguousError, match="not sure") as raised:
+        read(content, strict=True, **options)
+    confirmed = read(content, strict=True, map=map_in(raised.value), **options)
+    assert (curve(confirmed), confirmed.dates) == (CURVE, history.dates)
+
+
+@pytest.mark.parametrize(
+    ("headings", "doubt"), [("1Y,5Y,2Y", "not in order"), ("3.12,3.47,3.91", "not round"), ("3,12,120", "as months")]
+)
+def test_odd_tenors_are_queried(read, headings, doubt):
+    assert doubt in read(f"Date,{headings}\n{DAY},3.1,3.5,4.2\n").warning
+
+
+def test_the_map_of_a_wide_file_is_short(read):
+    content = "Date," + ",".join(f"QQ {t}Y" for t in range(1, 41)) + f"\n{DAY}" + ",3.5" * 40
+    assert map_in(read(content).warning) == "Date=date; *=rate"
+    assert len(read(content, map="Date=date; *=rate", strict=True).tenors) == 40
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "tenors"),
+    [
+        (f"Date,GB2D,GB10D\n{DAY},3.1,4.2\n", {}, [2, 10]),
+        (f"Date,Short,Long\n{DAY},3.1,4.2\n", {}, [1, 2]),
+        (f"{DAY},3.1,4.2\n", {}, [1, 2]),
+        (f"Fecha;Plazo;Tasa\n{DAY};6 meses;3,1\n{DAY};10 años;4,2\n", {}, [0.5, 10]),
+        ("Plazo;Tasa\n6 meses;3,1\n10 años;4,2\n", {"date": DAY}, [0.5, 10]),
+        (f"Swap spreads\nDate,2Y,10Y\n{DAY},3.1,4.2\n", {}, [2, 10]),
+        (f"Date,1Y,12M,10Y\n{DAY},3.1,3.2,4.2\n", {}, [1, 10]),
+    ],
+)
+def test_a_dead_end_offers_a_map_that_works(read, content, options, tenors):
+    with pytest.raises(AmbiguousError) as raised:
+        read(content, **options)
+    history = read(content, map=map_in(raised.value), strict=True, **options)
+    assert curve(history) == dict(zip(tenors, CURVE.values(), strict=True))
+
+
+def test_a_map_is_text_a_file_or_a_dict_and_leaves_other_columns_out(read, tmp_path):
+    content = f"Kod,Dzień,a=b,5Y,Long  One\n7,{DAY},3.1,9,4.2\n"
+    (tmp_path / "my.map").write_text("# Mine\nDzień = date\na=b=2Y\nlong one=10 years\n", encoding="utf-16")
+    for given in ("dzień=DATE; column 3=2Y; Long One=10Y;", tmp_path / "my.map", {"a=b": 2, "Long One": "10Y"}):
+        history = read(content, map=given, strict=True)
+        assert curve(history) == CURVE and "'Kod', '5Y'" in " ".join(history.notes)
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        ("Lung=10Y", "not a heading. Did you mean 'Long'"),
+        ("Long=yield", "Give date, tenor, rate, series"),
+        ("Long", "no = and is not a file"),
+        ("Long=10Y; Long=5Y", "two meanings"),
+        ("Long=", "both sides"),
+        ("Date=date; Long=date", "two columns"),
+        ("column 9=10Y", "no column 9"),
+    ],
+)
+def test_a_bad_map_is_explained(read, given, said):
+    with pytest.raises(RatewingsError, match=said):
+        read(f"Date,2Y,Long\n{DAY},3.1,4.2\n", map=given)
+
+
+def test_one_map_confirms_several_files(tmp_path):
+    for name, text in (("a", "Date,DGS2\n{},3.1\n"), ("b", "Day,Foo 10Y\n{},4.2\n"), ("c", "Date,Bar 5Y\n{},3.6\n")):
+        (tmp_path / f"{name}.csv").write_text(text.format(DAY))
+    files = sorted(tmp_path.iterdir())
+    assert curve(read_yields(files, Options(map=map_in(read_yields(files).warning), strict=True))) == CURVE | {5: 0.036}
+
+
+def test_rows_of_other_series_are_counted(read):
+    content = "Pays,Date,2Y,10Y\n" + "".join(f"{c},{d},3.1,4.2\n" for c in ("FR", "IT") for d in ("2026-06-29", DAY))
+    with pytest.raises(AmbiguousError, match=r"FR \| IT"):
+        read(content)
+    assert "Left out 2 rows, of 'IT'" in " ".join(read(content, series="FR").notes)
+
+
+def test_a_term_premium_is_no_yield(read):
+    with pytest.raises(RatewingsError, match="term premia"):
+        read(f"observation_date,THREEFYTP10\n{DAY},0.55\n", tenor="10Y")
+
+
+@pytest.mark.parametrize(("error", "is_a_gap"), [("#DIV/0!", False), ("#REF!", False), ("#N/A", True)])
+def test_an_error_cell_is_as_in_a_csv(read, tmp_path, error, is_a_gap):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        page = book.add_worksheet()
+        page.write_row(0, 0, ["Date", "2Y", "10Y"])
+        page.write_row(1, 0, [DAY, 3.1])
+        page.write_formula(1, 2, "=1/0", None, error)
+    for reading in (lambda: read_yields(tmp_path / "book.xlsx"), lambda: read(f"Date,2Y,10Y\n{DAY},3.1,{error}\n")):
+        if is_a_gap:
+            assert curve(reading()) == {2: 0.031}
+        else:
+            with pytest.raises(RatewingsError, match=f"row 2 has '{error}'"):
+                reading()
+
+
+def test_each_date_is_bootstrapped_from_the_tenors_that_it_has():
+    random, tenors = np.random.default_rng(3), np.array([0, 1 / 12, 0.5, 1, 1.75, 3, 7, 10, 30, 50])
+    rates = random.uniform(-0.005, 0.05, (40, 1)) + 0.001 * np.log1p(tenors) + random.normal(0, 1e-4, (40, 10))
+    rates[random.random(rates.shape) < 0.3] = np.nan
+    zeros = YieldHistory((datetime.date(2026, 1, 1),) * 40, tenors, rates, "par").as_zero().rates
+    for par, zero in zip(rates, zeros, strict=True):
+        known = np.isfinite(par)
+        assert np.isnan(zero[~known]).all()
+        assert zero[known] == pytest.approx(rw.bootstrap(tenors[known], par[known], "par").rates, abs=1e-13)
+
+
+def test_the_limits_are_applied_before_the_work(read):
+    history = YieldHistory((datetime.date(2026, 1, 1),), np.arange(1, 502) / 12, np.full((1, 501), 0.04), "par")
+    with pytest.raises(RatewingsError, match="The limit is 500"):
+        history.as_zero()
+    with pytest.raises(RatewingsError, match="too many elements"):
+        read("<a>" + "<b/>" * 3_000_001)
