@@ -122,7 +122,8 @@ def _separator(text: str, score: Callable[[Grid], float]) -> str:
             return 0.0
 
     best = max("\t;,|", key=merit)
-    return "" if not merit(best) or merit(best) < 1 <= merit(" ") else best
+    are_decimal_commas = best == "," and merit(best) < 1 <= merit(" ")
+    return best if merit(best) and not are_decimal_commas else ""
 
 
 def split_text(text: str, score: Callable[[Grid], float]) -> Grid:
