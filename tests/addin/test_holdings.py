@@ -187,6 +187,62 @@ def test_bad_instructions_are_explained(price, options, said):
     assert said in price("Maturity,Coupon\n5,4\n", *options).said
 
 
+@pytest.mark.parametrize(
+    ("content", "options", "said"),
+    [
+        ("Name,End\n4 1/4% Gilt,5\n", ["--map", "End=maturity", "--set", "deal=bond"], "coupon is blank"),
+        ("Maturity,Coupon\n5,N/A\n", [], "coupon is blank"),
+        ("Maturity,Coupon\n5,0.1\n5,0.5\n5,0.005\n5,1.4\n", [], "0.5 is 50%"),
+        ("Maturity,Coupon,Kündigungstermin\n2150-01-15,4,2140-01-15\n", [], "dates to come"),
+    ],
+)
+def test_a_doubtful_list_is_priced_with_a_warning_unless_strict(price, content, options, said):
+    done = price(content, *options)
+    assert done.exit_code == 0 and said in done.said and price(None, "--strict", *options).exit_code == 1
+
+
+@pytest.mark.parametrize("heading", ["利率\uff08\uff05\uff09", "Kupon in Prozent", "CPN_PCT"])
+def test_a_percent_is_known_however_it_is_written(price, heading):
+    done = price(f"T,{heading}\n5,0.1\n7,0.3\n", "--strict", "--map", f"T=maturity; {heading}=coupon")
+    assert done.prices == pytest.approx([by_hand(5, 0.1), by_hand(7, 0.3)])
+
+
+def test_a_title_may_give_the_unit(price):
+    wanted = [pytest.approx(by_hand(5, 0.1))]
+    assert price("Coupons in percent\nMaturity,Coupon\n5,0.1\n").prices == wanted
+    assert flat("IR_PRICE", MODEL, [["Coupons in percent", ""], ["Maturity", "Coupon"], [5, 0.1]]) == wanted
+    screen = [["Swaps (bp)", ""], ["Tenor", "Rate"], ["2Y", 2], ["10Y", 9]]
+    assert table("IR_BOOTSTRAP", TODAY, "TONA", screen) == bootstrapped([["2Y", 0.0002], ["10Y", 0.0009]], "TONA")
+
+
+def test_a_file_with_no_headings_and_dates_with_two_readings(price):
+    refused = price("X1,4.5,08/01/2031,99\nX2,3.0,06/01/2036,92\n")
+    assert "--day-order" in price(None, *offered(refused.said)).said
+    bond = [["deal", "bond"], ["maturity", "2031-08-01"], ["coupon", 0.045]]
+    assert price(None, "--day-order", "mdy", *offered(refused.said)).prices[0] == one("IR_PRICE", MODEL, bond)
+
+
+def test_a_linker_in_a_list_of_bonds_has_a_warning():
+    rows = table("IR_REPORT", MODEL, [["Name", "Maturity", "Coupon"], ["Index-linked 2031", 5, 1.25], ["B", 5, 4]])
+    assert ["plain fixed-rate" in row[5] for row in rows] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "said"),
+    [
+        ("IR_BOOTSTRAP", [["Tenor (months)", "Rate"], [6, 3.7], [24, 3.5]], "bare number is years"),
+        ("IR_BOOTSTRAP", [["2Y", -0.12], ["5Y", -0.05], ["10Y", 0.08]], "unit is not certain"),
+        ("IR_BOOTSTRAP", [["2Y", 0.0349], ["5Y", 3.52], ["10Y", 3.71]], "unit is not certain"),
+        ("IR_FIT_SWAPTIONS", [["Expiry (months)", "5Y"], [6, 90], [24, 88]], "bare number is years"),
+        ("IR_FIT_SWAPTIONS", [["Expiry", "Tenor", "+100bp"], ["1Y", "5Y", 90]], "headed ATM"),
+        ("IR_FIT_SWAPTIONS", [["Expiry", "Tenor", "ATM", -50, 50], ["1Y", "5Y", 4.08, 90, 92]], "headed ATM"),
+    ],
+)
+def test_a_screen_or_a_cube_that_could_mislead_is_refused(name, rows, said):
+    arguments = (TODAY, "ESTR", rows) if name == "IR_BOOTSTRAP" else (MODEL, rows, "normal_bp")
+    assert said in refusal(name, *arguments)
+
+
 def test_an_error_cell_in_a_workbook_is_no_blank(price, tmp_path):
     with xlsxwriter.Workbook(tmp_path / "deals.xlsx") as book:
         page = book.add_worksheet()
@@ -250,6 +306,7 @@ def test_the_fits_take_a_cubes_atm_column():
     for name, given, plain in (
         ("IR_FIT_SWAPTIONS", cube, [["", "2Y", "10Y"], ["1Y", 95, 80], ["5Y", 86, ""]]),
         ("IR_FIT_CAPS", caps, [["", "ATM"], ["2Y", 90], ["5Y", 85]]),
+        ("IR_FIT_CAPS", [["", -0.01, "ATM", 0.01], *caps[1:]], [["", "ATM"], ["2Y", 90], ["5Y", 85]]),
     ):
         found, wanted = (block(name, MODEL, each, "normal_bp") for each in (given, plain))
         assert (found["kappa"], found["sigma"]) == (wanted["kappa"], wanted["sigma"])

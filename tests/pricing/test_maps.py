@@ -82,12 +82,34 @@ def test_a_layout_that_was_misread(name, options, day, tenor, rate):
         f"Government bond yields (% p.a.)\nSource: Odd Words\nDate,2 years,10 years,Trader\n{DAY},3.1,4.2,Al\n",
         f"date,tenor,yield\n{DAY},10Y,4.2\n{DAY},2Y,3.1\n",
         f"Date,2Y (%),10Y (bp)\n{DAY},3.1,420\n",
+        f"Date,2Y,10Y (bp)\n{DAY},3.1,420\n",
+        f",Nominal,,Real,\nDate,2Y,10Y,5Y,30Y\n{DAY},3.1,4.2,1.3,1.4\n",
+        f"Date,2Y,Date,10Y\n2026-06-26,3,{DAY},4.2\n{DAY},3.1,2026-06-25,4\n",
+        f'Date,Days,Rate\n{DAY},730,3.1\n{DAY},"3,650",4.2\n',
+        f"{DAY}\nTenor,Yield\n2Y,3.1\n10Y,4.2\n",
+        "Year,Month,Day,2Y,10Y\n2026,5,29,3,4\n2026,6,30,3.1,4.2\n",
+        f"End date,Date,2Y,10Y,30Y\n2026-09-30,{DAY},3.1,4.2,#N/A N/A\n",
         f"Date,ACMY02,ACMY10,ACMTP10,ACMRNY10\n{DAY},3.1,4.2,0.6,3.6\n",
         f"Date,THREEFF1000.B,THREEFY0200.B,THREEFY1000.B,THREEFYTP1000.B\n{DAY},5,3.1,4.2,0.6\n",
     ],
 )
 def test_what_is_understood_is_sure(read, content):
-    assert curve(read(content, strict=True)) == CURVE
+    history = read(content, strict=True)
+    assert curve(history) == CURVE and str(history.dates[-1]) == DAY
+
+
+def test_the_quote_that_is_asked_for_picks_its_columns(read):
+    content = f"Date,2Y zero,10Y zero,2Y par,10Y par\n{DAY},3.1,4.2,3,4\n"
+    assert curve(read(content, quote="zero")) == CURVE and curve(read(content, quote="par")) == {2: 0.03, 10: 0.04}
+
+
+def test_countries_that_share_no_tenor_are_not_spliced_unasked(read):
+    with pytest.raises(AmbiguousError, match=r"US \| DE \| all"):
+        read(f"Date,Country,Tenor,Rate\n{DAY},US,2Y,3.1\n{DAY},DE,10Y,4.2\n")
+
+
+def test_a_map_may_mend_one_rows_tenor(read):
+    assert curve(read("Tenor,Rate\nLong,4.2\n2Y,3.1\n1Y,3\n", date=DAY, map="Long=10Y")) == {1: 0.03} | CURVE
 
 
 @pytest.mark.parametrize(
@@ -105,8 +127,16 @@ def test_what_is_understood_is_sure(read, content):
         ("Date,2Y,10Y\n2150-06-30,3.1,4.2\n", "in the future", {}),
         ("Date,2Y,10Y\n12345,3.1,4.2\n", "may be a number", {}),
         (f'Date,"Foo; 2Y $a","Foo; 10Y $a"\n{DAY},3.1,4.2\n', "'Foo'", {}),
-        (f"Bond yields\nThe spreads are in another file.\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "title was trusted", {}),
-        (f"Bond yields\nFor real yields see the other table.\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "title was trusted", {}),
+        (f"Bond yields\nThe spreads are in another file.\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "was passed over", {}),
+        (f"Date,2Y,10Y\n{DAY},3.1,4.2\nNote: spreads over Bunds\n", "was passed over", {}),
+        (f"Date,2Y,10Y\n2026-06-29,3,4\n\nReal yields\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "'Real yields'", {}),
+        (f"Date,Measure,2Y,10Y\n{DAY},Term premium,3.1,4.2\n", "holds 'Term premium'", {}),
+        (f"Date,Tenor,Rate,Unit\n{DAY},2Y,3.1,bp\n{DAY},10Y,4.2,bp\n", "holds 'bp'", {}),
+        (f"Date,Expiry,Tenor,Value\n{DAY},1Y,2Y,3.1\n{DAY},1Y,10Y,4.2\n", "'Expiry' holds '1Y'", {}),
+        (f"Date,Country,2Y,10Y\n2026-06-29,US,4,5\n{DAY},Japan,3.1,4.2\n", "holds 'US', 'Japan'", {}),
+        (f"Date,2Y,10Y\n2026-06-29,0.03,0.04\n{DAY},3.1,4.2\n", "hundredfold", {}),
+        ("Year,2Y,10Y\n2009-10,3,4\n2010-11,3.1,4.2\n", "financial year", {}),
+        (f"Bond yields\nFor real yields see the other table.\nDate,2Y,10Y\n{DAY},3.1,4.2\n", "was passed over", {}),
     ],
 )
 def test_a_doubt_is_a_warning_whose_map_confirms_the_reading(read, content, doubt, options):

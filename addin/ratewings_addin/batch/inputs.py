@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from ratewings import DEALS, MODELS, Market
@@ -112,10 +112,12 @@ def deal_rows(
     """A table's header, and then each row that is not blank, filled to its width, with their row numbers."""
     given = given or Instructions()
     with _about(path):
-        rows = enumerate(stream_rows(path, partial(_deal_score, given), encoding), 1)
+        rows: Iterator[tuple[int, list[str]]] = enumerate(stream_rows(path, partial(_deal_score, given), encoding), 1)
         number, header = next(((number, row) for number, row in rows if given.is_heading(row)), (0, []))
         if not header:
             raise _no_heading(list(islice(stream_rows(path, partial(_deal_score, given), encoding), _LOOKED_AT)), given)
+        if given.map and all(map(is_place, given.map)) and any(map(is_number, header)):  # It has no headings.
+            number, header, rows = 0, _places(header), chain([(number, header)], rows)
         yield number, header
         terms = [given.meaning(j, heading) or heading for j, heading in enumerate(header)]
         from_1904 = counts_from_1904(path)
@@ -123,6 +125,10 @@ def deal_rows(
             if any(row):
                 row += [""] * (len(header) - len(row))
                 yield number, _with_1904_dates(terms, row) if from_1904 else row
+
+
+def _places(row: list[str]) -> list[str]:
+    return [f"column {j + 1}" for j in range(len(row))]
 
 
 def _deal_score(given: Instructions, grid: Grid) -> float:
@@ -138,11 +144,13 @@ def _no_heading(grid: Grid, given: Instructions) -> FormError:
     texts = {key_of(text): text for row in grid for text in row}
     if missing := [name for name in given.map if name not in texts and not is_place(name)]:
         return not_a_heading(missing[0], headings)
-    if len(headings) < 2 or given.map or any(map(is_number, headings)):
+    if len(headings) < 2 or given.map:
         return FormError(
             "no row has the label 'deal'. A table has labels across its first row, and a deal in each row below."
         )
     rows = [row + [""] * len(headings) for row in grid[grid.index(headings) + 1 :]]
+    if any(map(is_number, headings)):
+        headings, rows = _places(headings), [headings, *rows]
     offer = Layout(headings, rows, given).map or "column 1=maturity"
     return FormError(
         "no row has the label 'deal', or 'maturity' and 'coupon'. Say what each column is. If they are bonds, correct "
@@ -160,23 +168,25 @@ class DealFile:
     habits: list[Habits]
 
     @staticmethod
-    def surveyed(path: Path, encoding: str | None, given: Instructions) -> "DealFile":
+    def surveyed(path: Path, encoding: str | None, given: Instructions, day_order: str | None = None) -> "DealFile":
         rows = deal_rows(path, encoding, given)
-        header = next(rows)[1]
+        number, header = next(rows)
         habits = [Habits() for _ in header]
+        above = islice(stream_rows(path, partial(_deal_score, given), encoding), max(number - 1, 0))
 
         def learnt(row: list[str]) -> list[str]:
             for each, text in zip(habits, row, strict=False):
                 each.learn(text)
             return row
 
-        layout = Layout(header, (learnt(row) for _, row in rows), given)
+        layout = Layout(header, (learnt(row) for _, row in rows), given, titles=[text for row in above for text in row])
         if layout.dead_end:
             raise FormError(f"{path.name}: {layout.dead_end}")
         everywhere = Habits(
             *({found for each in habits for found in getattr(each, part)} for part in ("orders", "marks"))
         )
-        return DealFile(path, encoding, layout, [each.or_else(everywhere) for each in habits])
+        stated = Habits({day_order} if day_order else set())
+        return DealFile(path, encoding, layout, [stated.or_else(each).or_else(everywhere) for each in habits])
 
 
 def _with_1904_dates(labels: list[str], row: list[str]) -> list[str]:

@@ -56,13 +56,19 @@ def price(
         str | None, typer.Option("--set", help='Terms for the rows that lack them, as in "deal=bond; frequency=2".')
     ] = None,
     strict: Strict = False,
+    day_order: Annotated[str | None, typer.Option(help="dmy or mdy, where no date shows it.")] = None,
 ) -> None:
     """Value a table of deals. A bad row is reported, and the rest go on."""
     keep_inputs(out, [deals, model])
     request = Request((choose("method", method, ["auto", *METHODS]), steps, paths, seed), oas, risk)
     block, table = (
         read_model_file(model, model_name),
-        DealFile.surveyed(deals, encoding, Instructions.of(mapped, settings)),
+        DealFile.surveyed(
+            deals,
+            encoding,
+            Instructions.of(mapped, settings),
+            day_order and choose("day order", day_order, ("dmy", "mdy")),
+        ),
     )
     if (found := text_encoding(deals, encoding))[1]:
         note(f"{deals.name} is read as {found[0]}. If its names come out wrong, give --encoding.")
@@ -77,6 +83,8 @@ def price(
                 if problem and bad <= _PROBLEMS_SHOWN:
                     first = said.setdefault(problem, number)
                     note(f"Row {number}: {problem if first == number or len(problem) < 200 else f'As row {first}.'}")
+    if any("order of day and month" in problem for problem in said):
+        note("--day-order dmy or mdy settles such dates.")
     whole = " in full" * bool(bad and (oas or risk))
     note(f"Priced {done - bad:,} of {done:,} deals{whole}." + " The problem column says why a row failed." * bool(bad))
     if bad and bad == done:

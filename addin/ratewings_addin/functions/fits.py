@@ -49,7 +49,7 @@ def _has(table: Rows, column: str) -> bool:
 def _deals_with(rows: Rows, column: str, today: arg.Today) -> Deals:
     """A table that has this further column, and whose rows are all sound or plainly no deals."""
     if not deal_blocks.is_table(rows) or not _has(rows, column):
-        raise FormError(f"Give a table with labels across its first row, among them 'deal' and '{column}'.")
+        raise FormError(f"Give a table with labels across its first row, among them '{column}' and the deals' own.")
     deals = deal_blocks.read_deals(rows, today, (column, "date", *_PRICES[1:]))
     for number, entry in enumerate(deals.entries, 1):
         if isinstance(entry.deal, RatewingsError) and not isinstance(entry.deal, NoBondError):
@@ -228,11 +228,11 @@ def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None, today: 
 
 
 def _market_price(entry: Entry, number: int) -> float | None:
-    """None if it is missing, as a feed's #N/A is."""
+    """None if it is missing, as a feed's #N/A or 0 is."""
     given = next((entry.extras[name] for name in _PRICES if name in entry.extras), None)
     if given is None or isinstance(entry.deal, NoBondError) or cells.shown(given).startswith("#N/A"):
         return None
-    return cells.price(given, f"Deal {number}: price")
+    return cells.price(given, f"Deal {number}: price") or None
 
 
 @topic(

@@ -105,7 +105,8 @@ def read_deals(rows: Rows, today: datetime.date | None, extras: Sequence[str] = 
     if first + 1 == len(rows):
         raise FormError("The table has labels and no deals. Include the rows below them.")
     header, body = rows[first], rows[first + 1 :]
-    layout, places = Layout(header, body, extras=extras), [(means(label, *extras), j) for j, label in enumerate(header)]
+    layout = Layout(header, body, extras=extras, titles=[cell for row in rows[:first] for cell in row])
+    places = [(means(label, *extras), j) for j, label in enumerate(header)]
     entries = []
     for row in body:
         others = {key: row[j] for key, j in places if key and not is_blank(row[j])} if extras else {}

@@ -17,10 +17,11 @@ def read_quotes(rows: Rows, index: str) -> list[tuple[Cell, Quote | None]]:
     """
     first = next((i for i, row in enumerate(rows) if row.count("") < len(row) - 1), 0)
     headings = [cells.shown(cells.sound(cell)) for cell in rows[first]]
+    titles = [cell for row in rows[:first] for cell in row]
     if len(headings) in (2, 3) and (blocks.means(headings[0], *QUOTE_TYPES) or is_quote(rows[first][-1])):
-        first = next(i for i, row in enumerate(rows) if any(cell != "" for cell in row)) - 1
+        first = next(i for i, row in enumerate(rows) if i == first or cells.when_in(row[-2]) is not None) - 1
         headings = ["type", "tenor", "quote"][-len(headings) :]
-    lines = lines_in(headings, rows[first + 1 :], INDICES[index])
+    lines = lines_in(headings, rows[first + 1 :], INDICES[index], titles)
     return [(line[1], None if line[2] is None else _quote(number, *line)) for number, line in enumerate(lines, 1)]
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ratewings.errors import FormError
+from ratewings.market.curves import check_unit_of_times
 from ratewings.spelling.numbers import check_absolute
 from ratewings_addin.sheet import blocks, cells
 from ratewings_addin.sheet.cells import Cell, Rows
@@ -11,7 +12,9 @@ from ratewings_addin.sheet.cells import Cell, Rows
 _ATM_STRIKE = re.compile(r"strike|stk|forward|fwd|rate|level", re.IGNORECASE)
 _TENORS_DOWN = re.compile(r"(?:tenor|swap|underlying)[\w ]*\\ ?(?:expir|option).*")
 _SWAP_TENOR = re.compile(r"(?:swap |underlying )?(?:tenor|term|length)|swap|underlying", re.IGNORECASE)
-_DISTANCE = re.compile(r"(?:atm ?)?[+-] ?\d+ ?bps?", re.IGNORECASE)
+_DISTANCE = re.compile(
+    r"[+-] ?\d+ ?bps?|(?:atm ?[+-]|\+) ?[\d.]+ ?(?:bps?|%)?|.*(?:offset|relative to).*", re.IGNORECASE
+)
 _AT_THE_MONEY = re.compile(r"atmf?(?: vol\w*)?|at.the.money|\+?0 ?(?:bps?)?", re.IGNORECASE)
 _FORMULAS = {
     "lognormal": re.compile(r"log-? ?normal|\bblack\b", re.IGNORECASE),
@@ -33,6 +36,7 @@ def _split(rows: Rows) -> tuple[Rows, Rows]:
     """The rows of headings, and those of quotes, which start with a time."""
     rows = cells.filled(rows)
     first = next((i for i, row in enumerate(rows) if i and cells.when_in(row[0]) is not None), 1)
+    check_unit_of_times(cells.shown(rows[first - 1][0]) if rows else "", [row[0] for row in rows[first:]])
     return rows[:first], rows[first:]
 
 
@@ -53,6 +57,16 @@ def check_titles(rows: Rows, formula: str) -> None:
             raise FormError(f"The grid is headed '{text[:40]}', and vol_type is {formula}. Mend the one that is wrong.")
 
 
+def _has_distances(words: list[list[str]]) -> bool:
+    """Whether strikes are distances from the money: by their form, by a title, or as ATM stands where 0 would."""
+    last = [column[-1] for column in words]
+    between = any(
+        before[:1] == "-" and blocks.means(label, "ATM") and after[:1].isdigit()
+        for before, label, after in zip(last, last[1:], last[2:], strict=False)
+    )
+    return between or any(_DISTANCE.fullmatch(text) for column in words for text in column)
+
+
 def at_the_money(rows: Rows) -> Rows:
     """The plain grid that is in a cube's ATM column. Nothing if it is no cube.
 
@@ -62,13 +76,19 @@ def at_the_money(rows: Rows) -> Rows:
     words = [[cells.shown(row[j]) for row in above] for j in range(len(above[0]))] if body else []
     by_tenor = len(words) > 2 and any(_SWAP_TENOR.fullmatch(text) for text in words[1] + words[0])
     by_tenor = by_tenor and any(_SWAP_TENOR.fullmatch(text) or "expir" in text.lower() for text in words[1])
-    if not (by_tenor or any(_DISTANCE.fullmatch(text) for column in words for text in column)):
+    if not (by_tenor or _has_distances(words)):
         return []
     places = [j for j in range(1 + by_tenor, len(words)) if any(map(_AT_THE_MONEY.fullmatch, words[j]))]
+    if len(words) == 3 and by_tenor and "vol" in (words[2][-1] or "vol").lower():
+        places = [2]
+    wings: dict[int, Cell] = {j: "" for j in range(1 + by_tenor, len(words)) if j not in places}
+    if len(places := [j for j in places if not _stands_apart(j, wings, body)]) != 1:
+        raise FormError(
+            "A cube needs one column of volatilities that is headed ATM. Strikes from the money are not fitted."
+        )
     if not by_tenor:
-        return [["", "ATM"], *([row[0], row[places[0]]] for row in body)] if len(places) == 1 else []
-    if len(places := places if len(words) > 3 else [2]) != 1:
-        raise FormError("The cube has a row for each expiry and tenor, and needs one column that is headed ATM.")
+        return [[words[0][-1], "ATM"], *([row[0], row[places[0]]] for row in body)]
+    check_unit_of_times(words[1][-1], [row[1] for row in body])
     turned = not any(map(_SWAP_TENOR.fullmatch, words[1]))
     quotes: dict[Cell, dict[Cell, Cell]] = {}
     first: Cell = ""

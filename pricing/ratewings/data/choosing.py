@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ratewings.data import headings, kinds
 from ratewings.data.evidence import Evidence, with_treasury_style
+from ratewings.data.grids import cell
 from ratewings.data.headings import Rank
 from ratewings.data.layouts import Series, listed
 from ratewings.data.options import AmbiguousError
@@ -37,7 +38,8 @@ def one_curve(evidence: Evidence) -> list[Series]:
 
     def rank(each: Series) -> tuple[bool, ...]:
         quote = each.kind.quote if each.kind else None
-        return each.real, each.kind is kinds.SIMPLE, quote is None, quote != options.quote, quote != "zero"
+        clashes = bool(quote and options.quote) and (quote == "par") != (options.quote == "par")
+        return each.real, each.kind is kinds.SIMPLE, clashes, quote is None, quote != options.quote, quote != "zero"
 
     best = min(known, key=rank)
     alike = [each for each in yields if each.real == best.real and _same_kind(each, best, known)]
@@ -50,6 +52,10 @@ def one_curve(evidence: Evidence) -> list[Series]:
     _check_one_series(evidence, curve)
     if options.series is None and not evidence.named:
         _check_one_name(curve)
+    for place, j in enumerate(evidence.layout.roles.names if options.series is None else ()):
+        names = list(dict.fromkeys(each.keys[place] for each in curve))
+        if len(names) > 1 and re.search("(?i)country|area|currency", cell(evidence.layout.heading, j)):
+            raise AmbiguousError("It holds several curves.", "series", [*names, ALL])
     return with_treasury_style(curve)
 
 

@@ -27,6 +27,8 @@ class Evidence:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.options, self.unit, self.guessed = layout, layout.options, "", False
         named = [each for each in layout.series if self.meaning(each) not in (None, "series")]
+        if layout.roles.tenor is not None and not layout.roles.rates and len(named) < len(layout.series):
+            named = []  # The map only mends some rows' tenors.
         self.named, found = bool(named), named or layout.series
         bare = [each for each in found if self._is_bare(each.stated) and not isinstance(self.meaning(each), float)]
         if bare:
@@ -95,7 +97,8 @@ class Evidence:
         if quote == DISCOUNT and len(series.rows) == 1 and ends and layout.roles.tenor is not None:
             text = ends[-1]
         elif self._is_bare(text):
-            return (number_in(text) or 0.0) / PER_YEAR[self.unit]
+            in_thousands = "days" in self.unit and re.fullmatch(r"\d\d?[.,]\d{3}", text)
+            return (number_in(text) or 0.0) * (1000 if in_thousands else 1) / PER_YEAR[self.unit]
         elif (years := parse_tenor(text)) is not None:
             return years
         order = self.options.day_order

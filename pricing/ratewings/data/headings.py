@@ -122,7 +122,7 @@ def marks_of(text: str) -> tuple[str, ...]:
     for pattern in (*(code for code, _ in publishers.CODES), _PHRASES):
         for found in reversed(list(pattern.finditer(text.lower()))):
             text = f"{text[: found.start()]} {text[found.end() :]}"
-    return tuple(word for word in re.findall(r"[^\W_]+", text) if not _PLAIN_WORD.fullmatch(word.lower()))
+    return tuple(word for word in re.findall(r"[^\W_]+|[$€£¥]", text) if not _PLAIN_WORD.fullmatch(word.lower()))
 
 
 def is_understood(word: str) -> bool:

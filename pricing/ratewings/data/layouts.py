@@ -4,13 +4,14 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from ratewings.data import headings
 from ratewings.data.grids import Grid, cell
 from ratewings.data.kinds import Kind
 from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.options import AmbiguousError, Options
-from ratewings.data.roles import NoYieldsError, find_roles, is_dated, runs_across
+from ratewings.data.roles import NOT_OBSERVED, NoYieldsError, find_roles, is_dated, runs_across
 from ratewings.errors import FormError
 from ratewings.spelling.dates import date_parts
 from ratewings.spelling.maps import is_place, key_of
@@ -28,10 +29,12 @@ _FRENCH_WORDS = {"j": "jours", "a": "ans", "sem": "semaines"}
 
 @dataclass(frozen=True)
 class Series:
-    """One column's cells in some `rows`. `texts` are its headings, top first, then its legend, then its `keys`: what
-    its rows say of it. `stated` is a cell that holds its tenor alone. The rest is what all that comes to."""
+    """One column's cells in some `rows`, dated in the column `date`. `texts` are its headings, top first, then its
+    legend, then its `keys`: what its rows say of it. `stated` is a cell that holds its tenor alone. The rest is what
+    all that comes to."""
 
     column: int
+    date: int | None
     rows: list[int]
     texts: tuple[str, ...]
     keys: tuple[str, ...]
@@ -61,12 +64,19 @@ def _with_french_spelt_out(grid: Grid) -> Grid:
 
 
 def _with_years_as_dates(grid: Grid) -> Grid:
-    axis = [row[0] for row in grid if is_rate(cell(row, 0))]
-    if len(axis) < 2 or not all(re.fullmatch(r"(?:19|20)\d\d", text) for text in axis):
+    """A first column of years, which columns of months and days may follow."""
+    body = [row for row in grid if is_rate(cell(row, 0))]
+    if len(body) < 2 or not all(re.fullmatch(r"(?:19|20)\d\d", row[0]) for row in body):
         return grid
-    if any(date_parts(text) for row in grid[-3:] for text in row[:3]):
+    if any(date_parts(text) for row in body[-3:] for text in row[:3]):
         return grid
-    return [[f"{row[0]}-12", *row[1:]] if is_rate(cell(row, 0)) else row for row in grid]
+    labels, parts = grid[grid.index(body[0]) - 1], 1
+    for most in (12, 31):
+        counts = all(cell(row, parts).isdecimal() and 1 <= int(row[parts]) <= most for row in body)
+        parts += counts and not re.search(r"\d", cell(labels, parts)) and (most == 12 or parts == 2)
+    return [
+        ["-".join([*row[:parts], "12"][: max(parts, 2)]), *row[1:]] if is_rate(cell(row, 0)) else row for row in grid
+    ]
 
 
 class Layout:
@@ -88,8 +98,13 @@ class Layout:
         self.above, self.start = self.grid[top : top + last + 1], top + last + 1
         self.heading = self.above[-1] if self.above else []
         self.columns = list(roles.rates) if roles.rates and self.keys else self._columns_of_numbers()
+        self.dates = self._columns_of_dates()
         self._sort_headings(sheet)
         self.rows = [i for i in range(self.start, len(self.grid)) if self._is_data(self.grid[i])]
+        others = (self.grid[i] for i in sorted({*range(self.start, len(self.grid))} - {*self.rows}))
+        self.footnotes = [
+            " ".join(filter(None, row)) for row in others if 0 < sum(map(bool, row)) < 3 and row != self.heading
+        ]
         self.series = self._series()
 
     def _last_heading(self, above: Grid) -> tuple[int, bool]:
@@ -128,6 +143,15 @@ class Layout:
         headed = [j for j in found if any(cell(row, j) for row in self.above) or self.options.meaning(self.places[j])]
         return headed if headed and self.roles.date is not None else found
 
+    def _columns_of_dates(self) -> list[int]:
+        """Some downloads give each series dates of its own, to its left."""
+        if (first := self.roles.date) is None:
+            return []
+        among = range(min(self.columns, default=0), max(self.columns, default=0))
+        dated = [j for j in among if j > first and date_parts(cell(self.grid[self.roles.first], j))]
+        own = [j for j in dated if j not in self.columns and not NOT_OBSERVED.search(cell(self.heading, j))]
+        return [first, *own]
+
     def _sort_headings(self, sheet: str) -> None:
         """Into rows over the columns, a legend of their codes, titles, and the notes that a title outranks."""
         filled = [row for row in self.above if any(row)]
@@ -144,7 +168,7 @@ class Layout:
             if row[0] in self.legend or re.search(r"[A-Z]XX$|^[A-Z]+xx", f"{said[0]} {said[-1]}"):
                 self.over = []
             elif over and (row is filled[-1] or len(said) > 2 or len(self.columns) <= 2 or len(said) == over == 2):
-                self.over += [] if _ASIDES.match(label) and row is not filled[-1] else [row]
+                self.over += [row] if row is filled[-1] else [] if _ASIDES.match(label) else [self._merged(row)]
                 lines += [label] if len(said) <= 2 and row is not filled[-1] else []
             elif len(said) <= 2 or self.roles.date is None:
                 follows = aside and not re.match(r"[\w ]+:\s", said[0]) and ":" in "".join(lines)
@@ -155,11 +179,25 @@ class Layout:
         self.titles = [*(titles if speaks else filter(None, lines)), *filter(None, [sheet])]
         self.notes = [line for line in lines if line and line not in self.titles]
 
+    def _merged(self, row: list[str]) -> list[str]:
+        """A heading over several columns stands in the first of them."""
+        row = row + [""] * (len(self.places) - len(row))
+        for before, j in pairwise(self.columns):
+            own = cell(self.heading, j)
+            if own and not row[j] and not (headings.tenor_in(row[before]) and (self.bare or headings.tenor_in(own))):
+                row[j] = row[before]
+        return row
+
     def _is_data(self, row: list[str]) -> bool:
-        if self.roles.date is not None:
-            return is_dated(row, self.roles.date)
+        if self.dates:
+            return any(is_dated(row, j) for j in self.dates)
         has_rates = any(is_rate(cell(row, j)) for j in self.columns)
         return has_rates if self.axis is None else bool(cell(row, self.axis)) and has_rates
+
+    def cells_of(self, column: int) -> list[str]:
+        """The different ones, in a sample of the rows."""
+        sample = self.rows[:: 1 + len(self.rows) // 400]
+        return list(dict.fromkeys(text for i in sample if (text := cell(self.grid[i], column))))
 
     def texts_of(self, column: int) -> tuple[str, ...]:
         return tuple(text for row in self.over if (text := cell(row, column)))
@@ -175,13 +213,15 @@ class Layout:
             own = self.texts_of(j)
             if any(map(_FLAGS.search, own)) and self.options.meaning(self.places[j], *own) is None:
                 continue
-            for keys, rows in groups.items():
+            date = max((each for each in self.dates if each < j), default=self.roles.date)
+            for keys, every in groups.items():
+                rows = every if len(self.dates) < 2 else [i for i in every if is_dated(self.grid[i], date or 0)]
                 if not self.roles.names or any(is_rate(cell(self.grid[i], j)) for i in rows):
                     texts = tuple(filter(None, (*own, *self.legend.get(own[-1] if own else "", ()), *keys)))
                     stated = keys[-1] if self.roles.tenor is not None else cell(self.heading, j) * self.bare
                     alone = is_rate(stated) or date_parts(stated) or parse_tenor(stated) is not None
                     label = stated or (own[-1] if own else self.places[j])
-                    found.append(Series(j, rows, texts or (label,), keys, label, stated if alone else ""))
+                    found.append(Series(j, date, rows, texts or (label,), keys, label, stated if alone else ""))
         return found
 
     @cached_property

@@ -10,7 +10,7 @@ from ratewings.errors import RangeError
 from ratewings.numerics import Array
 from ratewings.spelling.numbers import readings
 
-_GAP = re.compile(r"\.{0,3}|-{1,3}|n[dac]|#?n/a|#na|n\.a\.|nan|null|none|#value!|-999\.99", re.IGNORECASE)
+_GAP = re.compile(r"\.{0,3}|-{1,3}|:|n/?[dace]|#n/a.*|#na|n\.a\.|nan|null|none|#value!|-999?\.99", re.IGNORECASE)
 _ORDINARY = re.compile(r"-?[0-9]{1,9}\.[0-9]+")
 _DIVISORS = {"percent": 100, "decimal": 1, "bp": 10_000}
 

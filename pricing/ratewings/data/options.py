@@ -92,5 +92,8 @@ class AmbiguousError(FormError):
         self.answers, self.map = shown or _EXAMPLES.get(option, ""), map
         remedy = f" Say which with --{option.replace('_', '-')}: {self.answers}" * (option != "map")
         lead = "\nOr say" if remedy else " Say"
-        offer = f'{lead} what each column is. Correct this guess, and add it: --map "{map}"' * bool(map)
+        offer = (
+            f'{lead} what each column is. This is a guess, so check each tenor before you add it: --map "{map}"'
+            * bool(map)
+        )
         super().__init__(question + remedy + offer)

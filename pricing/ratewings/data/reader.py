@@ -43,7 +43,7 @@ def read_yields(
             raise AmbiguousError(f"{path.name}: {doubt.question}", doubt.option, doubt.choices, doubt.map) from None
         except RatewingsError as error:
             raise type(error)(f"{path.name}: {error}") from None
-        if found := doubts_of(table.evidence, table.curve, list(parts[-1].dates)):
+        if found := doubts_of(table.evidence, table.curve, parts[-1]):
             doubts.append(f"{path.name}: {'; '.join(found)}.")
         offer |= map_for(table.evidence, table.curve) if found or table.evidence.named else {}
     history = joined(parts, [path.name for path in files])

@@ -18,12 +18,12 @@ from ratewings.spelling.tenors import parse_tenor
 
 _LOOKED_AT = 400
 """Rows, which are enough to show a layout."""
-_NOT_OBSERVED = re.compile(r"matur|\bend\b|expir|pay|redemp|fällig|échéance|pillar|node", re.IGNORECASE)
+NOT_OBSERVED = re.compile(r"matur|\bend\b|expir|pay|redemp|fällig|échéance|pillar|node", re.IGNORECASE)
 """Heads a column of dates that are not those of the observations."""
 _ABOUT_THE_FILE = re.compile("publication|update|release|stand vom", re.IGNORECASE)
 _VALUE = re.compile(r"obs_value|(?:value|rate|yield|wert|valeur|taux|rendite)\b(?!.*(?:type|date|name|code)).*")
 TENOR_HEADING = re.compile(r"tenor|matur|term\b|laufzeit")
-_DESCRIBES = re.compile(
+DESCRIBES = re.compile(
     r"(?!.*(?:updated|status|revision)).*(?:key|series|title|name|label|descr|type|kind|instrument|indicator|measure|curve|"
     rf"country|area|currency|d[01]$|{TENOR_HEADING.pattern})"
 )
@@ -56,12 +56,18 @@ def _date_column(grid: Grid) -> tuple[int, int]:
     small = Counter(j for j, text in cells if re.fullmatch(r"\d{1,4}", text))
     counts = Counter(j for j, text in cells if (parts := date_parts(text)) and not ("serial" in parts and small[j] > 1))
     most = max(counts.values(), default=0)
-    return min((j for j, count in counts.items() if count >= 0.9 * most), default=0), most
+
+    def is_of_something_else(j: int) -> bool:
+        heading = next((cell(above, j) for above, row in pairwise(grid) if date_parts(cell(row, j))), "")
+        return bool(NOT_OBSERVED.search(heading) or _ABOUT_THE_FILE.search(heading))
+
+    columns = sorted(j for j, count in counts.items() if count >= 0.9 * most)
+    return min(columns, key=is_of_something_else, default=0), most
 
 
 def runs_across(grid: Grid) -> bool:
     """Whether the dates are across a row, with tenors down the first column."""
-    counts = [0 if _ABOUT_THE_FILE.search(cell(row, 0)) else _count_dates(row) for row in grid[:20]]
+    counts = [0 if _ABOUT_THE_FILE.search(cell(row, 0)) else _count_dates(row[1:]) for row in grid[:20]]
     below = grid[counts.index(max(counts)) + 1 :] if counts else []
     if any(_count_dates(row) > 1 for row in below[:20]):
         return False  # Each row has several dates of its own.
@@ -105,14 +111,14 @@ def find_roles(grid: Grid, options: Options, places: list[str], *, turned: bool)
     said = max(grid[:200], key=lambda row: (sum(options.meaning(text) in ROLES for text in row), len(row)), default=[])
     meanings = [options.meaning(place, cell(said, j)) for j, place in enumerate(places)]
     dates, tenors, rates, names = (tuple(j for j, each in enumerate(meanings) if each == role) for role in ROLES)
-    if len(dates) > 1 or len(tenors) > 1:
+    if len({cell(said, j) for j in dates}) > 1 or len(tenors) > 1:
         raise FormError("the map names two columns of dates, or of tenors. Keep one of them.")
     filled = [i for i, row in enumerate(grid) if any(map(is_rate, row)) and sum(map(bool, row)) > 1]
     (down, rows), (index, found) = _maturities(grid), (dates[0], 1) if dates else _date_column(grid)
     dated, down = _dated_rows(grid, index, filled) if found else [], tenors[0] if tenors else down
     if dates or turned or (_is_observed(grid, index, dated, down) if dated else found and not filled):
         named = Roles(_first(grid, index, dated), index, next(iter(tenors), None), names, rates)
-        return _of_history(grid, named, dated)
+        return _of_history(grid, named, dated, by_name=options.series is not None)
     if tenors or rows or dated:
         down = down if tenors or rows else index
         rows = [i for i in filled if cell(grid[i], down)] if tenors else rows or dated
@@ -140,7 +146,7 @@ def _first(grid: Grid, index: int, rows: list[int]) -> int:
 def _is_observed(grid: Grid, index: int, rows: list[int], down: int) -> bool:
     """Whether a column's dates are those of the observations, and not maturities. `down` may hold tenors."""
     labels, body = grid[rows[0] - 1] if rows[0] else [], [grid[i] for i in rows[:_LOOKED_AT]]
-    if _NOT_OBSERVED.search(cell(labels, index)) and not any(is_rate(text) or tenor_in(text) for text in labels):
+    if NOT_OBSERVED.search(cell(labels, index)) and not any(is_rate(text) or tenor_in(text) for text in labels):
         return False
     tenors = {parse_tenor(cell(row, down)) for row in body} - {None}
     return not len(tenors) == len({row[index] for row in body}) == len(body) > 1
@@ -163,7 +169,7 @@ def _of_one_day(grid: Grid, filled: list[int], names: tuple[int, ...], rates: tu
     return Roles(first, None, None, names or words, rates)
 
 
-def _of_history(grid: Grid, named: Roles, rows: list[int]) -> Roles:
+def _of_history(grid: Grid, named: Roles, rows: list[int], *, by_name: bool) -> Roles:
     """Where dates repeat, or a heading says so, other columns tell one row's series from another's."""
     labels, body = [text.lower() for text in grid[rows[0] - 1]] if rows[0] else [], [grid[i] for i in rows]
     others = [j for j in range(max(map(len, body))) if j != named.date]
@@ -177,7 +183,7 @@ def _of_history(grid: Grid, named: Roles, rows: list[int]) -> Roles:
     values = [j for j in others if _VALUE.fullmatch(cell(labels, j)) and not tenor_in(labels[j])]
     rates = named.rates or tuple(sorted(values, key=lambda j: labels[j] != "obs_value")[:1])
     others = [j for j in others if j not in (*rates, named.tenor, *named.names)]
-    described = [j for j in others if _DESCRIBES.match(cell(labels, j)) and not date_parts(cell(body[0], j))]
+    described = [j for j in others if DESCRIBES.match(cell(labels, j)) and not date_parts(cell(body[0], j))]
     names = list(named.names or (described if rates and not (named.rates and named.tenor is not None) else ()))
     repeats, tenor = 4 * distinct(named.date) <= 3 * len(body), named.tenor
     if tenor is None and (names or not any(tenor_in(text) or is_rate(text) for text in labels)):
@@ -187,6 +193,8 @@ def _of_history(grid: Grid, named: Roles, rows: list[int]) -> Roles:
             columns += sorted((j for j in others if most(j, r"\d") and distinct(j) > 1), key=distinct)
         tenor = next((j for j in columns if rates or any(most(k, r"\d[.,]\d") for k in others if k != j)), None)
     names = [j for j in names if j != tenor]
+    if by_name and not names:
+        names = [j for j in described if j != tenor and number_in(cell(body[0], j)) is None and distinct(j) > 1]
     for j in others if repeats else ():
         keys = named.date, tenor, *names
         names += [j] * (number_in(cell(body[0], j)) is None and distinct(j, *keys) > distinct(*keys))

@@ -58,25 +58,28 @@ class Table:
 
     def _cells(self) -> tuple[list[Dated], Array, Array]:
         """The dates, the numbers as they are written, and which have a % sign. A date that repeats has a row again."""
-        grid, date = self.layout.grid, self.layout.roles.date
-        if date is None:
+        grid = self.layout.grid
+        if not self.layout.dates:
             source = "you said" if self.options.date else "its heading says"
             self.notes.append(f"It is dated {self.layout.day}, as {source}.")
         dated: dict[tuple[str, int], Dated] = {}
-        keys: dict[int, tuple[str, int]] = {}
-        for rows in {each.keys: each.rows for each in self.curve}.values():
+        keys: dict[tuple[int | None, int], tuple[str, int]] = {}
+        for (date, _), rows in {(each.date, each.keys): each.rows for each in self.curve}.items():
             seen: Counter[str] = Counter()
             for i in rows:
                 text = self.layout.day if date is None else grid[i][date]
                 seen[text] += 1
-                keys[i] = text, seen[text]
-                dated[keys[i]] = dated.get(keys[i]) or Dated(i + 1, text, date_parts(text) or {})
+                key = keys[date, i] = text, seen[text]
+                dated[key] = dated.get(key) or Dated(i + 1, text, date_parts(text) or {})
         if len(dated) * len(self.curve) > _MOST_CELLS:
             raise RangeError(f"{len(dated):,} dates by {len(self.curve):,} tenors is too large a table. Import fewer.")
         line_of = {key: line for line, key in enumerate(dated)}
         values, signed = np.full((len(dated), len(self.curve)), np.nan), np.zeros((len(dated), len(self.curve)), bool)
         for j, each in enumerate(self.curve):
-            texts, lines = [cell(grid[i], each.column) for i in each.rows], [line_of[keys[i]] for i in each.rows]
+            texts, lines = (
+                [cell(grid[i], each.column) for i in each.rows],
+                [line_of[keys[each.date, i]] for i in each.rows],
+            )
             if None in (numbers := list(map(number_in, texts))):
                 at = numbers.index(None)
                 raise FormError(
@@ -91,10 +94,10 @@ class Table:
         layout, option = self.layout, self.options.units
         own = [kinds.units_in(" ".join(each.texts)) for each in self.curve]
         general = (*layout.titles, cell(layout.heading, layout.axis), *layout.notes, *layout.asides)
-        usual = next(filter(None, (*map(kinds.units_in, general), *own)), kind.units if kind else None)
+        usual = next(filter(None, map(kinds.units_in, general)), "percent" if "percent" in own else kind and kind.units)
         stated, order = np.array([units or usual or "" for units in own]), tenors.argsort()
         whole = values[np.isfinite(values).all(axis=1)][:, order]
-        if not (usual or option or signed.any()) and len(whole):
+        if not (usual or any(own) or option or signed.any()) and len(whole):
             sample = whole[:: 1 + len(whole) // 50] / (100 if whole.max() > 10 else 1)
             if all(look_like_discounts(tenors[order], row) for row in sample):
                 question = (
@@ -120,9 +123,10 @@ class Table:
         if len(read) > _TENORS_NOTED:
             read = [*read[:3], f"and so on to {read[-1]}"]
         self.notes.append(f"Read {', '.join(read)}.")
-        used = {layout.roles.date, *layout.keys, *(each.column for each in curve)}
-        sample = [layout.heading, *(layout.grid[i] for i in layout.rows[:200])]
-        unused = [j for j in range(len(layout.places)) if j not in used and any(cell(row, j) for row in sample)]
+        used = {*layout.dates, *layout.keys, *(each.column for each in curve)}
+        unused = [
+            j for j in range(len(layout.places)) if j not in used and (cell(layout.heading, j) or layout.cells_of(j))
+        ]
         if names := [_name_among(layout.texts_of(j) or (layout.places[j],)) for j in unused]:
             self.notes.append(f"Left out the columns {listed(names)}.")
         kept = {each.keys for each in curve}
@@ -148,7 +152,11 @@ class Table:
         """Every row below the headings is data, or is noted, or stops the reading."""
         layout, skipped, short = self.layout, [], []
         data, columns = set(layout.rows), sorted({each.column for each in self.curve})
-        headed = {j for row in layout.above for j, text in enumerate(row) if text} | {*layout.columns, *layout.keys}
+        headed = {j for row in layout.above for j, text in enumerate(row) if text} | {
+            *layout.columns,
+            *layout.keys,
+            *layout.dates,
+        }
         unheaded = [j for j in range((layout.axis or 0) + 1, len(layout.places)) if j not in headed]
         for i in range(layout.start, len(layout.grid)):
             row, after_data = layout.grid[i], i > layout.roles.first
@@ -180,4 +188,4 @@ class Table:
 
 
 def _name_among(texts: tuple[str, ...]) -> str:
-    return next(filter(headings.tenor_in, reversed(texts)), texts[-1])
+    return " ".join(texts[-2:]) if len("".join(texts)) < 40 else next(filter(headings.tenor_in, texts), texts[-1])

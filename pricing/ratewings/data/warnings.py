@@ -5,15 +5,19 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
+
 from ratewings.data import headings, kinds
 from ratewings.data.evidence import Evidence
 from ratewings.data.grids import cell
+from ratewings.data.history import YieldHistory
 from ratewings.data.layouts import Series, listed
-from ratewings.data.numbers import is_rate
+from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.publishers import publisher_of
-from ratewings.data.roles import TENOR_HEADING
+from ratewings.data.roles import DESCRIBES, TENOR_HEADING
 from ratewings.spelling import maps
-from ratewings.spelling.tenors import spelt_tenor
+from ratewings.spelling.dates import date_parts
+from ratewings.spelling.tenors import parse_tenor, spelt_tenor
 
 EVERY = "*"
 """In a map, every series that would be read without it."""
@@ -21,28 +25,47 @@ _MOST_NAMED = 16
 _EARLIEST = datetime.date(1950, 1, 1)
 
 
-def doubts_of(evidence: Evidence, curve: list[Series], dates: list[datetime.date]) -> list[str]:
+def doubts_of(evidence: Evidence, curve: list[Series], history: YieldHistory) -> list[str]:
     """None if the file is a declared publisher's, or if every word that was used is understood and the checks pass."""
     layout, roles = evidence.layout, evidence.layout.roles
     if evidence.named or evidence.options.meaning(EVERY):
         return []
-    doubts = [] if roles.date is None else _of_dates(dates, layout.grid[roles.first][roles.date])
+    doubts = [] if roles.date is None else _of_dates(history, layout.grid[roles.first][roles.date])
     if publisher_of([*layout.titles, " ".join(layout.titles)]) or all(publisher_of(each.texts) for each in curve):
         return doubts
     texts = [*(text for each in curve for text in each.texts), *layout.titles]
     texts += [cell(layout.heading, j) for j in (layout.axis, *layout.keys)]
-    if words := [word for text in texts for word in headings.marks_of(text) if not headings.is_understood(word)]:
+    marks = [word for text in texts if not evidence.options.meaning(text) for word in headings.marks_of(text)]
+    if words := [word for word in marks if not headings.is_understood(word)]:
         doubts.append(f"the words {listed(words, 8)} are not understood")
     if not any(layout.texts_of(each.column) for each in curve):
         doubts.append("no heading says what the rates are")
-    for note in layout.notes:
-        if ((kind := headings.kind_in(note)) and not kind.quote) or kinds.is_real(note) > curve[0].real:
-            doubts.append(f"the title was trusted over the note {listed([note])}")
+    if french := [text for text in texts if re.search(r"(?i)taux.*\d ?j\b", text)]:
+        doubts.append(f"the J of {listed(french)} is taken as years")
+    return doubts + _of_what_is_left_out(evidence, curve) + _of_tenors(evidence, curve)
+
+
+def _of_what_is_left_out(evidence: Evidence, curve: list[Series]) -> list[str]:
+    layout, said = evidence.layout, " ".join([*evidence.layout.titles, *curve[0].texts])
+
+    def says_otherwise(text: str) -> bool:
+        kind, in_bp = headings.kind_in(text), kinds.units_in(text) == "bp" != kinds.units_in(said)
+        return bool(kind and not kind.quote) or kinds.is_real(text) > curve[0].real or in_bp
+
+    notes = [*layout.notes, *layout.footnotes, *([] if layout.titles else layout.asides)]
+    doubts = [f"the note {listed([note])} was passed over" for note in notes if says_otherwise(note)][:2]
+    for j in sorted({*range(len(layout.places))} - {*layout.columns, *layout.keys, *layout.dates}):
+        cells, label = [text for text in layout.cells_of(j) if not date_parts(text)], cell(layout.heading, j)
+        words = [text for text in cells if number_in(text) is None]
+        tells_apart = len(words) > 1 and DESCRIBES.match(label.lower())
+        if tells_apart or any(says_otherwise(text) or (layout.keys and parse_tenor(text)) for text in words):
+            doubts.append(
+                f"the column {listed([label or layout.places[j]])} holds {listed(words, 2)}, and was left out"
+            )
     read = {(each.column, each.keys) for each in curve}
     left = [each for each in evidence.series if (each.column, each.keys) not in read and each.real == curve[0].real]
-    if evidence.options.series is None and (unread := [each for each in left if _may_belong(each, curve[0], evidence)]):
-        doubts.append(f"{listed([each.texts[0] if each.tenor else each.label for each in unread])} was left out unread")
-    return doubts + _of_tenors(evidence, curve)
+    unread = [each.texts[0] if each.tenor else each.label for each in left if _may_belong(each, curve[0], evidence)]
+    return doubts + ([f"{listed(unread)} was left out unread"] if unread and evidence.options.series is None else [])
 
 
 def _may_belong(series: Series, read: Series, evidence: Evidence) -> bool:
@@ -50,12 +73,21 @@ def _may_belong(series: Series, read: Series, evidence: Evidence) -> bool:
     return series.kind == read.kind and bool(hints_at_a_tenor) and evidence.options.tenor is None
 
 
-def _of_dates(dates: list[datetime.date], first: str) -> list[str]:
-    today = datetime.date.today()
+def _of_dates(history: YieldHistory, first: str) -> list[str]:
+    today, dates, doubts = datetime.date.today(), history.dates, []
     # A month or a year is dated at its end, and another time zone may be a day ahead.
-    latest = today.replace(month=12, day=31) if len(first) < 8 and not is_rate(first) else today + datetime.timedelta(1)
-    doubts = [f"its dates run to {max(dates)}, which is in the future"] * (max(dates) > latest)
-    return doubts + [f"{first} is read as a date, but may be a number"] * (is_rate(first) and min(dates) < _EARLIEST)
+    has_no_day = len(first) < 8 and not is_rate(first)
+    if max(dates) > (today.replace(month=12, day=31) if has_no_day else today + datetime.timedelta(1)):
+        doubts.append(f"its dates run to {max(dates)}, which is in the future")
+    if is_rate(first) and min(dates) < _EARLIEST:
+        doubts.append(f"{first} is read as a date, but may be a number")
+    if has_no_day and len(dates) > 1 and all(date.month == (date.year + 1) % 100 for date in dates):
+        doubts.append(f"{first} is read as a month, but may be a financial year")
+    with np.errstate(all="ignore"):
+        leaps = np.abs(np.log10(np.abs(history.rates[1:] / history.rates[:-1])))
+    if (changes := np.flatnonzero((np.abs(leaps - 2) < 0.15).sum(axis=1) > len(history.tenors) / 2 + 0.5)).size:
+        doubts.append(f"the rates change a hundredfold on {dates[changes[0] + 1]}, as if their unit did")
+    return doubts
 
 
 def _of_tenors(evidence: Evidence, curve: list[Series]) -> list[str]:
@@ -108,7 +140,7 @@ def map_for(evidence: Evidence, curve: list[Series]) -> dict[str, str]:
 
 
 def _guess(series: Series, taken: set[float | None]) -> float:
-    found = re.search(r"(\d{1,4})\W?(m?)", (series.keys[-1] if series.keys else series.label).lower())
+    found = re.search(r"(\d{1,4})\W?(m?)", " ".join(series.keys[-1:] or series.texts).lower())
     count = int(found[1]) if found and not maps.is_place(series.label) else 0
     years = count / (12 if found and found[2] else 1 if count <= 50 else 365)
     return next(each for each in (years, *map(float, range(1, len(taken) + 2))) if each and each not in taken)

@@ -177,10 +177,10 @@ def as_curve(given: Any, today: datetime.date | None = None) -> Curve:
 
 
 def check_unit_of_times(heading: str, times: Sequence[Any]) -> None:
-    unit = re.search(r"month|week|day(?!s? ?count)", heading, re.IGNORECASE)
+    unit = re.search(r"month|week|(?<!to)day(?!s? ?count)", heading, re.IGNORECASE)
     if unit and any(isinstance(time, float | int | np.number) and time < 10_000 for time in times):
         raise FormError(
-            f"The curve's times are headed '{heading[:40]}', and a bare number is years. Give years, or tenors such "
+            f"The times are headed '{heading[:40]}', and a bare number is years. Give years, or tenors such "
             f"as 6{unit[0][0].upper()}."
         )
 

@@ -30,6 +30,8 @@ def pairs_in(given: Map | None, option: str = "--map") -> tuple[tuple[str, objec
     if isinstance(given, str):
         given = [pair for line in given.splitlines() for pair in _pairs_in_line(line, option)]
     pairs = tuple(given.items() if isinstance(given, Mapping) else given or ())
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise FormError(f"{option} must be text, a file, a dict, or pairs of a name and its meaning.")
     meanings: dict[str, object] = {}
     for name, meaning in pairs:
         if meanings.setdefault(key_of(str(name)), meaning) != meaning:

@@ -6,8 +6,8 @@ from ratewings.spelling import plain
 
 ONE_DAY = 1 / 365
 UNITS = {
-    1: r"y|yrs?|years?|j|jahren?|jahr|ans?|ann[ée]es?|年",
-    12: r"m|mos?|mths?|months?|monaten?|monat|mois|[ヶケかカ个個]月",
+    1: r"y|yrs?|years?|j|jahren?|jahr|ans?|ann[ée]es?|年|년",
+    12: r"m|mos?|mths?|months?|monaten?|monat|mois|[ヶケかカ个個]月|개월",
     365 / 7: r"w|wks?|weeks?|wochen?|semaines?",
     365: r"d|days?|tagen?|tag|jours?",
 }

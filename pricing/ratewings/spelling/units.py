@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from ratewings.errors import FormError
+from ratewings.spelling import plain
 from ratewings.spelling.numbers import readings
 
 IN_PERCENT, AS_DECIMALS = "(in percent)", "(decimal)"
 _UNITS = {
     "decimal": re.compile(r"[(\[] ?(?:as |in )?decimals? ?[)\]]", re.IGNORECASE),
-    "percent": re.compile(r"[(\[]?\b(?:in )?(?:per ?cent|pct)\b[)\]]?", re.IGNORECASE),
+    "percent": re.compile(r"[(\[]?(?:\b|_)(?:in )?(?:per ?cent\b|pct\b|prozent\b|v\. ?h\.)[)\]]?", re.IGNORECASE),
     "%": re.compile(r"[(\[]? ?(?:\bin )?%(?: p\.?a\.?)? ?[)\]]?", re.IGNORECASE),
     "bp": re.compile(r"[(\[]?\b(?:in )?(?:bps?|basis points?)\b[)\]]?", re.IGNORECASE),
 }
@@ -27,12 +28,18 @@ _USUAL_DECIMAL, _HIGH_DECIMAL, _HIGHEST_PERCENT = 0.1, 0.2, 30
 
 @lru_cache(maxsize=4096)
 def unit_in(heading: str) -> str:
-    return next((unit for unit, words in _UNITS.items() if words.search(heading)), "")
+    return next((unit for unit, words in _UNITS.items() if words.search(plain(heading))), "")
+
+
+def unit_in_titles(titles: Iterable[object]) -> str:
+    """The % of '5% bonds' is no unit."""
+    texts = (re.sub(r"\d ?(?:%|bps?)", "", title) for title in titles if isinstance(title, str))
+    return next(filter(None, map(unit_in, texts)), "")
 
 
 def without_unit(heading: str) -> str:
     for words in _UNITS.values():
-        heading = words.sub(" ", heading)
+        heading = words.sub(" ", plain(heading))
     return " ".join(heading.split())
 
 
@@ -54,6 +61,7 @@ class Rates:
     unit: str
     may_be_percent: bool = True
     largest: float = 0.0
+    highest_fraction: float = 0.0
     lowest: float = 0.0
     small: int = 0
     large: int = 0
@@ -70,11 +78,16 @@ class Rates:
             self.largest, self.lowest = max(self.largest, abs(number)), min(self.lowest, number)
             self.small += abs(number) < _USUAL_DECIMAL
             self.large += abs(number) > 1
+            self.highest_fraction = max(self.highest_fraction, abs(number) * (abs(number) <= 1))
 
     @property
     def is_inferred(self) -> bool:
         """Whether the cells alone show percent. One 4.5 among decimals is a slip, and spoils only its own row."""
         return not self.unit and self.may_be_percent and self.large > self.small and self.largest < _HIGHEST_PERCENT
+
+    @property
+    def is_too_low(self) -> bool:
+        return not (self.unit or self.is_inferred) and self.lowest < _LOWEST_DECIMAL
 
     @property
     def is_open(self) -> bool:
@@ -84,8 +97,8 @@ class Rates:
     def doubt(self) -> str:
         """Of a column that can be read, and may be misread."""
         name = f"'{self.heading[:40]}'"
-        if not self.unit and self.may_be_percent and _HIGH_DECIMAL < self.largest <= 1:
-            return f"{name} is read as decimals, so {self.largest:g} is {100 * self.largest:g}%."
+        if not (self.unit or self.is_inferred) and self.may_be_percent and self.highest_fraction > _HIGH_DECIMAL:
+            return f"{name} is read as decimals, so {self.highest_fraction:g} is {100 * self.highest_fraction:g}%."
         if (self.unit == "%" or self.is_inferred) and self.small and self.large:
             return f"{name} is read as percent, and has numbers under 0.1 too." * (4 * self.small > self.large)
         return ""
@@ -97,7 +110,7 @@ class Rates:
         if self.is_open:
             raise FormError(
                 f"Under '{self.heading[:40]}', {number:g} can be {number:g}% or {100 * number:g}%. Write {IN_PERCENT} "
-                "in the heading if it is the first, and take the % out if it is the second."
+                f"in the heading if it is the first, and {AS_DECIMALS} if it is the second."
             )
         return number / {"decimal": 1, "bp": 10_000}.get(self.unit, 100)
 

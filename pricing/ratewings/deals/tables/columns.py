@@ -47,8 +47,9 @@ _MEANT = {
     "amount": "notional",
     "type": "deal' or 'kind",
 }
-_LIKELY = {"calldate": "call_from", "nextcalldate": "call_from", "putdate": "put_from", "redemptiondate": "maturity"}
-_LIKELY |= dict.fromkeys(("quantity", "amount", "parvalue", "par"), "notional")
+_LIKELY = {"calldate": "call_from", "putdate": "put_from", "redemptiondate": "maturity"}
+_LIKELY |= dict.fromkeys(("quantity", "qty", "amount", "parvalue", "par", "nennwert"), "notional")
+_LIKELY |= dict.fromkeys(("nextcall", "nextcalldate"), "call_from")
 
 
 @lru_cache(maxsize=1024)
@@ -75,11 +76,7 @@ def is_own(heading: str) -> bool:
 
 def term_among_own(heading: str, value: object) -> str:
     """A heading that we do not know may still be over a term, as its cells then show. Gives the refusal, if so."""
-    if (
-        isinstance(value, str)
-        and _TERM_VALUE.fullmatch(squashed(value))
-        and not (heading.startswith("#") or _KNOWN_OWN.fullmatch(squashed(heading)))
-    ):
+    if isinstance(value, str) and _TERM_VALUE.fullmatch(squashed(value)) and not is_known_own(heading):
         return (
             f"The column '{heading[:40]}' holds '{value[:40]}', which looks like a term, and its heading is none of "
             f"ours. Give it one of our labels, or if it is your own, head it '#{heading[:40]}'."
@@ -98,6 +95,10 @@ def label_of(heading: str) -> str | None:
     name = _DATED.split(text)[0]
     label = meant(text, LABELS) or meant(name, LABELS) or (meant(f"{name} on", LABELS) if name != text else None)
     return label if label in _RATES or not unit_in(heading).strip("%") else None
+
+
+def is_known_own(heading: str) -> bool:
+    return heading.startswith("#") or bool(_KNOWN_OWN.fullmatch(squashed(heading)))
 
 
 def is_dated(heading: object) -> bool:

@@ -1,10 +1,11 @@
 """What each column of a table of deals is, from its headings, all of its cells, and any map. Sheets, files and
 DataFrames are all read through this."""
 
+import datetime
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from ratewings.deals import DEALS, Bond, CashFlows
@@ -13,13 +14,23 @@ from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, label_of
 from ratewings.deals.tables.mapping import Instructions, guessed
 from ratewings.errors import FormError
 from ratewings.spelling import maps
-from ratewings.spelling.units import AS_DECIMALS, IN_PERCENT, Rates, under_heading, unit_in, without_unit
+from ratewings.spelling.dates import readings
+from ratewings.spelling.units import (
+    AS_DECIMALS,
+    IN_PERCENT,
+    Rates,
+    under_heading,
+    unit_in,
+    unit_in_titles,
+    without_unit,
+)
 from ratewings.synonyms import meant, squashed
 
-_BLANKS = ("", "-", "--", "\N{EM DASH}", "n/a", "N/A", "NA", "n.a.")
+_BLANKS = ("", "-", "--", "\N{EM DASH}", "n/a", "N/A", "NA", "n.a.", "NC")
 _SCALED = re.compile(r"[(\[].*\b(?:k|m[mn]?|mio|bn|000s?|thousands?|[mb]illions?|months|days)\b.*[)\]]", re.IGNORECASE)
 _ZERO = re.compile(r"\b(?:zero|strip|t?-?bill)s?\b", re.IGNORECASE)
 """A row that calls itself such a bond needs no coupon."""
+_NOT_FIXED = re.compile(r"index.linked|linker|inflation|\b(?:CPI|TIPS|FRN)\b|floating|floater", re.IGNORECASE)
 _SPREADS = ("spread", "oas")
 _SAMPLE = 50
 _RATES = {name: {term.label for term in kind.terms() if term.unit.kind == "rate"} for name, kind in DEALS.items()}
@@ -64,13 +75,17 @@ class Layout:
         rows: Iterable[Sequence[Any]],
         given: Instructions | None = None,
         extras: Sequence[str] = (),
+        titles: Iterable[Any] = (),
     ) -> None:
         self.offers, self.given = given is not None, (given or Instructions()).with_publisher(headings)
         self.columns = [self._column(j, heading, extras) for j, heading in enumerate(headings)]
         self.count, self._kinds, self._sample = 0, set[str | None](), list[Sequence[Any]]()
         self._take_the_essentials()
         self._deal, self._maturity, self._coupon = map(self.place_of, ("deal", "maturity", "coupon"))
-        self._assumed = self._maturity is not None and self._coupon is not None and "deal" not in self.given.settings
+        has_a_coupon = self._coupon is not None or self.given.sets("coupon")
+        self._assumed = self._maturity is not None and has_a_coupon and not self.given.sets("deal")
+        if self._coupon is not None and (rates := self.columns[self._coupon].rates) is not None:
+            rates.unit = rates.unit or unit_in_titles(each for each in titles if "coupon" in str(each).lower())
         self._blank_coupons = 0
         for row in rows:
             self._learn(row)
@@ -102,7 +117,7 @@ class Layout:
 
     def _take_the_essentials(self) -> None:
         """A map need not repeat the headings without which there would be no deal or no price."""
-        named = {column.label for column in self.columns} | set(self.given.settings)
+        named = {column.label for column in self.columns} | set(map(label_of, self.given.settings))
         for j, column in enumerate(self.columns if self.given.map else ()):
             label = label_of(str(column.heading)) if self.given.meaning(j, column.heading, own=True) is None else None
             if label in ("deal", "maturity", "coupon", CLEAN_PRICE) and label not in named:
@@ -130,6 +145,8 @@ class Layout:
             column.filled += 1
             if column.rates is not None and column.label in _RATES[kind or Bond.name]:
                 column.rates.learn(cell)
+            elif column.label == "issue" and self._deal is None and "%" in str(cell):
+                column.term = column.label = None  # It holds the bonds' names.
             elif column.term is None and not (column.refusal or column.label or self.given.map):
                 column.refusal = columns.term_among_own(str(column.heading), cell)
 
@@ -172,7 +189,7 @@ class Layout:
         try:
             return column.rates.read(cell)
         except FormError as error:
-            raise FormError(f"{error}{self._offer('Or add')}") from None
+            raise FormError(f"{error}{self._offer('For the first, you may add')}") from None
 
     def _check_is_a_bond(self, row: Sequence[Any]) -> None:
         for j, wanted in self.given.only.items():
@@ -189,36 +206,62 @@ class Layout:
         return next((cell for cell in prices if not is_blank(cell)), "")
 
     def _lacks_a_coupon(self, row: Sequence[Any]) -> bool:
-        if self._coupon is None or not is_blank(row[self._coupon]) or "coupon" in self.given.settings:
+        if self._maturity is None or (self._coupon is not None and not is_blank(row[self._coupon])):
             return False
         stepped = (cell for column, cell in zip(self.columns, row, strict=False) if column.label == "coupon")
-        is_a_bond = (self._kind(row) or Bond.name) == Bond.name and not is_blank(row[self._maturity or 0])
+        is_a_bond = (self._kind(row) or Bond.name) == Bond.name and not is_blank(row[self._maturity])
         return is_a_bond and all(map(is_blank, stepped)) and not any(_ZERO.search(str(cell)) for cell in row)
+
+    @cached_property
+    def _doubts_blank_coupons(self) -> bool:
+        """A table that names its deals, and has no sign of a coupon anywhere, is one of zeros."""
+        if not self._blank_coupons or self.given.sets("coupon"):
+            return False
+        is_filled = self._coupon is not None and self.columns[self._coupon].filled
+        return bool(is_filled or self._deal is None or self.given.map or "coupon" in self._guesses().values())
 
     def warning(self, row: Sequence[Any]) -> str:
         """Of one row, and of the columns that it fills."""
-        doubts = [
-            column.rates.doubt for column, cell in zip(self.columns, row, strict=False) if column.rates and cell != ""
-        ]
-        if self._blank_coupons and self._lacks_a_coupon(row) and self.columns[self._coupon or 0].filled:
+        doubts = [each.rates.doubt for each, cell in zip(self.columns, row, strict=False) if each.rates and cell != ""]
+        if self._doubts_blank_coupons and self._lacks_a_coupon(row):
             doubts.append("Its coupon is blank, and is taken as 0. If that is right, write 0.")
+        if self._deal is None and self._kinds <= {None, Bond.name}:
+            said = (found[0] for cell in row if isinstance(cell, str) and (found := _NOT_FIXED.search(cell)))
+            doubts += [f"It says '{word}', and is priced as a plain fixed-rate bond." for word in said][:1]
         return " ".join(filter(None, doubts))
 
     @property
     def warnings(self) -> list[str]:
         """Of the whole table, each with what would confirm the reading."""
         doubts = [column.rates.doubt for column in self.columns if column.rates and column.rates.doubt]
-        found = [f"{' '.join(doubts)}{self._offer('If that is right, confirm it with')}"] if doubts else []
-        if self._blank_coupons and self.columns[self._coupon or 0].filled:
-            count = f"{self._blank_coupons:,} of the coupons {'is' if self._blank_coupons == 1 else 'are'} blank"
-            found.append(f'{count}, and taken as 0. If that is right, confirm it with --set "coupon=0"')
-        all_lack_one = self._coupon is None and "coupon" not in self.given.settings and self._kinds == {Bond.name}
-        if all_lack_one and (heading := next((k for k, label in self._guesses().items() if label == "coupon"), None)):
-            found.append(f"No column is the coupon, so it is 0. Is it '{heading}'?{self._offer('If so, add')}")
-        scaled = [str(each.heading) for each in self.columns if each.term and _SCALED.search(str(each.heading))]
-        return found + [
-            f"The unit in '{heading[:40]}' is not applied. Put it in each cell, as in 10m." for heading in scaled
+        doubts += [
+            f"'{heading[:40]}' holds dates to come, such as calls, and is passed through." for heading in self._dated
         ]
+        found = [f"{' '.join(doubts)}{self._offer('If that is right, confirm it with')}"] if doubts else []
+        if self._doubts_blank_coupons:
+            if heading := next((name for name, label in self._guesses().items() if label == "coupon"), None):
+                found.append(f"No column is the coupon, so it is 0. Is it '{heading}'?{self._offer('If so, add')}")
+            else:
+                count = f"The coupon is blank in {self._blank_coupons:,} of the rows, and is taken as 0."
+                found.append(f'{count} If that is right, confirm it with --set "coupon=0"')
+        scaled = [str(each.heading) for each in self.columns if each.term and _SCALED.search(str(each.heading))]
+        return found + [f"The unit in '{each[:40]}' is not applied. Put it in each cell, as in 10m." for each in scaled]
+
+    @property
+    def _dated(self) -> list[str]:
+        """The headings, which mean nothing to us, of columns with dates in the future."""
+        today, free = datetime.date.today(), {} if self.given.map else self._free
+        unknown = {j: str(heading) for j, heading in free.items() if not self.columns[j].refusal}
+        return [
+            heading
+            for j, heading in unknown.items()
+            if not columns.is_known_own(heading)
+            and any(day > today for row in self._sample for day in readings(str(row[j])[:40]).values())
+        ]
+
+    @property
+    def _free(self) -> dict[int, Any]:
+        return {j: each.heading for j, each in enumerate(self.columns) if each.term is None and each.label is None}
 
     @property
     def notes(self) -> list[str]:
@@ -249,9 +292,8 @@ class Layout:
         return ""
 
     def _guesses(self) -> dict[str, str]:
-        free = {j: each.heading for j, each in enumerate(self.columns) if each.term is None and each.label is None}
-        taken = {column.label for column in self.columns} | set(self.given.settings)
-        found = guessed(free, self._sample, taken) if self._kinds <= {None, Bond.name} else {}
+        taken = {column.label for column in self.columns} | set(map(label_of, self.given.settings))
+        found = guessed(self._free, self._sample, taken) if self._kinds <= {None, Bond.name} else {}
         return {self._name(j): label for j, label in found.items()}
 
     def _name(self, place: int) -> str:

@@ -1,17 +1,26 @@
 """What the user, or a publisher's declaration, says of a table of deals: a map of its columns, and terms to supply."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, is_time, label_of, meant_by
-from ratewings.errors import unknown
+from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, is_known_own, is_time, label_of, meant_by
+from ratewings.errors import FormError, unknown
 from ratewings.spelling import dates, maps
 from ratewings.spelling.units import bare_number
 from ratewings.spelling.values import is_missing
+from ratewings.synonyms import squashed
 
 _PASSED_THROUGH = ("id", "name", "own")
 _HIGHEST_COUPON, _HIGHEST_PRICE = 20, 200
+_HINTS = {
+    "coupon": re.compile("(?i)[ck]o?up|cpn|cedola|zins|利率"),
+    CLEAN_PRICE: re.compile("(?i)clean|kurs|pr[ei]|px"),
+}
+_UNLIKELY = re.compile("(?i)dirty|yield|rend|weight|gewicht|dur")
 
 
 @dataclass(frozen=True)
@@ -50,11 +59,14 @@ class Instructions:
         for meaning in meanings.values():
             if not (label_of(meaning) or meaning.lower() in _PASSED_THROUGH or is_time(meaning)):
                 raise unknown("meaning in --map", meaning, (*LABELS, CLEAN_PRICE))
+        for meaning, count in Counter(squashed(each) for each in meanings.values()).items():
+            if count > 1 and meaning not in _PASSED_THROUGH:
+                raise FormError(f"--map gives the meaning '{meaning}' to {count} columns. Keep one of them.")
         terms = {}
         for name, value in maps.pairs_in(settings, "--set"):
             if (label := label_of(name)) not in LABELS:
                 raise unknown("label in --set", name, LABELS)
-            terms[label if label in ("deal", "coupon") and name.isalpha() else name] = value
+            terms["deal" if label == "deal" else name] = value
         return Instructions(meanings, terms)
 
     def meaning(self, place: int, heading: object, *, own: bool = False) -> str | None:
@@ -62,13 +74,16 @@ class Instructions:
         found = self.map.get(f"column {place + 1}") or self.map.get(maps.key_of(str(heading)))
         return None if found is None or (found.lower() in _PASSED_THROUGH and not own) else found
 
+    def sets(self, label: str) -> bool:
+        return label in map(label_of, self.settings)
+
     def is_heading(self, row: Sequence[object]) -> bool:
         """Whether a row is a table's labels: the map's, or else a deal, or a maturity and a coupon."""
         texts = [cell for cell in row if isinstance(cell, str) and cell]
         if self.map and not self.note:
             named = {name for name in self.map if not maps.is_place(name)}
             places = [int(name.split()[1]) for name in self.map.keys() - named]
-            worded = len(texts) > 1 and all(bare_number(text) is None for text in texts)
+            worded = len(texts) > 1
             return (
                 named <= set(map(maps.key_of, texts)) and len(row) >= max(places, default=0) and (bool(named) or worded)
             )
@@ -104,10 +119,13 @@ def guessed(free: Mapping[int, Any], rows: Sequence[Sequence[Any]], taken: Colle
     def counts(j: int) -> bool:
         return len(cells[j]) > 1 and [bare_number(cell) for cell in cells[j]] == list(range(1, len(cells[j]) + 1))
 
-    others = [j for j in free if j not in found.values() and not counts(j) and not str(free[j]).startswith("#")]
+    def unlikeness(label: str, j: int) -> tuple[bool, bool]:
+        return bool(_UNLIKELY.search(str(free[j]))), not _HINTS[label].search(str(free[j]))
+
+    others = [j for j in free if j not in found.values() and not counts(j) and not is_known_own(str(free[j]))]
     if dated := [j for j in others if days(j)]:
         found.setdefault("maturity", max(dated, key=lambda j: max(days(j))))
     for label, low, high in (("coupon", 0, _HIGHEST_COUPON), (CLEAN_PRICE, _HIGHEST_COUPON, _HIGHEST_PRICE)):
         if likely := [j for j in others if mostly_within(j, low, high) and label_of(str(free[j])) is None]:
-            found.setdefault(label, likely[0])
+            found.setdefault(label, min(likely, key=partial(unlikeness, label)))
     return {j: label for label, j in found.items() if label not in taken}
