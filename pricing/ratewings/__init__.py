@@ -11,8 +11,10 @@ from ratewings.analysis.dynamics import (
     term_premium,
     with_implied_state,
 )
+from ratewings.analysis.forward_tree import forward_tree
 from ratewings.analysis.implied import implied_volatility, volatility_price
 from ratewings.analysis.long_run import properties
+from ratewings.analysis.no_arbitrage import implied_probabilities, replicate
 from ratewings.analysis.periods import par_rate, schedule
 from ratewings.analysis.quote_risk import quote_risk
 from ratewings.analysis.scenario_summaries import repricing_test, scenario_percentiles
@@ -76,6 +78,7 @@ from ratewings.models import (
     Vasicek,
     Vasicek2F,
 )
+from ratewings.models.typed_tree import TypedTree
 from ratewings.valuation import Valuation, value
 
 __version__ = "0.3.0.dev0"
@@ -123,6 +126,7 @@ __all__ = [
     "Swap",
     "Swaption",
     "TreeView",
+    "TypedTree",
     "UnsupportedError",
     "Valuation",
     "Vasicek",
@@ -143,7 +147,9 @@ __all__ = [
     "fit_smooth_curve",
     "fit_variances",
     "fit_volatilities",
+    "forward_tree",
     "hedge",
+    "implied_probabilities",
     "implied_volatility",
     "key_rates",
     "loadings",
@@ -158,6 +164,7 @@ __all__ = [
     "rate_correlation",
     "rate_stdev",
     "realised_volatility",
+    "replicate",
     "repricing_test",
     "risk",
     "scenario_percentiles",

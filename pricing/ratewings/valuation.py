@@ -25,9 +25,11 @@ from ratewings.methods.fourier import FOURIER
 from ratewings.methods.lattices.finite_differences import PDE
 from ratewings.methods.lattices.grid import GRID
 from ratewings.methods.lattices.tree_pricing import TREE, plain_tree
+from ratewings.methods.lattices.typed import typed_method
 from ratewings.methods.montecarlo import MONTE_CARLO
 from ratewings.models.base import Model
 from ratewings.models.curve_only import NEEDS_MODEL, CurveOnly, model_of
+from ratewings.models.typed_tree import TypedTree
 
 _BOOK_SIZE = 500
 """More swaps at once would be no quicker, and one bad swap sends its whole book the slow way."""
@@ -66,6 +68,10 @@ METHODS: dict[str, Method] = {
 """In the order of `auto`'s preference. `tree` takes whatever the last two take, so `auto` never picks them."""
 
 
+def _method(model: Model, name: str) -> Method:
+    return typed_method(name) if isinstance(model, TypedTree) else METHODS[name]
+
+
 def _preferred(claim: Claim) -> list[str]:
     """`grid` would only hand an American right to `pde`."""
     return [name for name in METHODS if not (name == "grid" and claim.american)]
@@ -73,7 +79,7 @@ def _preferred(claim: Claim) -> list[str]:
 
 def methods_for(model: Model, claim: Claim) -> list[str]:
     """In the order of `auto`'s preference."""
-    return [name for name in _preferred(claim) if not METHODS[name].obstacle(model, claim)]
+    return [name for name in _preferred(claim) if not _method(model, name).obstacle(model, claim)]
 
 
 def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
@@ -82,12 +88,13 @@ def pick_method(model: Model, claim: Claim, method: str = "auto") -> str:
     if isinstance(model, CurveOnly) and (claim.options or claim.average):
         raise FormError(f"This deal holds options, so its price needs a volatility. {NEEDS_MODEL}.")
     for name in _preferred(claim) if method == "auto" else [method]:
-        if not METHODS[name].obstacle(model, claim):
+        if not _method(model, name).obstacle(model, claim):
             return name
-    able, tried = methods_for(model, claim), "mc" if method == "auto" else method
+    last_resort = "tree" if isinstance(model, TypedTree) else "mc"
+    able, tried = methods_for(model, claim), last_resort if method == "auto" else method
     remedy = f"Use {' or '.join(able)}." if able else "No method can."
     raise UnsupportedError(
-        f"{tried} cannot price this under {model.name}: {METHODS[tried].obstacle(model, claim)}. {remedy}"
+        f"{tried} cannot price this under {model.name}: {_method(model, tried).obstacle(model, claim)}. {remedy}"
     )
 
 
@@ -107,7 +114,7 @@ def price_claim(model: Model, claim: Claim, method: str, settings: Settings) -> 
         )
     with np.errstate(all="ignore"):
         model.log_discount(claim.end)  # Refuses a maturity at which bonds do not exist.
-        estimate = METHODS[method].price(model, claim, settings)
+        estimate = _method(model, method).price(model, claim, settings)
     if not math.isfinite(estimate.price + estimate.error):
         raise too_large(model)
     exact = method in ("formula", "fourier") and isinstance(model.factors, RateFactors)

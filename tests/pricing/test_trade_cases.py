@@ -7,7 +7,7 @@ import pytest
 from ratewings_addin import evaluate
 from support import reference
 
-FILES = [reference(name) for name in ("trades", "reports", "risk", "inputs", "crossings", "terms")]
+FILES = [reference(name) for name in ("trades", "reports", "risk", "inputs", "crossings", "terms", "trees")]
 
 
 def _argument(given, blocks):
@@ -26,6 +26,8 @@ def _result(call, blocks):
 def _read(rows, what):
     if isinstance(what, dict) and "cell" in what:
         return [rows[what["cell"][0]][what["cell"][1]]]
+    if isinstance(what, dict) and isinstance(what["column"], int):
+        return [row[what["column"]] for row in rows[1:]]
     if isinstance(what, dict):
         return [row[rows[0].index(what["column"])] for row in rows[1:]]
     return [cell for row in rows for cell in row] if what is None else [dict(rows)[what]]

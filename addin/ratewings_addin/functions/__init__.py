@@ -13,6 +13,7 @@ from ratewings_addin.functions import (
     periods,
     terms,
     trees,
+    typed_trees,
 )
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "periods",
     "terms",
     "trees",
+    "typed_trees",
 ]

@@ -28,7 +28,11 @@ VOL_TYPE = arg.word("vol_type", VOL_TYPES, "The market formula, and the unit if 
 SHIFT = arg.rate("shift", "Added to rates in the lognormal formula").optional(0.0)
 _METHOD = (
     arg.word("method", ["auto", *METHODS]).optional("auto"),
-    arg.whole("steps", "Time steps for a tree, a mesh, a lognormal grid or an American right by mc").optional(),
+    arg.whole(
+        "steps",
+        "Time steps, where the method has them. They run to the last exercise if the model has a bond formula, and "
+        "to the last payment if it is lognormal",
+    ).optional(),
     arg.whole("paths", "Paths for mc; 20,000 if left out").optional(),
 )
 _PRICING = (arg.MARKET, arg.DEAL, *_METHOD, arg.SEED)

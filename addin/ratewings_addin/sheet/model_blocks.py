@@ -16,6 +16,7 @@ from ratewings_addin.sheet.cells import Cell, Rows
 from ratewings_addin.sheet.date_system import day_zero
 from ratewings_addin.sheet.fields import Block, by_label, field_rows
 from ratewings_addin.sheet.market_rows import SETTINGS, curve_of_label, is_market_label, market_rows, read_market
+from ratewings_addin.sheet.typed_trees import is_tree, read_tree_block
 
 STAND_IN_CURVE = ZeroCurve.flat(0.04)
 """Lets the parameters of a model that needs a curve be checked before it has one."""
@@ -45,6 +46,8 @@ def _model(
     pairs: Pairs, reported: tuple[tuple[str, Cell], ...], partial: bool, _day_zero: datetime.date
 ) -> Model | Market:
     """The same cells give another model in another date system, so that is part of the cache's key."""
+    if is_tree(pairs):
+        return read_tree_block(pairs)
     own = [pair for pair in pairs if not is_market_label(pair[0])]
     if not own:
         return read_market(pairs)

@@ -2,11 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
+from ratewings.analysis.running_coupons import RunningCoupons
 from ratewings.deals.claims import Claim
 from ratewings.deals.flows import FACE, distinct
 from ratewings.deals.terms.base import Deal
@@ -15,11 +16,13 @@ from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import PATH_DEPENDENT
 from ratewings.methods.lattices.backward_induction import Rollback
 from ratewings.methods.lattices.tree_pricing import KINDS, Tree, tree_obstacle
+from ratewings.methods.lattices.typed import TypedLattice, TypedRollback
 from ratewings.models.base import AffineYieldModel, Model
+from ratewings.models.typed_tree import ON_A_STEP, TypedTree
 from ratewings.numerics import Array, floats
 
 _OF_NODES = ("rate", "simple_rate", "probability", "state_price")
-_OF_DEALS = ("value", "exercise")
+_OF_DEALS = ("value", "value_after", "exercise")
 _DAYS_APART = 0.02
 
 
@@ -36,32 +39,46 @@ class TreeView:
     """A tree of `steps` equal steps to `horizon`, fitted to the curve, with no smoothing or extrapolation.
 
     With a deal, the step nearest each of its dates moves onto that date, and the tree goes on past the
-    horizon for as long as the deal needs it.
+    horizon for as long as the deal needs it. A typed tree is shown as it is, and whole unless either is given.
     """
 
+    tree: Tree | TypedLattice
+
     def __init__(
-        self, model: Model, horizon: float, steps: int, method: str = "tree", deal: Deal | None = None
+        self,
+        model: Model,
+        horizon: float | None = None,
+        steps: int | None = None,
+        method: str = "tree",
+        deal: Deal | None = None,
     ) -> None:
-        self.model, self.steps, self.kind = model, steps, choose("tree method", method, KINDS)
-        if obstacle := tree_obstacle(self.kind, model):
-            raise UnsupportedError(f"{model.name} has no '{self.kind}' tree: {obstacle}.")
-        if not horizon > 1e-6 or steps < 1:
-            raise RangeError("A tree needs a horizon above zero and at least one step.")
-        self._claim = None if deal is None else deal.claim(model)
+        self.model, self.kind = model, choose("tree method", method, KINDS)
+        self._claim, self._face = None if deal is None else deal.claim(model), FACE if deal is None else deal.face
         if self._claim is not None and self._claim.path_dependent:
             raise UnsupportedError(f"A tree cannot show this deal: {PATH_DEPENDENT}. Price it with mc.")
-        self._scale = (
-            1.0 if deal is None else deal.face / FACE / float(model.discount((self._claim or Claim()).settles))
-        )
+        if isinstance(model, TypedTree):
+            self.kind, self.steps, self.tree = model.branching, _steps_shown(model, horizon, steps), TypedLattice(model)
+        elif horizon is None or steps is None:
+            raise FormError(f"{model.name}'s tree needs a horizon and a number of steps. Give both.")
+        else:
+            self.steps, self.tree = steps, self._fitted(horizon, steps)
+        self.times = self.tree.times[: self.steps + 1]
+
+    def _fitted(self, horizon: float, steps: int) -> Tree:
+        if obstacle := tree_obstacle(self.kind, self.model):
+            raise UnsupportedError(f"{self.model.name} has no '{self.kind}' tree: {obstacle}.")
+        if not horizon > 1e-6 or steps < 1:
+            raise RangeError("A tree needs a horizon above zero and at least one step.")
         dt = horizon / steps
         dates = self._deal_dates(dt)
         self._last = max(steps, round(dates[-1] / dt))
-        total = max(steps + 1, self._last)  # The last step shown needs branches too.
+        # The last step shown needs branches too, and a bond formula needs the rates of the last step that is used.
+        total = max(steps + 1, self._last + isinstance(self.model, AffineYieldModel))
         check_work(f"A tree of {total:,} steps", seconds=total * 1e-3, remedy="use fewer steps")
         clock = horizon * np.arange(total + 1) / steps
-        times = _moved_onto(dates, clock, horizon)
-        self.tree = Tree(model, times, self.kind, clock if self.kind == "binomial" else None)
-        self.times = times[: steps + 1]
+        return Tree(
+            self.model, _moved_onto(dates, clock, horizon), self.kind, clock if self.kind == "binomial" else None
+        )
 
     def _deal_dates(self, dt: float) -> Array:
         """Without a bond formula, flows get steps too, unless some are days apart, as a payment lag makes them."""
@@ -69,19 +86,21 @@ class TreeView:
         rights = [right for option in claim.options for _, right in option.sides]
         dates = [np.zeros(1), *(right.times[[0, -1]] if right.american else right.times for right in rights)]
         if not isinstance(self.model, AffineYieldModel):
-            flows = claim.dates(with_flows=True)
+            flows = distinct(
+                np.append(claim.dates(with_flows=True), claim.floating.ledger.times if claim.floating else [])
+            )
             crowded = (np.diff(flows) < min(dt, _DAYS_APART)).any()
             dates.append(flows[-1:] if crowded else flows)
         return distinct(np.concatenate(dates))
 
     def axes(self, step: int) -> list[Array]:
         """Each factor's values along its axis. On a sheared tree, y is given at the centre of x."""
-        centre = self.model.factor_values(float(self.times[step]), np.zeros(self.model.factors.count))
+        centre = self.model.factor_values(float(self.times[step]), np.zeros(self.model.factor_count))
         return [axis + middle for axis, middle in zip(self.tree.layout.axes(step), centre, strict=True)]
 
     def layers(self, what: str, steps: Sequence[int]) -> Iterable[tuple[int, Array]]:
         """`what` at the nodes of each of `steps`, lowest factor first. One layer is held at a time."""
-        tree, count = self.tree, self.model.factors.count
+        tree, count = self.tree, self.model.factor_count
         branches, factors = _branch_names(tree.layout.ways, count), ["x", "y"][:count]
         what, wanted = choose("quantity", what, [*_OF_NODES, *factors, *branches, *_OF_DEALS]), set(steps)
         if what in _OF_DEALS:
@@ -89,6 +108,9 @@ class TreeView:
         if what in ("probability", "state_price"):
             masses = tree.induce() if what == "state_price" else self._probabilities()
             return ((i, layer) for i, layer in zip(range(max(wanted) + 1), masses, strict=False) if i in wanted)
+        if ended := [i for i in steps if i + 1 == len(tree.times)]:  # A typed tree's last nodes only end its last step.
+            earlier = self.layers(what, steps[:-1]) if steps[:-1] else ()
+            return itertools.chain(earlier, [(i, np.full(tree.shape(i), np.nan)) for i in ended])
         if what in factors:
             column = factors.index(what)
             return ((i, self.model.factor_values(float(tree.times[i]), tree.factors(i))[..., column]) for i in steps)
@@ -118,17 +140,42 @@ class TreeView:
     def _rates(self, i: int, *, simple: bool) -> Array:
         """The short rate itself where the model makes its own curve, and otherwise the rate for the step."""
         tree = self.tree
-        if self.model.curve is None and not simple:
+        if (self.model.curve is None or isinstance(tree, TypedLattice)) and not simple:
             return tree.short_rates(i, tree.factors(i))
         dt, bonds = tree.times[i + 1] - tree.times[i], tree.back(i, np.ones(tree.layout.shape(i + 1)))
         return floats((1 / bonds - 1) / dt if simple else -np.log(bonds) / dt)
 
-    def _deal_layers(self, what: str, steps: list[int]) -> Iterable[tuple[int, Array]]:
+    def _deal_layers(self, what: str, steps: list[int]) -> Iterator[tuple[int, Array]]:
+        """`steps` fall."""
         if self._claim is None:
             raise FormError(f"'{what}' needs a deal. Give one as the last argument.")
-        self.tree.fit()
-        walk = Rollback(self.tree, self._claim, smooth=False, last=self._last)
-        return ((i, walk.to(i).values * self._scale if what == "value" else walk.to(i).exercised) for i in steps)
+        if isinstance(self.tree, TypedLattice):
+            walk: Rollback = TypedRollback(self.tree.tree, self._claim)
+        else:
+            self.tree.fit()
+            walk = Rollback(self.tree, self._claim, smooth=False, last=self._last)
+        if what == "exercise":
+            return ((i, walk.to(i).exercised) for i in steps)
+        coupons = enumerate(RunningCoupons(walk).layers(steps[0]))
+        added = {i: running - paid * (what == "value_after") for i, (running, paid) in coupons if i in steps}
+        return ((i, (walk.to(i).values + added.pop(i)) * self._scale(walk, i)) for i in steps)
+
+    def _scale(self, walk: Rollback, i: int) -> Array | float:
+        """From a claim's amounts, which its spread has discounted, to the deal's. Today's is for settlement."""
+        claim, size = walk.claim, self._face / FACE
+        if i:
+            return size * math.exp(claim.spread * (walk.times[i] - claim.settles))
+        return size / float(self.model.discount(claim.settles)) / walk.lattice.left_by_spread(0, claim.settles)
+
+
+def _steps_shown(tree: TypedTree, horizon: float | None, steps: int | None) -> int:
+    shown = steps or (tree.steps if not horizon else round(horizon / tree.dt))
+    if not 1 <= shown <= tree.steps or abs((horizon or shown * tree.dt) - shown * tree.dt) > ON_A_STEP:
+        raise RangeError(
+            f"The typed tree has {tree.steps} steps of {tree.dt:.6g} years. Leave out horizon and steps, or give "
+            f"such as {tree.steps * tree.dt:.6g} and {tree.steps}."
+        )
+    return shown
 
 
 def _moved_onto(dates: Array, clock: Array, horizon: float) -> Array:
@@ -147,19 +194,3 @@ def tree_size(steps: int, factors: int = 2, method: str = "binomial") -> int:
     if not 1 <= factors <= 5 or not 0 <= steps <= 1_000_000:
         raise RangeError("A tree's size needs 1 to 5 factors, and 0 to 1,000,000 steps.")
     return int(sum((growth * step + 1) ** factors for step in range(steps + 1)))
-
-
-def roll_back(rates: Sequence[Array], payoffs: Sequence[Array], probabilities: Array, dt: float) -> list[Array]:
-    """Node values of a typed tree. Each step lists its nodes, and each node its branches, highest first.
-
-    `payoffs` has an entry for each step of `rates`, and may have one more. Each step is discounted
-    continuously at the rate of the node being left.
-    """
-    if probabilities.min() < 0 or abs(probabilities.sum() - 1) > 1e-3:
-        raise RangeError(
-            f"The probabilities add up to {probabilities.sum():g}. They must be 0 or more and add up to 1."
-        )
-    values = [floats(payoffs[-1])]
-    for step in range(len(payoffs) - 2, -1, -1):
-        values.append(payoffs[step] + np.exp(-rates[step] * dt) * np.correlate(values[-1], probabilities))
-    return values[::-1]

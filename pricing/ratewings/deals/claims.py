@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.flows import FACE, Flows, distinct
+from ratewings.deals.flows import FACE, Flows, Ledger, distinct
 from ratewings.limits import SAME_TIME
 from ratewings.numerics import Array
 
@@ -129,11 +129,23 @@ class AverageOption:
 
 
 @dataclass(frozen=True)
+class Floating:
+    """The floating coupons that are among a claim's flows. The `ledger` has a row for each: a sum that is invested when
+    its rate starts to be set, the same sum when that ends, and the payment. The claim's last `bounds` options are caps
+    and floors on them."""
+
+    ledger: Ledger
+    compounded: bool
+    bounds: int = 0
+
+
+@dataclass(frozen=True)
 class Claim:
     """Flows plus options, of which only the first may have early exercise.
 
     `accrued` is the part of today's value that a clean price leaves out. The price is for payment at the time
-    `settles`, and a bond's quotes are per 100 of the `outstanding` face.
+    `settles`, and a bond's quotes are per 100 of the `outstanding` face. Each amount is already discounted at the
+    deal's `spread`, continuously from `settles`, and `unspread` gives the claim in which it is not.
     """
 
     flows: Flows = field(default_factory=Flows)
@@ -142,6 +154,13 @@ class Claim:
     accrued: float = 0.0
     settles: float = 0.0
     outstanding: float = FACE
+    floating: Floating | None = None
+    spread: float = 0.0
+    unspread: Callable[[], "Claim"] | None = None
+
+    @property
+    def bounds(self) -> tuple[Option, ...]:
+        return self.options[len(self.options) - (self.floating.bounds if self.floating else 0) :]
 
     @property
     def knocks_out(self) -> bool:
@@ -185,4 +204,5 @@ class Claim:
             for option in self.options
         )
         flows = self.flows.spread_by(spread, self.settles)
-        return Claim(flows, options, accrued=self.accrued, settles=self.settles, outstanding=self.outstanding)
+        unspread = self.unspread or (lambda: self)
+        return replace(self, flows=flows, options=options, spread=self.spread + spread, unspread=unspread)

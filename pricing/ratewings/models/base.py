@@ -141,6 +141,10 @@ class Model(Curve):
         """The process X that drives the rate."""
 
     @property
+    def factor_count(self) -> int:
+        return self.factors.count
+
+    @property
     def knots(self) -> tuple[float, ...]:
         """Times at which a parameter jumps."""
         return self.factors.knots

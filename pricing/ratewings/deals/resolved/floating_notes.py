@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratewings.deals.claims import Claim, Option, Right
+from ratewings.deals.claims import Claim, Floating, Option, Right
 from ratewings.deals.flows import FACE, Flows, Ledger
 from ratewings.deals.resolved.caplets import Caplets, RateOptions, rate_options
 from ratewings.deals.resolved.exercises import Exercises
@@ -46,12 +46,19 @@ class FloatingNote:
         (put, by_puts), (call, by_calls) = self._redeeming(puts), self._redeeming(calls)
         lost = np.maximum(by_puts, by_calls).tolist()
         options = [replace(option, cancelled_by=lost[i] if lost[i] >= 0 else None) for i, option in self._options()]
+        floating = Floating(self.leg.ledger, self.leg.resets.compounded, len(options))
         if put or call:
             options.insert(0, Option(self.ledger.flows, put, call))
         # A period that has ended has repaid its principal, as far as a buyer's face goes. The last has none after it.
         ended = min(int(self.periods.ends.searchsorted(SAME_TIME)), int(np.flatnonzero(self.faces).max(initial=0)))
         accrued = self._interest_so_far() + float(self.principal[:ended].sum())
-        return Claim(self.ledger.flows, tuple(options), accrued=accrued, outstanding=float(self.faces[ended]) or FACE)
+        return Claim(
+            self.ledger.flows,
+            tuple(options),
+            accrued=accrued,
+            outstanding=float(self.faces[ended]) or FACE,
+            floating=floating,
+        )
 
     def payments(self) -> Payments:
         shown = self.leg.payments()

@@ -1,6 +1,6 @@
 """Floating-rate notes, which may be capped, floored, callable or puttable."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,8 @@ class Floater(Redeemable, PaysOvernight):
             raise UnsupportedError("floater: calls and puts are on coupon dates. Use bermudan or european.")
 
     def claim_in(self, market: Market) -> Claim:
-        return self._note(market).claim(self._stated("call", market), self._stated("put", market))
+        claim = self._note(market).claim(self._stated("call", market), self._stated("put", market))
+        return replace(claim, spread=self.oas, unspread=lambda: replace(self, oas=0.0).claim_in(market))
 
     def payments(self, market: Market) -> dict[str, Payments]:
         return {"float": self._note(market).payments()}

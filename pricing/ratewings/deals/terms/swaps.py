@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ratewings.deals.claims import Claim
+from ratewings.deals.claims import Claim, Floating
 from ratewings.deals.resolved.legs import FloatingLeg, Leg, Payments, SwapLegs, unpaid
 from ratewings.deals.resolved.redemptions import SIGNS
 from ratewings.deals.terms.base import frequency_term, kind_term
@@ -82,7 +82,8 @@ class Swap(PaysOvernight, OnSwap):
     spread: Stepped = spread_term()
 
     def claim_in(self, market: Market) -> Claim:
-        return Claim(self.legs(market).flows)
+        legs = self.legs(market)
+        return Claim(legs.flows, floating=Floating(legs.floating.ledger, legs.floating.resets.compounded))
 
     def legs(self, market: Market) -> SwapLegs:
         calendar = self._calendar(market)

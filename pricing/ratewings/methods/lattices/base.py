@@ -27,7 +27,7 @@ class Lattice(ABC):
     def __init__(self, model: Model, times: Array, moves: Moves | None = None) -> None:
         self.model, self.times, self.moves = model, times, moves
         self.scenarios = () if moves is None else (moves.count,)
-        self._spread_out = (..., *[None] * model.factors.count)
+        self._spread_out = (..., *[None] * model.factor_count)
 
     @abstractmethod
     def nodes_shape(self, i: int) -> tuple[int, ...]: ...
@@ -75,6 +75,10 @@ class Lattice(ABC):
         for step in range(len(times) - 2, -1, -1):
             values = self.back(i + step, values) + amounts[..., step, None]
         return floats(values)
+
+    def left_by_spread(self, i: int, until: float) -> Array | float:
+        """The share of a later payment's value at step i that any spread in the lattice's own discounting leaves."""
+        return 1.0
 
     def short_rates(self, i: int, factors: Array) -> Array:
         assert isinstance(self.model, AffineYieldModel)

@@ -91,6 +91,11 @@ class InducedLattice(Lattice):
         values = self.move(i).expect(values) * self._discounts(i, False)
         return floats(values if self._scales is None else values * self._scales[i])
 
+    def forward(self, i: int, prices: Array) -> Array:
+        """The transpose of `back`, for one scenario: it carries state prices on from step i."""
+        prices = self.move(i).spread(prices * self._discounts(i, False))
+        return floats(prices * self._discounts(i, True)) if self.halves else prices
+
     def short_rates(self, i: int, factors: Array) -> Array:
         if isinstance(self.model, AffineYieldModel):
             return super().short_rates(i, factors)

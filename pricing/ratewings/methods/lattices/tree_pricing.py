@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from ratewings.deals.claims import Claim
+from ratewings.deals.flows import Flows
 from ratewings.errors import RangeError
 from ratewings.factors.affine import RootFactors
 from ratewings.factors.normal import NormalFactors
-from ratewings.limits import check_work
+from ratewings.limits import SAME_TIME, check_work
 from ratewings.methods.base import (
     PATH_DEPENDENT,
     Estimate,
@@ -22,11 +23,11 @@ from ratewings.methods.base import (
     subdivide,
 )
 from ratewings.methods.lattices.backward_induction import Rollback, rolled_back
-from ratewings.methods.lattices.base import corrected_positive_part
+from ratewings.methods.lattices.base import corrected_positive_part, flows_value
 from ratewings.methods.lattices.finite_differences import PDE
 from ratewings.methods.lattices.induced import InducedLattice
 from ratewings.methods.lattices.tree_branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
-from ratewings.models.base import Model
+from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.lognormal import FittedLognormalModel
 from ratewings.numerics import Array
 
@@ -91,6 +92,19 @@ class Tree(InducedLattice):
         """A tree's cells are too wide for a smoothing kernel, which would add a large error of its own."""
         return corrected_positive_part(gain, self.model.factors.count)
 
+    def formula_value(self, i: int, flows: Flows) -> Array:
+        """A textbook's tree has rates of its own, for whole steps. So a bond is priced in the state for which the
+        formula gives the node's own rate (Hull and White 1996). Under two factors that make their own curve,
+        the node shows the state itself, and that is used."""
+        if self.halves or i + 1 == len(self.times) or (self.model.curve is None and self.model.factor_count == 2):
+            return super().formula_value(i, flows)
+        assert isinstance(self.model, AffineYieldModel)
+        model, t, factors = self.model, float(self.times[i]), self.factors(i)
+        (a,), (b,) = model.bond_terms(t, self.times[i + 1 : i + 2])
+        weights = model.rate_terms(t)[1]
+        moves = (a - factors @ b - self.log_discounts(i, False, factors)) / (weights @ b)
+        return flows_value(model, t, flows, factors + moves[..., None] * weights)
+
     def nodes_shape(self, i: int) -> tuple[int, ...]:
         return self.layout.shape(i)
 
@@ -104,10 +118,14 @@ class Tree(InducedLattice):
 def _value(model: Model, claim: Claim, kind: str, times: Array) -> tuple[float, Tree]:
     if not (margin := discount_deviation(model, claim)) < 10:
         raise RangeError("Bond prices are too volatile over this horizon to price the deal. Check sigma and kappa.")
+    last = len(times) - 1
+    if kind != "tree" and last and claim.end > times[-1] + SAME_TIME:  # The last nodes' rates are for a step more.
+        times = np.append(times, 2 * times[-1] - times[-2])
     tree = Tree(model, times, kind, margin=margin)
     tree.fit()
-    values = rolled_back(tree, claim)[0] if kind == "tree" else Rollback(tree, claim, smooth=False).to(0).values
-    return values.item(), tree
+    if kind == "tree":
+        return rolled_back(tree, claim)[0].item(), tree
+    return Rollback(tree, claim, smooth=False, last=last).to(0).values.item(), tree
 
 
 def _refined(model: Model, claim: Claim, settings: Settings) -> Estimate:

@@ -1,0 +1,110 @@
+"""Two exercises on a typed tree with two branches: the probabilities that prices imply, and a replicating portfolio."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratewings.analysis.running_coupons import RunningCoupons
+from ratewings.deals.flows import FACE, Flows
+from ratewings.deals.terms.base import Deal
+from ratewings.errors import FormError, RangeError, UnsupportedError
+from ratewings.methods.base import PATH_DEPENDENT
+from ratewings.methods.lattices.typed import TypedRollback
+from ratewings.models.base import Model
+from ratewings.models.typed_tree import TypedTree
+from ratewings.numerics import Array, floats
+
+_ROUNDED = 1e-4
+"""Of a printed price, as a share of it."""
+
+
+def _with_two_branches(tree: Model, purpose: str) -> TypedTree:
+    if not isinstance(tree, TypedTree):
+        raise UnsupportedError(f"This needs a typed tree. Give IR_TREE_MODEL the rates of {tree.name}'s binomial tree.")
+    if len(tree.probabilities) != 2:
+        raise UnsupportedError(f"With three branches, {purpose}. Give a tree with two.")
+    return tree
+
+
+def implied_probabilities(tree: Model, prices: Sequence[float]) -> list[float]:
+    """The probability of a move up at each step, at which the tree gives the prices of zero bonds.
+
+    `prices` are for maturities of 1, 2, 3 ... steps, or from 2 on, per 1, 100 or 1,000 of face. The tree's own
+    probabilities are not used.
+    """
+    tree = _with_two_branches(tree, "one price does not fix a step's probabilities")
+    if tree.steps < 2 or len(prices) not in (tree.steps - 1, tree.steps) or not min(prices) > 0:
+        raise FormError(
+            f"The tree has {tree.steps} columns of rates. It needs two or more, and the price of the zero bond that "
+            f"matures at the end of each. There are {len(prices)} prices."
+        )
+    first = float(tree.discount(tree.dt))
+    wanted = floats(prices) / 10 ** round(math.log10(prices[0] / first))
+    if len(prices) == tree.steps and abs(wanted[0] / first - 1) > _ROUNDED:
+        raise RangeError(
+            f"The first price is {wanted[0]:.6g} per 1, and the tree's first rate gives {first:.6g}. Check dt and the "
+            "compounding."
+        )
+    state_prices, ups = np.ones(1), []
+    for step, price in enumerate(wanted[1 - tree.steps :].tolist()):
+        targets, paid = tree.branches(step)[0], state_prices * tree.discounts_at(tree.layers[step])
+        if_down, if_up = tree.discounts_at(tree.layers[step + 1])[targets] @ paid
+        if if_down == if_up or not 0 <= (up := (if_down - price) / (if_down - if_up)) <= 1:
+            raise RangeError(
+                f"No probability at step {step} gives the {(step + 2) * tree.dt:.6g}-year price of {price:.6g}: the "
+                f"rates allow {min(if_up, if_down):.6g} to {max(if_up, if_down):.6g}. That is an arbitrage."
+            )
+        ups.append(float(up))
+        state_prices = floats(np.bincount(targets.ravel(), np.outer([1 - up, up], paid).ravel()))
+    return ups
+
+
+@dataclass(frozen=True)
+class Holding:
+    """Of the zero bond that matures so many years from today. Its `price` at the node is per 100, and `face` is
+    negative if it is sold. `if_up` and `if_down` are the holding's values a step later."""
+
+    maturity: float
+    face: float
+    price: float
+    value: float
+    if_up: float
+    if_down: float
+
+
+def replicate(
+    tree: Model, deal: Deal, step: int = 0, node: int = 1, maturities: Sequence[float] | None = None
+) -> list[Holding]:
+    """The two zero bonds that are worth what the deal is at both of a node's successors, with what it pays there.
+
+    `node` counts from 1 at the top. Unless they are given, the bonds mature one and two steps later.
+    """
+    tree = _with_two_branches(tree, "two bonds cannot match every outcome")
+    if not 0 <= step < tree.steps or not 1 <= node <= len(tree.rates[step]):
+        nodes = f", and that step has {len(tree.rates[step])} nodes" if 0 <= step < tree.steps else ""
+        raise RangeError(f"There is no node {node} at step {step}. Steps run from 0 to {tree.steps - 1}{nodes}.")
+    if (claim := deal.claim(tree)).path_dependent:
+        raise UnsupportedError(f"A node does not fix this deal's value: {PATH_DEPENDENT}.")
+    times = floats([(step + ahead) * tree.dt for ahead in (1, 2)] if maturities is None else maturities)
+    if len(times) != 2 or tree.step_of(times).min() <= step:
+        raise FormError(f"Give two maturities, counted from today, that are after {step * tree.dt:.6g} years.")
+    walk, place = TypedRollback(tree, claim).to(step + 1), len(tree.rates[step]) - node
+    lattice = walk.lattice
+    *_, (running, _) = RunningCoupons(walk).layers(step + 1, through=(step, place))
+    successors = tree.branches(step)[0][::-1, place]
+
+    def bonds(at: int) -> Array:
+        return floats([lattice.value_of(at, Flows(times[k : k + 1], np.ones(1))) for k in range(2)])
+
+    later, now = bonds(step + 1)[:, successors], bonds(step)[:, place]
+    if np.linalg.cond(later) > 1e10:
+        raise RangeError(
+            "These two bonds move alike from that node, so they cannot match both outcomes. Choose others."
+        )
+    faces = np.linalg.solve(later.T, (walk.values + running)[successors] * deal.face / FACE)
+    return [
+        Holding(*row)
+        for row in np.column_stack([times, faces, FACE * now, faces * now, faces[:, None] * later]).tolist()
+    ]
