@@ -19,6 +19,8 @@ def _pasted(calc, name: str) -> tuple[str, int, int]:
     """Gives the range, row and column of the input on which most depends."""
     if name == "two_factor_by_hand":
         return "sigma_x", 0, 0
+    if name == "classroom_trees":
+        return "volatility", 0, 0
     if name == "swap_desk":
         calc.set("quotes", [["swap", tenor, rate] for tenor, rate in TREASURY_DAY.items()])
     else:

@@ -98,14 +98,24 @@ def test_the_readmes_formulas_work_in_calc(calc):
 
 @pytest.mark.xdist_group("calc")
 def test_the_desk_page_works_in_calc(calc):
-    page = (ROOT / "docs" / "desk.md").read_text(encoding="utf-8")
+    assert typed_into(calc, "desk.md") == 8 and [round(calc.get(cell)[0][0]) for cell in ("O6", "O8")] == [-673, 2881]
+
+
+@pytest.mark.xdist_group("calc")
+def test_the_classroom_page_works_in_calc(calc):
+    assert typed_into(calc, "classroom.md") == 4
+
+
+def typed_into(calc, name):
+    """Types a page's cells and formulas, checks each last value, and counts the formulas."""
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     calc.open()
     for number, line in re.findall(r"(?m)^\| (\d+) \|(.*)\|$", page):
-        for column, text in zip("ABCDEF", line.split("|"), strict=True):
+        for column, text in zip("ABCDEF", line.split("|"), strict=False):
             calc.type(f"{column}{number}", text.strip())
     steps = re.findall(r"(?m)^\| ([A-Z]\d+(?::\w+)?) \| `(=.*)` \|.*\| (\S+) \|$", page)
     for cells, formula, last in steps:
         calc.type(cells, formula.replace(",", ";"))
         found = calc.get(cells)[-1][-1]
         assert found == (last if isinstance(found, str) else pytest.approx(float(last), rel=2e-5)), formula
-    assert len(steps) == 8 and [round(calc.get(cell)[0][0]) for cell in ("O6", "O8")] == [-673, 2881]
+    return len(steps)

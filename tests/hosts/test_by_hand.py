@@ -11,8 +11,6 @@ import pytest
 
 from ratewings_addin.templates import write_by_hand
 from support import ROOT, block, column, deal, flat, model, table
-from support.calc import Calc, new_profile
-from support.engines import IronCalc
 
 pytestmark = pytest.mark.xdist_group("calc")
 
@@ -27,19 +25,6 @@ CASES = {
     "clipped branches": ({"kappa_y": 5.0, "rho": 0.97, "x0": -0.02}, {"steps_a_year": 1, "option_kind": "put"}),
     "one factor still": ({"sigma_y": 0.0}, {}),
 }
-
-
-@pytest.fixture(scope="module", params=["calc", "ironcalc"])
-def engine(request):
-    if request.param == "ironcalc":
-        yield IronCalc()
-        return
-    with new_profile() as profile:
-        bare = Calc(profile)
-        try:
-            yield bare
-        finally:
-            bare.kill()
 
 
 def opened(engine, folder, path=SHIPPED, **inputs):

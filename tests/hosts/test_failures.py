@@ -12,7 +12,7 @@ from support.spilling import Workbook
 pytestmark = pytest.mark.filterwarnings("ignore:.*extension is not supported")
 
 FAILED = CellError("#NUM!", "It failed.")
-_COUNTS_OF_FAULTS = ("Any error", "Inputs missing")
+_COUNTS_OF_FAULTS = ("Any error", "Inputs missing", "Rates amiss", "Payoffs amiss")
 
 
 def inputs_to_spoil(book):

@@ -15,7 +15,7 @@ from support.workbooks import cells_of, shown_in
 
 pytestmark = [pytest.mark.xdist_group("calc"), pytest.mark.filterwarnings("ignore:.*extension is not supported")]
 
-WITH_YIELDS = sorted(set(TEMPLATES) - {"self_test", "swap_desk", "two_factor_by_hand", "no_install"})
+WITH_YIELDS = sorted(set(TEMPLATES) - {"self_test", "swap_desk", "two_factor_by_hand", "no_install", "classroom_trees"})
 CALIBRATED = ("two_factor_vasicek", "two_factor_tree", "affine_models", "swaptions")
 
 

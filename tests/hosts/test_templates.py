@@ -31,6 +31,7 @@ CHANGES = {
     "swaptions": ("strike", 0.05, "Bermudan"),
     "scenarios": ("Seed", 7, "Guarantee"),
     "two_factor_by_hand": ("Strike", 102.0, "American"),
+    "classroom_trees": ("Volatility", 0.15, "Bonds"),
     "swap_desk": ("Model for options", "G2PP", "Risk"),
 }
 OTHERS = ("self_test", "no_install", "callable_bond", "bond_portfolio")
@@ -107,7 +108,7 @@ def test_a_formula_that_gives_a_blank_is_saved_as_text():
     assert len(blanks) > 1000 and all('t="str"' in attributes for attributes in blanks)
 
 
-@pytest.mark.parametrize("name", sorted(set(TEMPLATES) - {"two_factor_by_hand", "no_install"}))
+@pytest.mark.parametrize("name", sorted(set(TEMPLATES) - {"two_factor_by_hand", "no_install", "classroom_trees"}))
 def test_excel_2016_can_enter_every_formula_again(name):
     """There each is an array formula, which VBA can enter only up to 255 characters, in either kind of reference."""
     formulas = [cell[1] for cell in cells_of(committed(name), values=False).values() if isinstance(cell, tuple)]

@@ -10,6 +10,7 @@ from ratewings_workbooks.templates import (
     bond_portfolio,
     by_hand,
     callable_bond,
+    classroom,
     model_comparison,
     no_install,
     one_factor_trees,
@@ -35,4 +36,5 @@ TEMPLATES: dict[str, Callable[[Path, Evaluator, Market], object]] = {
     "swap_desk": swap_desk.write,
     "bond_portfolio": bond_portfolio.write,
     "no_install": no_install.write,
+    "classroom_trees": classroom.write,
 }

@@ -1,6 +1,6 @@
 """Trees that the user types, as an exercise gives them."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
@@ -110,7 +110,7 @@ def ir_tree_replicate(tree: Model, deal: Deal, step: int, node: int, maturities:
 
 
 @topic(
-    arg.MARKET,
+    replace(arg.MARKET, name="market", help="Today's curve: a market, or a model"),
     arg.HORIZON,
     arg.whole("steps", "Equal steps to the horizon"),
     arg.Argument(

@@ -55,6 +55,7 @@ class Book(Document):
             self.functions.keep_their_size.add(formula.name)
         self.file.set_properties({"title": title, "author": "Ratewings", "created": datetime.datetime(2026, 1, 1)})
         self.main: Sheet | None = None
+        self.last_sheets: Sequence[str] = (_WORKING,)
         self._sheets: list[Sheet] = []
         self._checks: list[tuple[str, Expression]] = []
         about = self._about = self.sheet("About", title, "").panel(2, first=78, width=18)
@@ -142,7 +143,7 @@ class Book(Document):
             for sheet in self._sheets[1:]:
                 sheet.warn(f.IF(status.equals(ALL_PASS), "", "A check fails: see About"))
         pages = self.file.worksheets()
-        pages.sort(key=lambda page: page.name == _WORKING)
+        pages.sort(key=lambda page: self.last_sheets.index(page.name) if page.name in self.last_sheets else -1)
         for index, page in enumerate(pages):
             page.index = index
         (self.main.page if self.main else pages[1]).activate()

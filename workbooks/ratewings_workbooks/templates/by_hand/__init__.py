@@ -1,7 +1,7 @@
 """The two-factor Vasicek model and its tree in plain cell formulas, for a reader who has nothing installed."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +11,11 @@ from ratewings_workbooks.kit import style
 from ratewings_workbooks.kit.book import Book
 from ratewings_workbooks.kit.cells import Cells
 from ratewings_workbooks.kit.charts import MATURITY, Axis, Series, line_chart
-from ratewings_workbooks.kit.expressions import Evaluator, Expression, Functions
+from ratewings_workbooks.kit.expressions import Evaluator, Expression
 from ratewings_workbooks.kit.panel import Panel
 from ratewings_workbooks.sections import fitting, parts
 from ratewings_workbooks.sections.markets import TREASURY, Market, to_an_eighth
+from ratewings_workbooks.sections.soundness import SEE_ABOUT, is_one_of, sound_if
 from ratewings_workbooks.templates.by_hand.fits import least_squares, two_yields
 from ratewings_workbooks.templates.by_hand.one_node import one_node
 from ratewings_workbooks.templates.by_hand.tree import MOST_LATER_FLOWS, Terms, Tree
@@ -23,8 +24,6 @@ from ratewings_workbooks.templates.by_hand.yields import YIELD_HEADINGS, Paramet
 USUAL_STEPS, MOST_STEPS = 12, 30
 _SOURCES = ("typed", "two yields", "least squares")
 _KINDS = ("call", "put")
-_SEE_ABOUT = "see About"
-"""Stands in for a number that bad inputs would give, and so makes an error of all that follows from it."""
 _GENTLE = fitting.Choices({"kappa_y": 0.8}, "kappa_y, theta_y, sigma_x, sigma_y, rho")
 """A faster factor would leave most of a coarse tree's nodes out of reach."""
 _FOUND_ON_FIT = {"x0": "x_today", "y0": "y_today", "theta_x": "theta_x"}
@@ -119,21 +118,20 @@ def _parameters(
                 f.IF(source.equals(_SOURCES[1]), from_two[label], typed[label]) if label in from_two else typed[label]
             )
             chosen = f.IF(source.equals(_SOURCES[2]), from_all[label], otherwise)
-            in_use[label] = panel.put(row, 2, f.IF(sound, chosen, _SEE_ABOUT), "", look).named(_FOUND_ON_FIT[label])
+            in_use[label] = panel.put(row, 2, f.IF(sound, chosen, SEE_ABOUT), "", look).named(_FOUND_ON_FIT[label])
         else:
             panel.put(row, 2, typed[label], "", look)
     return Parameters(**in_use), points
 
 
 def _parameters_are_sound(book: Book, given: Parameters, typed: Cells, source: Cells) -> Expression:
-    """Pasting passes a cell's validation, and arithmetic would take a blank for zero."""
     f, rates = book.functions, (given.x0, given.y0, given.theta_x, given.theta_y)
-    return _sound_if(
+    return sound_if(
         book,
         "parameters_sound",
         {
             "Each parameter is a number, and their source is one of the list's": f.AND(
-                f.COUNT(typed).equals(f.ROWS(typed)), _is_one_of(f, source, _SOURCES)
+                f.COUNT(typed).equals(f.ROWS(typed)), is_one_of(f, source, _SOURCES)
             ),
             "The factors and means are rates such as 4%, and the volatilities such as 1%": f.AND(
                 f.MAX(*rates) < 1,
@@ -145,19 +143,6 @@ def _parameters_are_sound(book: Book, given: Parameters, typed: Cells, source: C
             ),
         },
     )
-
-
-def _is_one_of(f: Functions, cell: Cells, words: Sequence[str]) -> Expression:
-    return f.OR(*(cell.equals(word) for word in words))
-
-
-def _sound_if(book: Book, name: str, claims: Mapping[str, Expression]) -> Expression:
-    for claim, holds in claims.items():
-        book.check(claim, holds)
-    panel = book.working.panel(1, width=20)
-    panel.heading(name.replace("_", " ").capitalize())
-    f = book.functions
-    return panel.put(panel.row, 0, f.IF(f.AND(*claims.values()), "yes", "no")).named(name).equals("yes")
 
 
 def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Terms:
@@ -178,22 +163,22 @@ def _terms(book: Book, panel: Panel, block: list[list[Any]], steps: int) -> Term
     kind = panel.field("Kind of option", "put", name="option_kind").choose_from(_KINDS)
     strike = panel.field("Strike", 100.0, style.PRICE, "the coupon then due stays with the seller", name="strike")
     later = panel.field("Payments after the horizon", life * frequency, name="later_flows")
-    sound = _sound_if(
+    sound = sound_if(
         book,
         "terms_sound",
         {
             "The coupon is a rate, such as 4%": f.AND(f.ISNUMBER(coupon), f.ABS(coupon.between(-0.5, 0.5)) <= 0.5),
             "The option is a call or a put, and its strike is a price per 100": f.AND(
-                _is_one_of(f, kind, _KINDS), f.ISNUMBER(strike), strike > 0
+                is_one_of(f, kind, _KINDS), f.ISNUMBER(strike), strike > 0
             ),
             f"The bond has a whole number of payments after the horizon, from 1 to {MOST_LATER_FLOWS}": f.AND(
                 later.equals(f.INT(later)), -later <= -1, later <= MOST_LATER_FLOWS
             ),
         },
     )
-    paid = f.IF(sound, book.face * coupon / frequency, _SEE_ABOUT)
+    paid = f.IF(sound, book.face * coupon / frequency, SEE_ABOUT)
     payment = panel.field("Paid at each step", paid, style.PRICE, name="payment")
-    sign = f.IF(sound, f.IF(kind.equals("call"), 1, -1), _SEE_ABOUT)
+    sign = f.IF(sound, f.IF(kind.equals("call"), 1, -1), SEE_ABOUT)
     side = panel.field("The option's sign", sign, aside="1 buys the bond, and -1 sells it", name="side")
     return Terms(length, payment, later, side, strike)
 
