@@ -106,6 +106,8 @@ def test_the_typed_tree(engine, tmp_path, compounding):
         ({"maturity": 4}, "straight_value"),
         ({"call_from": 1.5}, "callable_value"),
         ({"call_price": "par"}, "callable_value"),
+        ({"call_price": ""}, "callable_value"),
+        ({"coupon": 0.5}, "callable_value"),
         ({"floater_cap": 4.5}, "floater_value"),
         ({"curve_shift": 0.03}, "effective_duration"),
         ({"market_price": 500}, "oas"),
@@ -118,6 +120,11 @@ def test_the_typed_tree(engine, tmp_path, compounding):
 def test_a_slip_gives_no_number(engine, tmp_path, inputs, result):
     shown = opened(engine, tmp_path, **inputs)
     assert str(shown(result)).startswith("#") and shown("status") == "A check fails"
+
+
+def test_a_right_that_is_cleared_is_none(engine, tmp_path):
+    shown = opened(engine, tmp_path, put_from="", put_price="")
+    assert shown("puttable_value") == shown("straight_value") and shown("status") == "All checks pass"
 
 
 def test_the_file_has_only_plain_formulas():

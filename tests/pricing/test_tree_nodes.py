@@ -88,6 +88,18 @@ def test_a_dated_floater_stays_near_par_between_its_dates(name, index):
         assert layer[likely].min() > 99.5 and layer[likely].max() < 107, i
 
 
+@pytest.mark.parametrize("name", ["HULLWHITE", "BK"])
+def test_a_step_moves_the_few_days_to_a_dated_payment(name):
+    priced = rw.MODELS[name].example(curve=0.04, date=TODAY)
+    bond, floater = rw.Bond(day("2029-10-15"), 0.04, 1), rw.Floater("spot", day("2028-10-19"), index="EURIBOR6M")
+    values, after = (
+        dict(rw.TreeView(priced, 3, 3, deal=bond).layers(what, range(4))) for what in ("value", "value_after")
+    )
+    assert [(values[i] - after[i]).mean() for i in (1, 2, 3)] == pytest.approx([4, 4, 104])
+    for _, layer in rw.TreeView(priced, 2.01, 4, deal=floater).layers("value_after", [1, 2, 3]):
+        assert layer == pytest.approx(100, abs=1e-9)
+
+
 def test_slices_and_sections_hold_the_floating_leg():
     floater = [["deal", "floater"], ["start", 0], ["maturity", 3], ["frequency", 1]]
     g2pp = example("G2PP")

@@ -225,7 +225,11 @@ TREE = table("IR_TREE_MODEL", TUCKMAN, 0.5)
         (["IR_TREE", model("HOLEE", 0.04, sigma=0.01)], "needs a horizon"),
         (["IR_TREE_MODEL", [[5, 5.5], ["", 4.5]], 1], "Did you mean 5%"),
         (["IR_TREE_MODEL", [[0.05, 5.5], ["", 0.045]], 1], "Did you mean 5.5%"),
-        (["IR_TREE_MODEL", [[0.05, 0.055, 0.06], ["", 0.045, 0.05]], 1], "hold 1, 2, 2 cells"),
+        (["IR_TREE_MODEL", [[0.05, 0.055, 0.06], ["", 0.045, 0.05]], 1], "hold 1, 2, 2 nodes"),
+        (["IR_TREE_MODEL", TUCKMAN, 0.5, [[0.8, ""]]], "have a blank"),
+        (["IR_TREE_PROBABILITIES", TUCKMAN, 0.5, column([97.561, 95.04])], "a step short"),
+        (["IR_TREE_REPLICATE", TREE, deal("bond", maturity=1.5), 2], "no second bond"),
+        (["IR_FORWARD_TREE", [[1, 0.05]], 10, 10, 0.5, "proportional"], "explode"),
         (["IR_TREE_MODEL", [[0, 0.5, 1], *TUCKMAN], 1], "Check dt"),
         (["IR_TREE_MODEL", TUCKMAN, 1, [[0.8], [0.3]]], "add up to 1.1"),
         (["IR_TREE_MODEL", TUCKMAN, 1, 80], "0 or more"),
@@ -243,7 +247,8 @@ def test_what_cannot_be_done_is_explained(call, said):
     assert said in refusal(*call)
 
 
-def test_a_tree_that_is_upside_down_is_queried():
+def test_a_tree_that_is_upside_down_or_has_a_slip_is_queried():
+    assert "0.55" in one("IR_CHECK", table("IR_TREE_MODEL", [[0.05, 0.55], ["", 0.045]], 1))
     assert "highest goes on top" in one("IR_CHECK", table("IR_TREE_MODEL", [[0.05, 0.04], ["", 0.06]], 1))
 
 
@@ -256,6 +261,12 @@ def test_every_verb_takes_a_typed_tree_or_says_why_not(name):
     )
     rows = evaluate(name, tree, *FUNCTIONS[name].example[1:])
     assert not [cell for row in rows for cell in row if isinstance(cell, CellError) and INTERNAL in cell.message]
+
+
+def test_rollback_takes_payoffs_at_the_end_of_the_last_step():
+    payoffs = [[0, 2, 2, 102], ["", 2, 2, 102], ["", "", 2, 102], ["", "", "", 102]]
+    root = table("IR_ROLLBACK", TUCKMAN, payoffs, 0.5, 0.5, "simple")[0][0]
+    assert root == pytest.approx(one("IR_PRICE", TREE, deal("bond", maturity=1.5, coupon=0.04)))
 
 
 def test_rollback_takes_a_tree_that_does_not_recombine():

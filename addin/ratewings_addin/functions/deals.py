@@ -86,7 +86,8 @@ def ir_report(model: Model | Market, deals: Deals, method: str, steps: int | Non
 def ir_oas(
     model: Model | Market, deals: Deals, clean_price: Rows, method: str, steps: int | None, paths: int | None
 ) -> Any:
-    """A bond's or a floater's option-adjusted spread, continuously compounded."""
+    """A bond's or a floater's option-adjusted spread: continuously compounded, or on a typed tree as its rates
+    are."""
 
     def spread(deal: Deal, price: float | None) -> float | str:
         return "" if price is None else spread_of(model, deal, price, method, steps, paths)

@@ -37,7 +37,11 @@ def ir_tree_model(rates: Rows, dt: float, probabilities: Rows | None, compoundin
 
 @topic(
     _RATES,
-    arg.table("payoffs", "The payoff at each node of the last step, highest first, or a range shaped like the rates"),
+    arg.table(
+        "payoffs",
+        "The payoff at each node of the last step, highest first, or a range shaped like the rates. Either "
+        "may go one step further",
+    ),
     _PROBABILITIES,
     _DT,
     _COMPOUNDING.optional("continuous"),
@@ -67,9 +71,17 @@ def ir_rollback(rates: Rows, payoffs: Rows, probabilities: Rows, dt: float, comp
 def _payoffs(payoffs: Rows, rates: Rows, places: Places, at_the_end: int) -> list[Array]:
     """At each step's nodes, and then at those that end the last step, highest first."""
     paid = [np.zeros(count) for count in (*map(len, places), at_the_end)]
-    if (len(payoffs), len(payoffs[0])) == (len(rates), len(rates[0])) and len(places) > 1:
+    is_a_step_wider = len(payoffs[0]) == len(rates[0]) + 1 > 2 and len(payoffs) >= len(rates)
+    if is_a_step_wider or ((len(payoffs), len(payoffs[0])) == (len(rates), len(rates[0])) and len(places) > 1):
         paid[:-1] = [floats([cells.number(payoffs[i][j] or 0.0, "A payoff") for i, j in step]) for step in places]
-        return paid
+        if not is_a_step_wider:
+            return paid
+        ends = [cells.number(row[-1], "A payoff") for row in payoffs if row[-1] != ""]
+        if len(ends) != at_the_end:
+            raise FormError(
+                f"The last step ends in {at_the_end} nodes, and has {len(ends)} payoffs. Give one for each."
+            )
+        return [*paid[:-1], floats(ends)]
     last = floats([cells.number(cell, "A payoff") for row in payoffs for cell in row if cell != ""])
     if len(last) not in (len(places[-1]), at_the_end):
         raise FormError(

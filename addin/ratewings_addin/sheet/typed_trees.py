@@ -28,10 +28,10 @@ def places_of(rates: Rows) -> tuple[Places, list[Cell]]:
     for lines in (down, under_times, across):
         if branching_of([len(line) for line in lines]):
             return lines, [rates[top][line[0][1]] for line in lines] if lines is under_times else []
-    counts = ", ".join(str(len(line)) for line in down[:8]) or "no"
+    counts = ", ".join(str(len(line)) for line in (under_times if down and len(down[0]) == 2 else down)[:8]) or "no"
     raise FormError(
-        f"The columns of rates hold {counts} cells. They must hold 1, 2, 3, ... nodes; or 1, 3, 5; or 1, 2, 4 if the "
-        "tree does not recombine. Leave the other cells blank."
+        f"The columns of rates hold {counts} nodes. They must hold 1, 2, 3, ... nodes; or 1, 3, 5; or 1, 2, 4 if the "
+        "tree does not recombine. Leave the other cells blank. A tree that is cut at its edges cannot be typed."
     )
 
 
@@ -41,7 +41,7 @@ def read_tree(
     """With `across`, one row of probabilities that adds up to 1 is of the branches, even if it could be by step."""
     places, times = places_of(rates)
     layers = [[cells.rate(rates[i][j], f"A rate of step {step}") for i, j in line] for step, line in enumerate(places)]
-    rows = [[cells.rate(cell, "A probability") for cell in _to_last(row)] for row in cells.filled(probabilities or [])]
+    rows = _chances_in(probabilities or [])
     if len(rows) == 1 and abs(sum(rows[0]) - 1) <= 1e-3:
         ways = 3 if branching_of(list(map(len, layers))) == TRINOMIAL or len(rows[0]) == 3 == len(layers) + 2 else 2
         if len(rows[0]) == ways and (across or ways == 3 or len(layers) not in (2, 3)):
@@ -54,9 +54,16 @@ def read_tree(
     return tree
 
 
-def _to_last(row: list[Cell]) -> list[Cell]:
-    used = [j for j, cell in enumerate(row) if cell != ""]
-    return row[used[0] : used[-1] + 1]
+def _chances_in(given: Rows) -> list[list[float]]:
+    """A range may run on, blank, to the tree's last column."""
+    rows = cells.filled(given)
+    width = max((j + 1 for row in rows for j, cell in enumerate(row) if cell != ""), default=0)
+    if any("" in row[: max(width, 2)] for row in rows):
+        raise FormError(
+            "The probabilities have a blank. Give a row for each branch, with one column or a column for each step. "
+            "They cannot differ between the nodes of a step."
+        )
+    return [[cells.rate(cell, "A probability") for cell in row[:width]] for row in rows]
 
 
 def _check_times(times: list[Cell], dt: float) -> None:

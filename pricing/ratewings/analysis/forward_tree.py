@@ -8,6 +8,7 @@ from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import MAX_CELLS
 from ratewings.market.curves import Curve
 from ratewings.market.today import Market, market_of
+from ratewings.models.typed_tree import TypedTree
 from ratewings.numerics import Array, floats
 
 VOL_TYPES = {"normal": 0.1, "proportional": 2.0}
@@ -48,8 +49,10 @@ def forward_tree(
             )
             later = later + np.diff(np.log(np.cosh(shocks.cumsum(axis=1))), axis=1, prepend=0.0)
             forwards = np.stack([later + shocks, later - shocks], axis=1).reshape(2 * len(later), later.shape[1])
-    if not np.isfinite(layers[-1]).all():
-        raise RangeError("The tree's highest rates explode. Lower the volatilities, or use fewer steps.")
+    try:
+        TypedTree(layers, dt)
+    except RangeError:
+        raise RangeError("The tree's highest rates explode. Lower the volatilities, or use fewer steps.") from None
     return layers
 
 

@@ -44,8 +44,12 @@ def implied_probabilities(tree: Model, prices: Sequence[float]) -> list[float]:
     wanted = floats(prices) / 10 ** round(math.log10(prices[0] / first))
     if len(prices) == tree.steps and abs(wanted[0] / first - 1) > _ROUNDED:
         raise RangeError(
-            f"The first price is {wanted[0]:.6g} per 1, and the tree's first rate gives {first:.6g}. Check dt and the "
-            "compounding."
+            f"The first price is {prices[0]:.6g}, and the tree's first rate gives {first:.6g} per 1. Check dt and the "
+            "compounding, and give prices, not yields."
+        )
+    if len(prices) < tree.steps and abs(wanted[0] / first - 1) < _ROUNDED < tree.rates[0][0] * tree.dt / 2:
+        raise FormError(
+            f"The prices end a step short. Add that of the bond that matures at {tree.steps * tree.dt:.6g}."
         )
     state_prices, ups = np.ones(1), []
     for step, price in enumerate(wanted[1 - tree.steps :].tolist()):
@@ -82,9 +86,11 @@ def replicate(
     `node` counts from 1 at the top. Unless they are given, the bonds mature one and two steps later.
     """
     tree = _with_two_branches(tree, "two bonds cannot match every outcome")
+    if step == tree.steps - 1:
+        raise RangeError("The tree ends a step after that node, so it has no second bond. Choose an earlier step.")
     if not 0 <= step < tree.steps or not 1 <= node <= len(tree.rates[step]):
         nodes = f", and that step has {len(tree.rates[step])} nodes" if 0 <= step < tree.steps else ""
-        raise RangeError(f"There is no node {node} at step {step}. Steps run from 0 to {tree.steps - 1}{nodes}.")
+        raise RangeError(f"There is no node {node} at step {step}. Steps run from 0 to {tree.steps - 2}{nodes}.")
     if (claim := deal.claim(tree)).path_dependent:
         raise UnsupportedError(f"A node does not fix this deal's value: {PATH_DEPENDENT}.")
     times = floats([(step + ahead) * tree.dt for ahead in (1, 2)] if maturities is None else maturities)

@@ -76,9 +76,17 @@ class TreeView:
         total = max(steps + 1, self._last + isinstance(self.model, AffineYieldModel))
         check_work(f"A tree of {total:,} steps", seconds=total * 1e-3, remedy="use fewer steps")
         clock = horizon * np.arange(total + 1) / steps
-        return Tree(
-            self.model, _moved_onto(dates, clock, horizon), self.kind, clock if self.kind == "binomial" else None
-        )
+        times = _moved_onto(dates, clock, horizon)
+        for t in self._payments().tolist():  # Those that only a calendar keeps from a step.
+            place = min(round(t / dt), total)
+            if abs(t - clock[place]) < min(_DAYS_APART, dt / 4) and np.abs(dates - times[place]).min() > SAME_TIME:
+                times[place] = t
+        return Tree(self.model, times, self.kind, clock if self.kind == "binomial" else None)
+
+    def _payments(self) -> Array:
+        """Floating coupons come last, so that they have the last word on a step."""
+        claim = self._claim or Claim()
+        return np.append(claim.flows.times, claim.floating.ledger.times[:, 2] if claim.floating else [])
 
     def _deal_dates(self, dt: float) -> Array:
         """Without a bond formula, flows get steps too, unless some are days apart, as a payment lag makes them."""

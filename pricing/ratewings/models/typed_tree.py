@@ -44,7 +44,7 @@ class TypedTree(Model):
 
     name = "TREE"
 
-    rates: Sequence[Sequence[float]]
+    rates: Sequence[Sequence[float] | Array]
     dt: float
     probabilities: Any = None
     compounding: str = "simple"
@@ -62,7 +62,7 @@ class TypedTree(Model):
             raise RangeError(f"dt is {self.dt:g}. Give the years in each step, such as 1 or 0.5.")
         for step, rates in enumerate(self.rates):
             for lower, rate in pairwise([0.0, *sorted(rates, key=abs)]):
-                if not (-min(1, 1 / self.dt) < rate <= max(1, _LEAP * lower)):
+                if not (-min(1, 1 / self.dt) < rate <= max(1, _LEAP * lower) < np.inf):
                     raise RangeError(in_percent(f"A rate of step {step}", rate))
         object.__setattr__(self, "probabilities", self._whole_probabilities())
 
@@ -140,8 +140,8 @@ class TypedTree(Model):
         if len(off := floats(t)[np.abs(floats(t) - places * self.dt) > ON_A_STEP]):
             before = off[0] // self.dt * self.dt
             raise RangeError(
-                f"The deal has a date at {off[0]:.6g} years, and the tree's steps are {self.dt:.6g} apart. The nearest "
-                f"that would do are {before:.6g} and {before + self.dt:.6g}. Check the deal's frequency too."
+                f"There is a date at {off[0]:.6g} years, and the tree's steps are {self.dt:.6g} apart. The nearest "
+                f"that would do are {before:.6g} and {before + self.dt:.6g}. Check a deal's frequency too."
             )
         return places.astype(int)
 
@@ -182,4 +182,6 @@ class TypedTree(Model):
     def doubts(self) -> str:
         rising = self.branching != BUSHY and any(step[0] < step[-1] for step in self.rates)
         upside_down = "The tree's rates rise down a column. The highest goes on top, and is reached by p_up." * rising
-        return too_high("The tree's first rate", self.rates[0]) or upside_down
+        tops = [sorted(step)[-2:] for step in self.rates]
+        apart = [top[-1] for top in tops if len(top) == 1 or top[1] > _LEAP * abs(top[0])]
+        return too_high("A rate of the tree", apart) or upside_down

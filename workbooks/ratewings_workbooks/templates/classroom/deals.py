@@ -11,6 +11,7 @@ from ratewings_workbooks.sections.soundness import SEE_ABOUT, sound_if
 from ratewings_workbooks.templates.classroom.fitting import Clock
 from ratewings_workbooks.templates.classroom.triangles import RATE, STEPS, VALUE, Rule, Triangle, tree_panel, within
 
+_HIGHEST_RATE = 0.3
 AFTER_PAYMENT = "A value leaves out that date's coupon, as exam answers do. At maturity it is the face."
 
 
@@ -35,15 +36,24 @@ def bond_terms(book: Book, panel: Panel, clock: Clock, years: float, coupon: flo
     maturity, rate = field("Maturity", years, aside="years"), field("Coupon", coupon, style.FINE_PERCENT, "a year")
     first = float(clock.dt.value)
     rights = [(field(f"{kind} from", first, aside="years"), field(f"{kind} price", 100.0)) for kind in ("Call", "Put")]
-    inputs = panel.cells(maturity.top, 1, 6, 1)
+    inputs, prices = panel.cells(maturity.top, 1, 6, 1), [price for _, price in rights]
+    inputs[2:, 0].optional()
+    panel.paragraph("For no call, or no put, clear its first date.")
     panel.heading("In steps")
-    counts = [f.ROUND(each * clock.frequency, 6) for each in (maturity, rights[0][0], rights[1][0])]
+    counts = [f.ROUND(maturity * clock.frequency, 6)]
+    counts += [f.IF(f.ISNUMBER(since), f.ROUND(since * clock.frequency, 6), counts[0]) for since, _ in rights]
+    are_priced = [f.COUNT(since) <= f.COUNT(price) for since, price in rights]
     sound = sound_if(
         book,
         f"{prefix}bond_sound",
         {
             f"{which}'s terms are numbers, with a coupon such as 4% and prices per 100": f.AND(
-                f.COUNT(inputs).equals(f.ROWS(inputs)), f.ABS(rate) <= 0.5, f.MIN(rights[0][1], rights[1][1]) > 2
+                f.COUNT(inputs).equals(f.COUNTA(inputs)),
+                f.ISNUMBER(rate),
+                f.ABS(rate) <= _HIGHEST_RATE,
+                *are_priced,
+                f.MIN(*prices, book.face) > 2,
+                f.MAX(*prices) <= 5 * book.face,
             ),
             f"{which}'s dates are on steps after today, and it matures within its tree": f.AND(
                 *(each.equals(f.INT(each)) for each in counts), f.MIN(*counts) > 0, counts[0] <= clock.count
@@ -129,7 +139,12 @@ def floater(book: Book, clock: Clock, rates: Triangle, terms: Terms, highest: fl
         for label, value in (("Spread", 0.0), ("Cap", highest), ("Floor", 0.0))
     )
     inputs = left.cells(spread.top, 1, 3, 1)
-    are_rates = f.AND(f.COUNT(inputs).equals(f.ROWS(inputs)), f.MAX(cap, spread, -spread, -floor) <= 1, floor <= cap)
+    are_rates = f.AND(
+        f.COUNT(inputs).equals(f.ROWS(inputs)),
+        f.MAX(spread, -spread, floor, -floor) <= _HIGHEST_RATE,
+        cap <= 1,
+        floor <= cap,
+    )
     sound = sound_if(
         book, "floater_sound", {"The floater's spread, cap and floor are rates, and the cap is the higher": are_rates}
     )

@@ -17,8 +17,8 @@ Rule = Callable[[int], Expression]
 """Gives the formula of a step's nodes."""
 
 
-def tree_panel(sheet: Sheet) -> Panel:
-    return sheet.panel(STEPS + 2, first=17, width=9.5)
+def tree_panel(sheet: Sheet, width: float = 9.5) -> Panel:
+    return sheet.panel(STEPS + 2, first=17, width=width)
 
 
 class Triangle:

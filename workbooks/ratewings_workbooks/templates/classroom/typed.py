@@ -13,6 +13,7 @@ from ratewings_workbooks.templates.classroom.fitting import Clock
 from ratewings_workbooks.templates.classroom.triangles import RATE, STEPS, VALUE, Triangle, tree_panel
 
 FREQUENCIES = (1, 2, 4, 12)
+_AMOUNT = "[>=1000]#,##0.00;[<=-1000]-#,##0.00;0.0000"
 _RATES, _UPS = ((0.05,), (0.055, 0.045), (0.06, 0.05, 0.04)), (0.8024, 0.6489)
 _PAYOFFS = ((), (2500, -2500), (5000, 0, -5000))
 """Tuckman's constant-maturity swap, as third parties' study notes give it."""
@@ -35,7 +36,7 @@ def _or_zero(cells: Cells) -> Expression:
 class TypedSheet:
     def __init__(self, book: Book, sheet: Sheet) -> None:
         self.book, f = book, book.functions
-        left, right = sheet.panel(3, first=17, width=11), tree_panel(sheet)
+        left, right = sheet.panel(3, first=17, width=11), tree_panel(sheet, 11.5)
         left.heading("The tree")
         frequency = left.field("Steps a year", 2, name="typed_steps_a_year").choose_from(FREQUENCIES)
         self.compounding = left.field("Compounding", "simple", name="typed_compounding").choose_from(COMPOUNDINGS)
@@ -68,11 +69,9 @@ class TypedSheet:
             )
         for step in range(STEPS, -1, -1):
             later = f.IF(values.steps[0, step].equals(count), 0, self._waiting(values, step)) if step < STEPS else 0
-            values.fill(step, _or_zero(self.payoffs.nodes(step)) + later, "#,##0.00##")
+            values.fill(step, _or_zero(self.payoffs.nodes(step)) + later, _AMOUNT)
         left.heading("Today's value")
-        self.value = left.field(
-            "Of the payoffs", values.shaded("typed_nodes").nodes(0), "#,##0.00##", name="typed_value"
-        )
+        self.value = left.field("Of the payoffs", values.shaded("typed_nodes").nodes(0), _AMOUNT, name="typed_value")
 
         terms = bond_terms(book, left, self.clock, 1.5, 0.055, "typed_")
         left.heading("Its value today")
