@@ -36,7 +36,7 @@ def _split(rows: Rows) -> tuple[Rows, Rows]:
     """The rows of headings, and those of quotes, which start with a time."""
     rows = cells.filled(rows)
     first = next((i for i, row in enumerate(rows) if i and cells.when_in(row[0]) is not None), 1)
-    check_unit_of_times(cells.shown(rows[first - 1][0]) if rows else "", [row[0] for row in rows[first:]])
+    check_unit_of_times(cells.shown(rows[first - 1][0]) if rows else "", [row[0] for row in rows[first:]], "grid")
     return rows[:first], rows[first:]
 
 
@@ -88,7 +88,7 @@ def at_the_money(rows: Rows) -> Rows:
         )
     if not by_tenor:
         return [[words[0][-1], "ATM"], *([row[0], row[places[0]]] for row in body)]
-    check_unit_of_times(words[1][-1], [row[1] for row in body])
+    check_unit_of_times(words[1][-1], [row[1] for row in body], "grid")
     turned = not any(map(_SWAP_TENOR.fullmatch, words[1]))
     quotes: dict[Cell, dict[Cell, Cell]] = {}
     first: Cell = ""

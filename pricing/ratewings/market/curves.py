@@ -176,12 +176,12 @@ def as_curve(given: Any, today: datetime.date | None = None) -> Curve:
     return ZeroCurve.through(times, rates)
 
 
-def check_unit_of_times(heading: str, times: Sequence[Any]) -> None:
+def check_unit_of_times(heading: str, times: Sequence[Any], whose: str = "curve") -> None:
     unit = re.search(r"month|week|(?<!to)day(?!s? ?count)", heading, re.IGNORECASE)
     if unit and any(isinstance(time, float | int | np.number) and time < 10_000 for time in times):
         raise FormError(
-            f"The times are headed '{heading[:40]}', and a bare number is years. Give years, or tenors such "
-            f"as 6{unit[0][0].upper()}."
+            f"The {whose}'s times are headed '{heading[:40]}', and a bare number is years. Give years, or tenors "
+            f"such as 6{unit[0][0].upper()}."
         )
 
 
