@@ -121,6 +121,6 @@ def test_hulls_put_on_his_own_tree(steps, price):
 
 @pytest.mark.parametrize(("name", "kind"), [(name, kind) for name, kind in TREES if kind != "tree"])
 def test_put_call_parity_holds_on_a_bond_that_outlives_the_tree_by_a_step(name, kind):
-    model = MODELS[name] if MODELS[name].factor_count == 1 else MODELS[name].replace(curve=SLOPED)
+    model = MODELS[name] if name in ("MERTON", "VASICEK") else MODELS[name].replace(curve=SLOPED)
     call, put = (rw.value(model, rw.BondOption(each, 1, 1.5, 98), kind, steps=2).price for each in ("call", "put"))
     assert call - put == pytest.approx(100 * model.discount(1.5) - 98 * model.discount(1), abs=1e-10)

@@ -192,7 +192,7 @@ def ir_fit_caps(
     arg.word("form", list(FORMS), "The curve's form").optional("svensson"),
     arg.length("maturities", "Where to show the curve; the bonds' own maturities if left out").listed().optional(),
     arg.Argument(
-        "date", "Today's date, in place of a date column", lambda cell, label, _: cells.date(cell, label)
+        "today", "Today's date, in place of a date column", lambda cell, label, _: cells.date(cell, label)
     ).optional(),
     example=[
         [

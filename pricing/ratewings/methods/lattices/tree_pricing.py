@@ -94,9 +94,12 @@ class Tree(InducedLattice):
 
     def formula_value(self, i: int, flows: Flows) -> Array:
         """A textbook's tree has rates of its own, for whole steps. So a bond is priced in the state for which the
-        formula gives the node's own rate (Hull and White 1996). Under two factors that make their own curve,
-        the node shows the state itself, and that is used."""
-        if self.halves or i + 1 == len(self.times) or (self.model.curve is None and self.model.factor_count == 2):
+        formula gives the node's own rate (Hull and White 1996).
+
+        A model that makes its own curve shows its state at each node. That is kept for two factors, and for a square
+        root, whose tree would then converge more slowly."""
+        one_normal = self.model.factor_count == 1 and isinstance(self.model.factors, NormalFactors)
+        if self.halves or i + 1 == len(self.times) or (self.model.curve is None and not one_normal):
             return super().formula_value(i, flows)
         assert isinstance(self.model, AffineYieldModel)
         model, t, factors = self.model, float(self.times[i]), self.factors(i)
