@@ -8,21 +8,9 @@ import pytest
 from ratewings import RatewingsError
 from ratewings.data import AmbiguousError, Options, read_yields
 from support import DATA, needs_data
+from support.histories import curve
 
 DAY = "2026-06-30"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reading(content, **options):
-        (tmp_path / "yields.csv").write_text(content, encoding="utf-8")
-        return read_yields(tmp_path / "yields.csv", Options(**options))
-
-    return reading
-
-
-def curve(history):
-    return dict(zip(history.tenors.round(4).tolist(), history.rates[-1].round(10).tolist(), strict=True))
 
 
 @needs_data

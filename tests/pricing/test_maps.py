@@ -12,22 +12,10 @@ import ratewings as rw
 from ratewings import RatewingsError
 from ratewings.data import AmbiguousError, Options, YieldHistory, read_yields
 from support import DATA, needs_data
+from support.histories import curve
 
 DAY = "2026-06-30"
 CURVE = {2: 0.031, 10: 0.042}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def reading(content, **options):
-        (tmp_path / "yields.csv").write_text(content, encoding="utf-8")
-        return read_yields(tmp_path / "yields.csv", Options(**options))
-
-    return reading
-
-
-def curve(history):
-    return dict(zip(history.tenors.round(4).tolist(), history.rates[-1].round(10).tolist(), strict=True))
 
 
 def map_in(text):

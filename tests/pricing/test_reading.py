@@ -17,15 +17,6 @@ EXPECTED = json.loads((DATA / "expected.json").read_text()) if DATA.is_dir() els
 PLAIN = "Date,3M,10Y\n2024-01-12,5.25,3.95\n2024-01-15,5.21,\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reading(content, encoding="utf-8", **options):
-        (tmp_path / "yields.csv").write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return read_yields([tmp_path / "yields.csv"], Options(**options))
-
-    return reading
-
-
 def assert_plain(history):
     assert history.dates == (datetime.date(2024, 1, 12), datetime.date(2024, 1, 15)) and list(history.tenors) == [
         0.25,

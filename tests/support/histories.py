@@ -103,3 +103,8 @@ class StatsmodelsVasicek2F(MLEModel):
         self["obs_cov"] = p[8] ** 2 * np.eye(len(self.tenors))
         self["transition"], self["state_cov"] = np.diag(decay), covariance
         self["state_intercept"] = (centre * (1 - decay))[:, None]
+
+
+def curve(history):
+    """Each tenor's rate on the last date of a file that was read."""
+    return dict(zip(history.tenors.round(4).tolist(), history.rates[-1].round(10).tolist(), strict=True))
