@@ -14,7 +14,7 @@ from ratewings.deals.tables.layout import Layout
 from ratewings.deals.tables.mapping import Instructions
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.spelling.habits import Habits
-from ratewings.spelling.maps import is_place, key_of, not_a_heading
+from ratewings.spelling.maps import is_place, not_a_heading, place
 from ratewings_addin.sheet import blocks, model_blocks
 from ratewings_addin.sheet.cells import Rows, is_number, rows_of
 from ratewings_addin.sheet.date_system import FROM_1900, FROM_1904, counted_from, date_of
@@ -128,7 +128,7 @@ def deal_rows(
 
 
 def _places(row: list[str]) -> list[str]:
-    return [f"column {j + 1}" for j in range(len(row))]
+    return [place(j) for j in range(len(row))]
 
 
 def _deal_score(given: Instructions, grid: Grid) -> float:
@@ -141,8 +141,7 @@ def _deal_score(given: Instructions, grid: Grid) -> float:
 
 def _no_heading(grid: Grid, given: Instructions) -> FormError:
     headings = max(grid, key=lambda row: sum(map(bool, row)), default=[])
-    texts = {key_of(text): text for row in grid for text in row}
-    if missing := [name for name in given.map if name not in texts and not is_place(name)]:
+    if missing := given.unmatched(chain.from_iterable(grid)):
         return not_a_heading(missing[0], headings)
     if len(headings) < 2 or given.map:
         return FormError(

@@ -12,6 +12,7 @@ from ratewings.deals.tables.columns import CLEAN_PRICE
 from ratewings.deals.tables.layout import Layout
 from ratewings.errors import FormError
 from ratewings.numerics import Array
+from ratewings.spelling import maps
 from ratewings_addin import CellError, evaluate
 from ratewings_addin.batch.inputs import DealFile, deal_rows
 from ratewings_addin.batch.outputs import table_writer
@@ -96,7 +97,7 @@ def price_table(
     tasks = ((model, deals, some, request) for some in iter(lambda: list(islice(rows, _DEALS_PER_TASK)), []))
     columns: dict[str, type] = {"row": int}
     for j in _own_places(layout):
-        label = layout.columns[j].heading or f"column {j + 1}"
+        label = layout.columns[j].heading or maps.place(j)
         name = label.lower() if label.lower() in ("id", "name") else label
         while name in columns or name in request.columns:
             name += " (yours)"

@@ -46,6 +46,10 @@ def _has(table: Rows, column: str) -> bool:
     return any(blocks.means(label, *_spellings(column)) for label in _from_heading(table)[0])
 
 
+def _cell_under(column: str, entry: Entry) -> cells.Cell | None:
+    return next((entry.extras[name] for name in _spellings(column) if name in entry.extras), None)
+
+
 def _deals_with(rows: Rows, column: str, today: arg.Today) -> Deals:
     """A table that has this further column, and whose rows are all sound or plainly no deals."""
     if not deal_blocks.is_table(rows) or not _has(rows, column):
@@ -62,7 +66,7 @@ def _quotes_in_table(rows: Rows, column: str, today: arg.Today) -> list[tuple[De
     """Each deal of a table with its number in `column`. A row whose number is blank is skipped."""
     quotes = []
     for number, entry in enumerate(_deals_with(rows, column, today).entries, 1):
-        given = next((entry.extras[name] for name in _spellings(column) if name in entry.extras), None)
+        given = _cell_under(column, entry)
         if isinstance(entry.deal, Deal) and given is not None:
             read = cells.price if isinstance(entry.deal, Bond) else cells.number
             quotes.append((entry.deal, read(given, f"Deal {number}: {column}")))
@@ -229,7 +233,7 @@ def ir_fit_bonds(bonds: Rows, form: str, maturities: list[float] | None, today: 
 
 def _market_price(entry: Entry, number: int) -> float | None:
     """None if it is missing, as a feed's #N/A or 0 is."""
-    given = next((entry.extras[name] for name in _PRICES if name in entry.extras), None)
+    given = _cell_under("price", entry)
     if given is None or isinstance(entry.deal, NoBondError) or cells.shown(given).startswith("#N/A"):
         return None
     return cells.price(given, f"Deal {number}: price") or None

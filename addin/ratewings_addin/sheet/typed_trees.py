@@ -6,7 +6,7 @@ from typing import Any
 from ratewings import TypedTree
 from ratewings.errors import FormError, RangeError
 from ratewings.models.base import market_fields
-from ratewings.models.typed_tree import BUSHY, ON_A_STEP, TRINOMIAL, branching_of
+from ratewings.models.typed_tree import BUSHY, ON_A_STEP, ROUNDED, TRINOMIAL, branching_of
 from ratewings_addin.sheet import cells
 from ratewings_addin.sheet.blocks import Pairs, means, word
 from ratewings_addin.sheet.cells import Cell, Rows
@@ -42,7 +42,7 @@ def read_tree(
     places, times = places_of(rates)
     layers = [[cells.rate(rates[i][j], f"A rate of step {step}") for i, j in line] for step, line in enumerate(places)]
     rows = _chances_in(probabilities or [])
-    if len(rows) == 1 and abs(sum(rows[0]) - 1) <= 1e-3:
+    if len(rows) == 1 and abs(sum(rows[0]) - 1) <= ROUNDED:
         ways = 3 if branching_of(list(map(len, layers))) == TRINOMIAL or len(rows[0]) == 3 == len(layers) + 2 else 2
         if len(rows[0]) == ways and (across or ways == 3 or len(layers) not in (2, 3)):
             rows = [[each] for each in rows[0]]

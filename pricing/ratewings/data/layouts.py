@@ -13,8 +13,8 @@ from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.data.roles import NOT_OBSERVED, NoYieldsError, find_roles, is_dated, runs_across
 from ratewings.errors import FormError
+from ratewings.spelling import maps
 from ratewings.spelling.dates import date_parts
-from ratewings.spelling.maps import is_place, key_of
 from ratewings.spelling.tenors import parse_tenor
 
 _HEADING_ROWS, _MOST_SERIES = 200, 100_000
@@ -87,8 +87,9 @@ class Layout:
         self.options, self.turned = options, runs_across(grid)
         self.grid = [[cell(row, j) for row in grid] for j in range(max(map(len, grid)))] if self.turned else grid
         width = max(map(len, self.grid), default=0)
-        self.places = [f"{'row' if self.turned else 'column'} {j + 1}" for j in range(width)]
-        if beyond := [name for name, _ in options.map or () if is_place(name) and key_of(name) not in self.places]:
+        self.places = [maps.place(j, "row" if self.turned else "column") for j in range(width)]
+        by_place = [name for name, _ in options.map or () if maps.is_place(name)]
+        if beyond := [name for name in by_place if maps.key_of(name) not in self.places]:
             raise NoYieldsError(f"it has no {beyond[0]}, which the map names. Its last is {''.join(self.places[-1:])}.")
         self.roles = roles = find_roles(self.grid, options, self.places, turned=self.turned)
         self.axis = roles.tenor if roles.date is None else roles.date

@@ -18,7 +18,7 @@ COMPOUNDINGS = ("simple", "continuous")
 BINOMIAL, TRINOMIAL, BUSHY = "binomial", "trinomial", "bushy"
 ON_A_STEP = 1e-7
 """Years. A time this near a step is on it."""
-_ROUNDED = 1e-3
+ROUNDED = 1e-3
 """Books print probabilities to three places, so they may miss a sum of 1 by this much."""
 _LEAP = 4.0
 """A wide lognormal tree passes 100% at its top, but by small steps. A rate this many times the next is a slip."""
@@ -81,7 +81,7 @@ class TypedTree(Model):
         if len(whole) < ways:
             whole = np.vstack([whole, np.round(1 - whole.sum(axis=0), 15)])
         for step, chances in enumerate(whole.T):
-            if not (chances.min() >= 0 and abs(chances.sum() - 1) <= _ROUNDED):
+            if not (chances.min() >= 0 and abs(chances.sum() - 1) <= ROUNDED):
                 raise RangeError(
                     f"The probabilities of step {step} are {', '.join(f'{each:g}' for each in chances)}, and add up to "
                     f"{chances.sum():g}. They must be 0 or more and add up to 1."

@@ -74,6 +74,11 @@ def can_name(heading: str) -> bool:
     return 0 < len(heading) <= _LONGEST_NAME and not _UNSAFE.search(heading)
 
 
+def place(index: int, line: str = "column") -> str:
+    """What a map calls a column, or a row, by its place."""
+    return f"{line} {index + 1}"
+
+
 def is_place(name: str) -> bool:
     return bool(_PLACE.fullmatch(key_of(name)))
 

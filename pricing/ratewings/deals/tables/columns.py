@@ -18,7 +18,9 @@ _CUTOFFS = dict.fromkeys(("redemption", "roll_day", "lookback", "observation_shi
 MARKET_PRICE = ("cleanprice", "price", "marketprice")
 """Each, squashed, heads a column of clean prices per 100."""
 CLEAN_PRICE = "clean_price"
-_RATES = {term.label for kind in DEALS.values() for term in kind.terms() if term.unit.kind == "rate"}
+RATES_OF = {name: {term.label for term in kind.terms() if term.unit.kind == "rate"} for name, kind in DEALS.items()}
+"""The labels of each kind of deal that are rates."""
+RATES = {label for labels in RATES_OF.values() for label in labels}
 _DATED = re.compile(r"@|[\s_](?:from|on)\b", re.IGNORECASE)
 _KNOWN_OWN = re.compile(
     r"(?:trade|deal|security|bond|swap|issuer)?(?:id|name|ref|reference|number|no|description)|"
@@ -94,7 +96,7 @@ def label_of(heading: str) -> str | None:
     text = without_unit(heading)
     name = _DATED.split(text)[0]
     label = meant(text, LABELS) or meant(name, LABELS) or (meant(f"{name} on", LABELS) if name != text else None)
-    return label if label in _RATES or not unit_in(heading).strip("%") else None
+    return label if label in RATES or not unit_in(heading).strip("%") else None
 
 
 def is_known_own(heading: str) -> bool:

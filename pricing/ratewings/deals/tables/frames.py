@@ -13,7 +13,7 @@ from ratewings.deals.terms.base import PART_OF_FACE, PRICE, is_rate
 from ratewings.declared import Parameter, Steps
 from ratewings.errors import FormError, RatewingsError, choose
 from ratewings.spelling.habits import Habits
-from ratewings.spelling.maps import Map, is_place, key_of, not_a_heading
+from ratewings.spelling.maps import Map, not_a_heading
 from ratewings.spelling.numbers import amount_in, check_absolute, price_in
 from ratewings.spelling.units import under_heading
 from ratewings.spelling.values import as_number, dated_items, is_missing
@@ -38,7 +38,7 @@ def holdings_in(frame: Any, given: Instructions | None = None, *, strict: bool =
     """As `deals_from`, with the reason in place of each row that is no bond, such as cash."""
     given, names, frame = given or Instructions(), frame.index, with_terms_as_columns(frame)
     headings, rows = list(map(str, frame.columns)), _rows_of(frame)
-    if missing := [name for name in given.map if not is_place(name) and name not in map(key_of, headings)]:
+    if missing := given.unmatched(headings):
         raise not_a_heading(missing[0], headings)
     layout = Layout(headings, rows, given)
     for warning in layout.warnings:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ratewings.deals import DEALS, Bond, CashFlows
 from ratewings.deals.tables import columns
-from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, label_of
+from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, RATES, RATES_OF, label_of
 from ratewings.deals.tables.mapping import Instructions, guessed
 from ratewings.errors import FormError
 from ratewings.spelling import maps
@@ -33,7 +33,6 @@ _ZERO = re.compile(r"\b(?:zero|strip|t?-?bill)s?\b", re.IGNORECASE)
 _NOT_FIXED = re.compile(r"index.linked|linker|inflation|\b(?:CPI|TIPS|FRN)\b|floating|floater", re.IGNORECASE)
 _SPREADS = ("spread", "oas")
 _SAMPLE = 50
-_RATES = {name: {term.label for term in kind.terms() if term.unit.kind == "rate"} for name, kind in DEALS.items()}
 _TERMS = {name: {"deal", "notional", *(term.label for term in kind.terms())} for name, kind in DEALS.items()}
 
 
@@ -110,19 +109,22 @@ class Layout:
     def _of_term(heading: Any, term: str) -> Column:
         if (label := label_of(term)) == CLEAN_PRICE:
             return Column(heading, label=label)
-        if not any(label in each for each in _RATES.values()):
+        if label not in RATES:
             return Column(heading, term, label)
         unit = unit_in(term) or unit_in(str(heading))
         return Column(heading, without_unit(term), label, Rates(str(heading), unit, label not in _SPREADS))
 
     def _take_the_essentials(self) -> None:
         """A map need not repeat the headings without which there would be no deal or no price."""
-        named = {column.label for column in self.columns} | set(map(label_of, self.given.settings))
+        named = self._labels_taken()
         for j, column in enumerate(self.columns if self.given.map else ()):
             label = label_of(str(column.heading)) if self.given.meaning(j, column.heading, own=True) is None else None
             if label in ("deal", "maturity", "coupon", CLEAN_PRICE) and label not in named:
                 self.columns[j] = self._of_term(column.heading, column.heading)
                 named.add(label)
+
+    def _labels_taken(self) -> set[str | None]:
+        return {column.label for column in self.columns} | set(map(label_of, self.given.settings))
 
     def place_of(self, label: str) -> int | None:
         return next((j for j, column in enumerate(self.columns) if column.label == label), None)
@@ -133,7 +135,7 @@ class Layout:
         return _kind_named(name) if isinstance(name, str) else None
 
     def _learn(self, row: Sequence[Any]) -> None:
-        if all(cell == "" for cell in row if isinstance(cell, str)) and all(isinstance(cell, str) for cell in row):
+        if all(isinstance(cell, str) and not cell for cell in row):
             return
         self.count += 1
         self._sample += [row] * (self.count <= _SAMPLE)
@@ -143,7 +145,7 @@ class Layout:
             if is_blank(cell):
                 continue
             column.filled += 1
-            if column.rates is not None and column.label in _RATES[kind or Bond.name]:
+            if column.rates is not None and column.label in RATES_OF[kind or Bond.name]:
                 column.rates.learn(cell)
             elif column.label == "issue" and self._deal is None and "%" in str(cell):
                 column.term = column.label = None  # It holds the bonds' names.
@@ -172,7 +174,7 @@ class Layout:
         given = [(column, cell) for column, cell in zip(self.columns, row, strict=False) if not is_blank(cell)]
         if any(column.refusal for column, _ in given):
             raise FormError(self.refusal)
-        rates = _RATES[self._kind(row) or Bond.name]
+        rates = RATES_OF[self._kind(row) or Bond.name]
         terms = [(column.term, self._value(column, cell, rates)) for column, cell in given if column.term is not None]
         terms += [("", cell) for cell in row[len(self.columns) :] if cell != ""]
         if terms or (given and self.given.settings):
@@ -292,16 +294,15 @@ class Layout:
         return ""
 
     def _guesses(self) -> dict[str, str]:
-        taken = {column.label for column in self.columns} | set(map(label_of, self.given.settings))
-        found = guessed(self._free, self._sample, taken) if self._kinds <= {None, Bond.name} else {}
+        found = guessed(self._free, self._sample, self._labels_taken()) if self._kinds <= {None, Bond.name} else {}
         return {self._name(j): label for j, label in found.items()}
 
     def _name(self, place: int) -> str:
         heading = self.columns[place].heading
         alone = sum(maps.key_of(str(each.heading)) == maps.key_of(str(heading)) for each in self.columns) == 1
-        return heading if isinstance(heading, str) and maps.can_name(heading) and alone else f"column {place + 1}"
+        return heading if isinstance(heading, str) and maps.can_name(heading) and alone else maps.place(place)
 
-    @property
+    @cached_property
     def map(self) -> str:
         """The reading as it stands, with a guess at what it lacks."""
         pairs: dict[str, str] = {}

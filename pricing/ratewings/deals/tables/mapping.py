@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -71,8 +71,13 @@ class Instructions:
 
     def meaning(self, place: int, heading: object, *, own: bool = False) -> str | None:
         """With `own`, also a meaning that only passes the column through."""
-        found = self.map.get(f"column {place + 1}") or self.map.get(maps.key_of(str(heading)))
+        found = self.map.get(maps.place(place)) or self.map.get(maps.key_of(str(heading)))
         return None if found is None or (found.lower() in _PASSED_THROUGH and not own) else found
+
+    def unmatched(self, headings: Iterable[str]) -> list[str]:
+        """The names in the map that are neither places nor among these headings."""
+        keys = set(map(maps.key_of, headings))
+        return [name for name in self.map if name not in keys and not maps.is_place(name)]
 
     def sets(self, label: str) -> bool:
         return label in map(label_of, self.settings)

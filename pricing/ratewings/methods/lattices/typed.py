@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ratewings.methods.base import PATH_DEPENDENT, Estimate, Method, Settings
 from ratewings.methods.lattices.backward_induction import Rollback
 from ratewings.methods.lattices.base import Lattice
 from ratewings.methods.lattices.tree_branching import Branches, Fan, Layout
+from ratewings.methods.lattices.tree_pricing import KINDS
 from ratewings.models.base import Model
 from ratewings.models.typed_tree import TypedTree, nodes_at
 from ratewings.numerics import Array, floats
@@ -79,9 +81,13 @@ class TypedLattice(Lattice):
             values = self.back(step, values) + amounts[step]
         return values
 
+    @cached_property
+    def _without_spread(self) -> "TypedLattice":
+        return TypedLattice(self.tree)
+
     def left_by_spread(self, i: int, until: float) -> Array:
         unit = Flows(floats([until]), np.ones(1))
-        return floats(self.value_of(i, unit) / TypedLattice(self.tree).value_of(i, unit))
+        return floats(self.value_of(i, unit) / self._without_spread.value_of(i, unit))
 
 
 class TypedRollback(Rollback):
@@ -130,4 +136,4 @@ _NO_OTHER = replace(TYPED, obstacle=lambda *_: "it has only its own nodes")
 
 def typed_method(name: str) -> Method:
     """Whichever kind of tree is asked for, it is the typed one."""
-    return TYPED if name in ("tree", "binomial", "hull") else _NO_OTHER
+    return TYPED if name in KINDS else _NO_OTHER
