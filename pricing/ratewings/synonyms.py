@@ -66,9 +66,13 @@ _OTHER_WORDS = {
     "bermudan": "berm, bermuda",
     "european": "euro",
     "ATM": "ATMF, at the money",
-    "30/360": "30/360 US, 30U/360, 30/360 bond basis, bond basis, US 30/360",
+    "30/360 US": "30U/360, US 30/360, 30/360 SIA",
+    "30/360 bond basis": "bond basis",
+    "30E+/360": "30/360 E+",
     "30E/360": "30/360 E, 30/360 European, European 30/360, Eurobond basis, ISMA 30/360, 30/360 ISMA, 30/360 ICMA",
-    "ACT/ACT": "actual/actual, A/A, ACT/ACT ICMA, actual/actual ICMA, ACT/ACT ISMA",
+    "ACT/ACT": "actual/actual, A/A",
+    "ACT/ACT ISDA": "actual/actual ISDA, A/A ISDA",
+    "ACT/ACT ICMA": "actual/actual ICMA, A/A ICMA, ACT/ACT ISMA, actual/actual ISMA, A/A ISMA",
     "ACT/360": "actual/360, A/360",
     "ACT/365": "actual/365, A/365, ACT/365F, A/365F, ACT/365 fixed, actual/365 fixed",
     "modified_following": "MF, mod following, modfol",
@@ -95,8 +99,11 @@ _OTHER_WORDS = {
 
 @lru_cache(maxsize=4096)
 def squashed(text: str) -> str:
-    """A word without its spelling: no case, accents, spaces or punctuation, and Greek letters by their names."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).lower().translate(_GREEK))
+    """A word without its spelling: no case, accents, spaces or punctuation, and Greek letters by their names.
+
+    A day count's plus is no punctuation: 30E+/360 is not 30E/360."""
+    plain = unicodedata.normalize("NFKD", text).lower().translate(_GREEK)
+    return re.sub(r"[\W_]", "", plain.replace("+", "plus") if re.search("36[05]", plain) else plain)
 
 
 _MEANINGS: dict[str, list[str]] = {}

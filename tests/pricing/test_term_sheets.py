@@ -13,6 +13,7 @@ import ratewings as rw
 from ratewings_addin import CellError
 from ratewings_addin.sheet.deal_blocks import read_deals
 from ratewings_addin.sheet.model_blocks import read_model
+from second_pricer.days import VARIANTS
 from second_pricer.term_sheets import TINY, defaults_of, draw
 from support import block, one
 from support.second_opinion import deal_block, face, model_block, our_report, their_report
@@ -33,7 +34,16 @@ def first_from(seed, wanted):
 
 
 def test_the_two_pricers_agree(sheet_seed):
-    market, deal = draw(sheet_seed)
+    _agree(*draw(sheet_seed))
+
+
+def test_they_agree_on_a_day_count_that_states_its_variant(sheet_seed):
+    market, deal = first_from(sheet_seed, lambda deal: "index" in deal or "basis" in deal)
+    labels = ("basis", "float_basis") if "index" in deal else ("basis",)
+    _agree(market, deal | dict.fromkeys(labels, list(VARIANTS)[sheet_seed % len(VARIANTS)]))
+
+
+def _agree(market, deal):
     ours, theirs = our_report(market, deal), their_report(market, deal)
     if theirs is None:
         assert isinstance(ours, CellError) and ours.code == "#NUM!"

@@ -84,9 +84,8 @@ class Bond:
             return (1 - part) * self.fraction(start, math.floor(end)) + part * self.fraction(start, math.ceil(end))
         if part := start % 1:
             return (1 - part) * self.fraction(math.floor(start), end) + part * self.fraction(math.ceil(start), end)
-        if self.basis == "ACT/ACT":
-            shares = ((min(end, b) - max(start, a)) / (b - a) for a, b in pairwise(self.cycle) if a < end and start < b)
-            return sum(shares) / self.frequency
+        if self.basis in ("ACT/ACT", "ACT/ACT ICMA"):
+            return year_fraction("ACT/ACT ICMA", start, end, self.cycle, self.frequency)
         return spreadsheet_30_360(start, end) if self.basis == "30/360" else year_fraction(self.basis, start, end)
 
     def coupon(self, n):
@@ -106,7 +105,7 @@ class Bond:
     def accrued(self, day):
         n = self.period_of(day)
         yearly = self.faces[n] * self.rates[n]
-        if self.is_withheld(n) and self.basis in ("ACT/360", "ACT/365"):
+        if self.is_withheld(n) and self.basis in ("ACT/360", "ACT/365", "ACT/ACT ISDA"):
             return -yearly * self.fraction(day, self.dates[n + 1])
         return yearly * self.fraction(self.dates[n], day) - self.is_withheld(n) * self.coupon(n)
 

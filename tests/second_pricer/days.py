@@ -8,6 +8,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cache, reduce
+from itertools import pairwise
 
 import QuantLib as ql
 
@@ -41,6 +42,13 @@ DAY_COUNTS = {  # In the order of the spreadsheet's numbers.
     "ACT/365": ql.Actual365Fixed(),
     "30E/360": ql.Thirty360(ql.Thirty360.European),
 }
+VARIANTS = {  # None where QuantLib's needs a schedule, or it has none.
+    "30/360 bond basis": ql.Thirty360(ql.Thirty360.BondBasis),
+    "30/360 US": ql.Thirty360(ql.Thirty360.USA),
+    "30E+/360": None,
+    "ACT/ACT ISDA": ql.ActualActual(ql.ActualActual.ISDA),
+    "ACT/ACT ICMA": None,
+}
 
 
 def day_of(date):
@@ -73,8 +81,14 @@ def basis_name(basis):
     return basis if isinstance(basis, str) else list(DAY_COUNTS)[basis]
 
 
-def year_fraction(basis, start, end):
-    return DAY_COUNTS[basis].yearFraction(ql_date(start), ql_date(end))
+def year_fraction(basis, start, end, cycle=(), frequency=None):
+    """ICMA's needs the `cycle` of regular dates."""
+    if basis == "ACT/ACT ICMA":
+        shares = ((min(end, b) - max(start, a)) / (b - a) for a, b in pairwise(cycle) if a < end and start < b)
+        return sum(shares) / frequency
+    if basis == "30E+/360":
+        return year_fraction("30E/360", start, end + (date_of(end).day == 31)) if end > start else 0.0
+    return (DAY_COUNTS | VARIANTS)[basis].yearFraction(ql_date(start), ql_date(end))
 
 
 def spreadsheet_30_360(start, end):

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtr
 
-from .days import Calendar, date_of, year_fraction
+from .days import Calendar, date_of
 from .schedules import INDICES, quoted_years
 
 
@@ -33,7 +33,7 @@ class Interest:
             fixing = Calendar(self.index.calendar).advance(period.start, -2) if self.index else period.start
             observed = quoted_years(self.index, period.start, period.end)
             self.observe(fixing, period.start, period.end, observed, (fixing, fixing))
-        self.fraction = year_fraction(period.basis, period.start, until) if self.index else period.fraction
+        self.fraction = period.day_count(period.start, until) if self.index else period.fraction
         self.scale = self.fraction / observed  # The rate is on the index's day count, and accrues on the leg's.
         self.next_fixing = min((first for first, _ in self.exposures), default=math.inf)
 

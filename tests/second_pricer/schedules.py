@@ -1,5 +1,7 @@
 """The periods of a swap's legs, which caps and floaters share."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -36,7 +38,7 @@ class Period(NamedTuple):
     fraction: float
     unadjusted_start: float
     unadjusted_end: float
-    basis: str | None = None
+    day_count: Callable | None = None  # Of the years between two days.
 
     @property
     def middle(self):
@@ -183,12 +185,21 @@ class DatedSchedule(Schedule):
         frequency = self.terms.get("frequency", 4 if self.index.overnight else None)
         return self.floating_leg(frequency, self.terms.get("basis"))
 
+    def cycle(self, frequency, roll):
+        """The adjusted regular dates, from before the start until after the end."""
+        reach = round((self.end - self.start) / 365 * frequency) + 2
+        days = {n: self.months_on(n * 12 // frequency) for n in range(-reach, reach + 1)}
+        if "roll_day" not in self.terms:
+            days[0] = self.start if self.stub.endswith("back") else self.end
+        return [self.calendar.adjust(day, roll) for day in days.values()]
+
     def leg(self, frequency, basis, roll):
         basis, lag = basis_name(basis), self.terms.get("payment_lag", self.index.payment_lag)
         days = self.dates(lambda n: self.months_on(n * 12 // frequency), lambda day: self.calendar.adjust(day, roll))
+        day_count = partial(year_fraction, basis, cycle=self.cycle(frequency, roll), frequency=frequency)
         periods = []
         for unadjusted in pairwise(days):
             start, end = (self.calendar.adjust(day, roll) for day in unadjusted)
             paid = self.calendar.advance(end, lag)
-            periods.append(Period(start, end, paid, year_fraction(basis, start, end), *unadjusted, basis))
+            periods.append(Period(start, end, paid, day_count(start, end), *unadjusted, day_count))
         return periods

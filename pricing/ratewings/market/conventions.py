@@ -8,7 +8,7 @@ from ratewings.errors import RangeError
 from ratewings.limits import SAME_TIME, check_time
 from ratewings.market.calendars import ROLLS
 from ratewings.market.dates import DAYS_A_YEAR, When, dates_of, times_of, years_until
-from ratewings.market.day_counts import accruals
+from ratewings.market.day_counts import accruals, regular_periods
 from ratewings.market.indices import Index
 from ratewings.market.lags import Lag
 from ratewings.market.resets import Observation, Resets, forecast_resets, resets_of
@@ -137,6 +137,8 @@ class IndexCalendar(PlainYears):
 
     def accrued_years(self, periods: Periods) -> Array:
         bounds = np.append(periods.starts, min(periods.ends[-1], 0.0))
+        if periods.regular is not None:
+            return regular_periods(bounds, periods.regular) / self.floating.frequency
         return accruals(dates_of(bounds, self.today), self.floating.basis)
 
     def _spot(self) -> datetime.date:

@@ -6,9 +6,8 @@ import datetime
 from bisect import bisect_right
 
 from ratewings.errors import RangeError
-
-BASES = (0, 1, 2, 3, 4)
-"""US 30/360, actual/actual, actual/360, actual/365 and European 30/360."""
+from ratewings.market.calendars import as_days
+from ratewings.market.day_counts import CODED, DAYS_IN_YEAR, ICMA, accruals
 
 
 def _last_day(year: int, month: int) -> int:
@@ -62,14 +61,16 @@ def coupon_day(first: datetime.date, last: datetime.date, frequency: int) -> int
     )
 
 
-def accrued_fraction(start: datetime.date, day: datetime.date, end: datetime.date, frequency: int, basis: int) -> float:
+def accrued_fraction(start: datetime.date, day: datetime.date, end: datetime.date, frequency: int, basis: str) -> float:
     """The part of the coupon for the period from `start` to `end` that has accrued by `day`."""
-    if basis == 1:
+    if basis == ICMA:
         return (day - start).days / (end - start).days
-    if basis in (2, 3):
-        return (day - start).days * frequency / (360 if basis == 2 else 365)
+    if basis in DAYS_IN_YEAR:
+        return (day - start).days * frequency / DAYS_IN_YEAR[basis]
+    if basis not in CODED:
+        return float(accruals(as_days([start, day]), basis)[0]) * frequency
     first, second = min(start.day, 30), min(day.day, 30)
-    if basis == 0:
+    if basis == "30/360":
         if start.month == 2 and _ends_month(start):
             first, second = 30, 30 if day.month == 2 and _ends_month(day) else day.day
         elif start.day < 30:
@@ -78,13 +79,13 @@ def accrued_fraction(start: datetime.date, day: datetime.date, end: datetime.dat
 
 
 def periods_between(
-    start: datetime.date, day: datetime.date, regular: list[datetime.date], frequency: int, basis: int
+    start: datetime.date, day: datetime.date, regular: list[datetime.date], frequency: int, basis: str
 ) -> float:
     """The regular coupons that accrue from one date to another, where both lie within the `regular` dates."""
-    if basis != 1:
+    if basis != ICMA:
         return accrued_fraction(start, day, day, frequency, basis)
     first, last = (min(bisect_right(regular, date), len(regular) - 1) for date in (start, day))
     before, after = (
-        accrued_fraction(regular[i - 1], date, regular[i], frequency, 1) for i, date in ((first, start), (last, day))
+        accrued_fraction(regular[i - 1], date, regular[i], frequency, ICMA) for i, date in ((first, start), (last, day))
     )
     return last - first + after - before

@@ -13,7 +13,7 @@ from ratewings.limits import SAME_TIME
 from ratewings.market.calendars import WEEKENDS, as_days
 from ratewings.market.coupon_dates import coupon_dates, coupon_day, periods_between
 from ratewings.market.dates import DAYS_A_YEAR, When, dates_of, times_of, years_until
-from ratewings.market.day_counts import DAY_COUNTS
+from ratewings.market.day_counts import DAYS_IN_YEAR, ISDA, on_a_bond
 from ratewings.market.lags import Lag
 from ratewings.market.quotes import coupon_times
 from ratewings.market.schedules import Periods
@@ -21,8 +21,8 @@ from ratewings.market.today import Market
 from ratewings.numerics import Array, floats
 
 UNADJUSTED = "unadjusted"
-_UNEVEN = (2, 3)
-"""ACT/360 and ACT/365, under which a period's days do not add up to its level coupon."""
+_UNEVEN = (*DAYS_IN_YEAR, ISDA)
+"""The counts of actual days under which a period's days do not add up to its level coupon."""
 
 
 class DateTerms(NamedTuple):
@@ -93,7 +93,7 @@ class CouponYears:
 
 
 class CouponDates(CouponYears):
-    def __init__(self, maturity: datetime.date, frequency: int, basis: int, terms: DateTerms, market: Market) -> None:
+    def __init__(self, maturity: datetime.date, frequency: int, basis: str, terms: DateTerms, market: Market) -> None:
         self._today = self._settlement = today = market.today("A bond with a maturity date")
         self._days, self._basis, self._terms = market.calendar(terms.calendar or WEEKENDS), basis, terms
         self._roll = terms.roll or UNADJUSTED
@@ -188,4 +188,4 @@ def coupon_schedule(
         raise RangeError(f"{deal}: the bond matures today. Give a later maturity.")
     if not isinstance(maturity, datetime.date):
         return CouponYears(years, frequency, market)
-    return CouponDates(maturity, frequency, basis if isinstance(basis, int) else DAY_COUNTS.index(basis), terms, market)
+    return CouponDates(maturity, frequency, on_a_bond(basis), terms, market)

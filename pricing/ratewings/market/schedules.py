@@ -13,7 +13,7 @@ from ratewings.errors import FormError, RangeError
 from ratewings.limits import SAME_TIME
 from ratewings.market.calendars import DAY, DAYS, MONTH, MONTHS, Calendar, as_days
 from ratewings.market.dates import DAYS_A_YEAR, When, times_of
-from ratewings.market.day_counts import accruals
+from ratewings.market.day_counts import ICMA, accruals, regular_periods
 from ratewings.market.quotes import coupon_times
 from ratewings.numerics import Array, floats
 
@@ -27,19 +27,25 @@ ROLL_REACH = 6.5 / DAYS_A_YEAR
 
 @dataclass(frozen=True)
 class Periods:
-    """Times are years from today, by Actual/365. `dues` are the ends before they are rolled."""
+    """Times are years from today, by Actual/365. `dues` are the ends before they are rolled.
+
+    One leg on ACT/ACT ICMA also has the times of the `regular` dates that span it.
+    """
 
     starts: Array
     ends: Array
     dues: Array
     pays: Array
     accruals: Array
+    regular: Array | None = None
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, some: slice | Array) -> "Periods":
-        return Periods(self.starts[some], self.ends[some], self.dues[some], self.pays[some], self.accruals[some])
+        return Periods(
+            self.starts[some], self.ends[some], self.dues[some], self.pays[some], self.accruals[some], self.regular
+        )
 
     @property
     def middles(self) -> Array:
@@ -52,7 +58,7 @@ class Periods:
         """Each period from its time on, accruing in proportion."""
         starts = np.maximum(self.starts, times)
         shares = (self.ends - starts) / (self.ends - self.starts)
-        return Periods(starts, self.ends, self.dues, self.pays, self.accruals * shares)
+        return Periods(starts, self.ends, self.dues, self.pays, self.accruals * shares, self.regular)
 
     @property
     def unpaid(self) -> "Periods":
@@ -128,7 +134,7 @@ class LegRules:
 
     def periods_of_each(self, spans: Sequence[Span], today: datetime.date) -> tuple[Periods, Array]:
         """The periods of many legs, laid end to end, and the place among the spans to which each belongs."""
-        dues, dates, owners = _dates(self, spans)
+        dues, dates, owners, regulars = _dates(self, spans)
         joined = owners[1:] == owners[:-1]
         if len(empty := np.flatnonzero(joined & (dates[1:] <= dates[:-1]))):
             raise RangeError(
@@ -137,9 +143,19 @@ class LegRules:
         pays = dates[1:][joined]
         if self.payment_lag or self.roll == "unadjusted":
             pays = self.calendar.advance(pays, self.payment_lag)
-        times, lengths = times_of(dates, today), accruals(dates, self.basis)[joined]
+        times, regulars = times_of(dates, today), [times_of(each, today) for each in regulars]
+        if self.basis == ICMA:
+            legs = np.split(times, np.flatnonzero(~joined) + 1)
+            lengths = np.concatenate(list(map(regular_periods, legs, regulars))) / self.frequency
+        else:
+            lengths = accruals(dates, self.basis)[joined]
         periods = Periods(
-            times[:-1][joined], times[1:][joined], times_of(dues[1:][joined], today), times_of(pays, today), lengths
+            times[:-1][joined],
+            times[1:][joined],
+            times_of(dues[1:][joined], today),
+            times_of(pays, today),
+            lengths,
+            regulars[0] if len(regulars) == 1 else None,
         )
         return periods, owners[1:][joined]
 
@@ -149,8 +165,9 @@ def _periods(rules: LegRules, span: Span, today: datetime.date) -> Periods:
     return rules.periods_of_each([span], today)[0]
 
 
-def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]:
-    """Each leg's start and its periods' ends, before and after they are rolled, and the leg of each."""
+def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array, list[Array]]:
+    """Each leg's start and its periods' ends, before and after they are rolled, and the leg of each. Under ICMA, also
+    each leg's regular dates: those that it would have if it went on, with no stub, beyond both ends."""
     calendar, step, forwards = rules.calendar, 12 // rules.frequency, rules.stub.endswith("back")
     starts, ends = as_days([span.start for span in spans]), as_days([span.end for span in spans])
     anchors, others = (starts, ends) if forwards else (ends, starts)
@@ -163,8 +180,12 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     owners, lasts = np.repeat(np.arange(len(spans)), counts + 2), np.cumsum(counts + 2) - 1
     firsts, own_days = lasts - counts - 1, _day_numbers(anchors)
     offsets = np.arange(len(owners)) - (firsts if forwards else lasts)[owners]
-    due_months = months[owners] + step * offsets * MONTH
-    dues = roll_dates(due_months, rules.roll_day or np.where(month_end, 31, own_days)[owners])
+
+    def due(legs: Array | int, periods_on: Array) -> Any:
+        day = rules.roll_day or np.where(month_end[legs], 31, own_days[legs])
+        return roll_dates(months[legs] + step * periods_on * MONTH, day)
+
+    dues = due(owners, offsets)
     dues[firsts], dues[lasts] = starts, ends
     dates = calendar.roll(dues, rules.roll)
     # Moving to month ends must not open a stub of a day or two where the leg is a whole number of periods.
@@ -177,11 +198,19 @@ def _dates(rules: LegRules, spans: Sequence[Span]) -> tuple[Array, Array, Array]
     )
     dates[far[whole]] = dates[end[whole]]
     kept = (dates > dates[firsts][owners]) & (dates < dates[lasts][owners])
-    for leg in np.flatnonzero(dates[far] != dates[end]) if rules.stub.startswith("long") else ():
+    for leg in np.flatnonzero(dates[far] != dates[end]).tolist() if rules.stub.startswith("long") else ():
         if len(inner := firsts[leg] + np.flatnonzero(kept[firsts[leg] : lasts[leg]])):
             kept[inner[-1 if forwards else 0]] = False  # The stub joins its neighbour.
     kept[firsts] = kept[lasts] = True
-    return dues[kept], dates[kept], owners[kept]
+    regulars = []
+    for leg in range(len(spans)) if rules.basis == ICMA else ():
+        cycle = due(leg, np.arange(-1, counts[leg] + 2) * (1 if forwards else -1))
+        if rules.roll_day is None:  # The end-of-month rule leaves the anchor where it is.
+            cycle[1] = anchors[leg]
+        if whole[leg]:
+            cycle[-2] = others[leg]
+        regulars.append(np.sort(calendar.roll(cycle, rules.roll)))
+    return dues[kept], dates[kept], owners[kept], regulars
 
 
 def _month_ends(spans: Sequence[Span], starts: Array, anchors: Array, calendar: Calendar) -> Array:

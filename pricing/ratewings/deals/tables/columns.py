@@ -37,7 +37,7 @@ _SOUNDS_LIKE_A_TERM = re.compile(
     re.IGNORECASE,
 )
 _TERM_VALUE = re.compile(
-    r"(?:act(?:ual)?|30e?|a)(?:36[05]f?|act(?:ual)?)\w*|long|short|buy|sell|bought|sold|payer|receiver|"
+    r"(?:act(?:ual)?|30e?(?:plus)?|a)(?:36[05]f?|act(?:ual)?)\w*|long|short|buy|sell|bought|sold|payer|receiver|"
     r"american|bermudan|european|(?:semi)?annual(?:ly)?|quarterly|monthly|callable|put+able"
 )
 _KIND_AND_DEAL = re.compile(r"(payer|receiver)(swap|swaption)|floor")

@@ -25,9 +25,8 @@ from ratewings.declared import (
 )
 from ratewings.errors import FormError, RangeError, RatewingsError, UnsupportedError
 from ratewings.market.calendars import ROLLS
-from ratewings.market.coupon_dates import BASES
 from ratewings.market.curves import Curve
-from ratewings.market.day_counts import DAY_COUNTS
+from ratewings.market.day_counts import CODED, DAY_COUNTS
 from ratewings.market.steps import Stepped, Timeline
 from ratewings.market.today import Market, market_of
 from ratewings.market.warnings import too_high
@@ -36,7 +35,7 @@ PRICE = Unit("number", 0, 1e9)
 PART_OF_FACE = Unit("number", 0, FACE)
 NOTIONAL = Unit("number", -1e15, 1e15)
 FREQUENCIES = Unit(whole=(1, 2, 3, 4, 6, 12))
-BASIS = Unit(whole=BASES, words=DAY_COUNTS)
+BASIS = Unit(whole=tuple(range(len(CODED))), words=DAY_COUNTS)
 ROLL = Unit("choice", words=ROLLS)
 Listed = Any
 """Rows of a date and its value. They may be given as a mapping, a Series or pairs, and are kept as pairs."""

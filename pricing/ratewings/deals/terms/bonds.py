@@ -41,8 +41,8 @@ _IN_PLAIN_YEARS = {"roll": UNADJUSTED, "settlement_days": 0, "ex_dividend": Lag(
 
 
 def basis_term() -> Any:
-    meaning = "Day count for a maturity date: 0 US 30/360, 1 act/act, 2 act/360, 3 act/365, 4 30E/360"
-    return parameter(meaning, BASIS, default=0)
+    codes = "0 30/360, 1 act/act, 2 act/360, 3 act/365, 4 30E/360"
+    return parameter(f"Day count for a maturity date: its name, or PRICE's code: {codes}", BASIS, default=0)
 
 
 @dataclass(frozen=True)

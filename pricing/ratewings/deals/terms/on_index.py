@@ -15,7 +15,7 @@ from ratewings.errors import FormError
 from ratewings.limits import MAX_YEARS
 from ratewings.market.calendars import ROLLS, calendar_names
 from ratewings.market.conventions import IndexCalendar, PlainYears
-from ratewings.market.day_counts import DAY_COUNTS
+from ratewings.market.day_counts import on_a_leg
 from ratewings.market.indices import INDICES, Index
 from ratewings.market.resets import Observation
 from ratewings.market.schedules import IMM, MONTH_END, STUBS, LegRules, Periods
@@ -174,7 +174,7 @@ class PaysOvernight(OnIndex):
 
 
 def _day_count(basis: int | str | None) -> str | None:
-    return DAY_COUNTS[basis] if isinstance(basis, int) else basis
+    return None if basis is None else on_a_leg(basis)
 
 
 def check_length(deal: str, name: str, length: object, remedy: str = "") -> None:
