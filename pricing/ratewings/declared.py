@@ -9,7 +9,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Literal
 
-from ratewings.errors import FormError, RangeError, choose, suggestion
+from ratewings.errors import FormError, RangeError, choose
 from ratewings.limits import MAX_YEARS, check_rate, check_time, looks_typed
 from ratewings.spelling.numbers import number_in
 from ratewings.spelling.tenors import payments_a_year
@@ -118,7 +118,7 @@ class Unit:
             if self.whole and not meant(value, self.words):
                 numbers = f"a number from {self.whole[0]} to {self.whole[-1]}"
                 raise FormError(
-                    f"{label} is '{value[:40]}'.{suggestion(value, self.words)} Give {numbers}, or one of: "
+                    f"{label} is '{value[:40]}', which is not known. Give {numbers}, or one of: "
                     f"{', '.join(self.words)}."
                 )
             return choose(label, value, self.words)

@@ -8,6 +8,9 @@ from ratewings.synonyms import meant, squashed
 
 _SLIP = 0.75
 """The least share of their letters that a word and its misspelling have in common."""
+_NAMES = re.compile(r"\b(?:label|model|parameter|meaning|template|sheet|fit_function)\b")
+"""What is looked up by name, where a near miss is a slip. Anything else is a choice from a short list, where the
+nearest word is often another trade: 'payee' is not 'payer', nor EONIA SONIA. Those are listed, and none is offered."""
 
 
 class RatewingsError(ValueError):
@@ -34,12 +37,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """A question that offers the members of `known` that a word may be a slip for, or nothing.
 
     One with another number, or with a word more, less or changed, names something else: '1M future' is not 'future',
-    and offering that would lead to another trade.
+    and offering that would lead to another trade. So does one with a prefix more or less: 'noncall' is not 'call'.
     """
 
     def likeness(one: str, other: str) -> float:
         if one != other and (one.isdigit() or other.isdigit()):
             return _SLIP * (len(other) > 1 and one.startswith(other))  # A number that is cut short.
+        if abs(len(one) - len(other)) > 1 and (one.endswith(other) or other.endswith(one)):
+            return 0.0
         return max(SequenceMatcher(None, one, other).ratio(), _SLIP * (len(one) == len(other) == 1))
 
     def score(name: str) -> float:
@@ -59,7 +64,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def unknown(what: str, word: str, known: Iterable[str]) -> FormError:
     """The error for a word that is not among `known`."""
     names = list(dict.fromkeys(known))
-    guess = "" if what.endswith("index") else suggestion(word, names)  # EONIA is no slip for SONIA.
+    guess = suggestion(word, names) if _NAMES.search(what) else ""
     return FormError(f"Unknown {what} '{word[:40]}'.{guess} Choose from: {', '.join(names)}.")
 
 

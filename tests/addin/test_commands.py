@@ -142,7 +142,7 @@ def test_price_reports_a_bad_row_and_goes_on(run):
         "IR_PRICE", MODEL, deal("swaption", kind="payer", expiry=1, tenor=4, strike=0.0303, exercise="bermudan")
     )
     assert rows[3]["id"] == "'=3" and rows[-1]["method"] == "formula"
-    assert "Did you mean 'payer'" in rows[-2]["problem"] and "Row 62" in done.stderr and "61 of 62" in done.stderr
+    assert "payer, receiver" in rows[-2]["problem"] and "Row 62" in done.stderr and "61 of 62" in done.stderr
 
 
 def test_price_fails_when_no_row_can_be_priced(run, tmp_path):

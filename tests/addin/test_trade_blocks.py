@@ -162,7 +162,7 @@ def test_a_caps_dates_need_no_model_and_its_values_ask_for_one():
         (("IR_PRICE", MODEL, [*BOND, ["notional from 3", 50]]), "sinking on"),
         (("IR_PRICE", MODEL, [*BOND, ["sinking on 2030-03-01", 50]]), "not a coupon date"),
         (("IR_PRICE", MODEL, changed(BOND, issue="2026-09-01", first_coupon="2027-01-15")), "give last_coupon"),
-        (("IR_PRICE", MODEL, changed(BOND, basis="ACT/36")), "Did you mean 'ACT/365' or 'ACT/360'"),
+        (("IR_PRICE", MODEL, changed(BOND, basis="ACT/36")), "one of: 30/360, ACT/ACT, ACT/360, ACT/365"),
         (("IR_PRICE", MODEL, deal("floater", start=0, maturity=5, cap=0.02, floor=0.03)), "floor is above cap"),
         (("IR_PRICE", MARKET, [*changed(SWAP, start=1), ["notional@2029-06-22", 5e6]]), "no '@'"),
         (("IR_PRICE", MARKET, changed(SWAP, spread=25)), "Did you mean 25bp"),

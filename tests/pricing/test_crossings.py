@@ -192,6 +192,8 @@ def test_a_heavy_tail_with_no_exact_error_is_a_warning():
     [
         (("IR_PRICE", example("HULLWHITE"), deal("bond", maturity=5, call_frequency=4)), "frequency"),
         (("IR_PRICE", example("HULLWHITE"), deal("bond", maturity=5, call_to=4)), "call on"),
+        (("IR_PRICE", example("HULLWHITE"), deal("bond", maturity=5, uncall_from=4)), "call_from"),
+        (("IR_PRICE", example("HULLWHITE"), deal("floater", start=0, maturity=5, prepayment_lag=2)), "payment_lag"),
         (("IR_PRICE", example("HULLWHITE"), deal("floater", start=0, maturity=5, index="EURIBOR1M")), "EURIBOR"),
         (("IR_PRICE", example("HULLWHITE"), deal("floater", start=0, maturity=5, index="SARON")), "SO"),
         (("IR_PRICE", example("HULLWHITE"), deal("basis swap", maturity=5)), "swap"),
@@ -200,6 +202,39 @@ def test_a_heavy_tail_with_no_exact_error_is_a_warning():
 )
 def test_a_suggestion_does_not_lead_to_another_trade(call, wrong):
     assert f"Did you mean '{wrong}" not in refusal(*call)
+
+
+@pytest.mark.parametrize("name", rw.DEALS)
+def test_every_choice_of_a_deal_is_listed_and_none_is_offered(name):
+    for term in rw.DEALS[name].terms():
+        for word in term.unit.words:
+            for near in (f"{word}L", f"un{word}x", f"{word[:-1]}q"):
+                with pytest.raises(rw.FormError) as refused:
+                    term.unit.checked(f"{name}: {term.label}", near)
+                said = str(refused.value)
+                assert "Did you mean" not in said, said
+                assert term.unit.kind == "time" or all(each in said for each in term.unit.words), said
+
+
+@pytest.mark.parametrize(
+    ("terms", "listed"),
+    [
+        ({"kind": "payee"}, "payer, receiver"),
+        ({"roll": "adjusted"}, "unadjusted"),
+        ({"roll": "unmodified_following"}, "modified_following"),
+        ({"basis": "ACT/365L"}, "ACT/365"),
+        ({"float_basis": "ACT/365A"}, "ACT/365"),
+    ],
+)
+def test_a_near_miss_of_a_choice_gets_the_list_alone(terms, listed):
+    swap = deal("swap", **{"kind": "payer", "start": 1, "tenor": 2, "strike": 0.04, "index": "SOFR"} | terms)
+    said = refusal("IR_PRICE", [["date", "2026-10-15"], [1, 0.04]], swap)
+    assert listed in said and "Did you mean" not in said
+
+
+def test_so_does_a_type_of_quote():
+    said = refusal("IR_BOOTSTRAP", "2026-10-15", "SOFR", [["type", "tenor", "quote"], ["future_1y", "H27", 96]])
+    assert "future_1m" in said and "Did you mean" not in said
 
 
 def test_a_slip_is_still_offered_its_word():
