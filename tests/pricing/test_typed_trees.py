@@ -181,6 +181,62 @@ def test_a_replicated_floater_is_owed_the_coupon_that_its_own_node_sets():
     )
 
 
+def portfolio(tree, priced, *place):
+    holdings = rw.replicate(tree, priced, *place)
+    return np.array([sum(getattr(each, name) for each in holdings) for name in ("value", "if_up", "if_down")])
+
+
+def test_a_replicated_cap_is_owed_the_caplet_that_its_own_node_fixes():
+    tree = table("IR_TREE_MODEL", [[0.04, 0.05, 0.06], ["", 0.03, 0.04], ["", "", 0.02]], 1)
+    up, down = 1 + (2 + (3 / 1.06 + 1 / 1.04) / 2) / 1.05, 1 + 1 / 1.04 / 2 / 1.03
+    total = table("IR_TREE_REPLICATE", tree, table("IR_CAP_TERMS", "cap", 0, 3, 0.03, 1))[-1]
+    assert total[3:] == pytest.approx([(up + down) / 2 / 1.04, up, down]) and round(total[3], 5) == 2.96977
+
+
+@pytest.mark.parametrize("frequency", [1, 2])
+def test_a_caps_portfolio_less_a_floors_is_the_swaps(frequency):
+    tree, terms = typed("binomial"), (0, 3, 0.045, frequency)
+    deals = rw.Cap("cap", *terms), rw.Cap("floor", *terms), rw.Swap("payer", *terms)
+    for step in range(0, STEPS - 1, 2 // frequency):
+        for node in range(1, step + 2):
+            cap, floor, swap = (portfolio(tree, each, step, node) for each in deals)
+            assert cap - floor == pytest.approx(swap, abs=1e-9)
+
+
+def test_a_bond_that_is_called_at_the_node_is_replicated_by_lending_its_price():
+    tree = typed("binomial")
+    repaid = 100 * (1 + DT * tree.rates[2][2])
+    assert portfolio(tree, rw.Bond(3, 0.2, call_from=1), 2, 3) == pytest.approx([100, repaid, repaid])
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind[0] != "trinomial"])
+@pytest.mark.parametrize(
+    "priced",
+    [
+        rw.Bond(3, 0.05, call_from=0.5, put_from=1, put_price=99, oas=0.01),
+        rw.Bond(3, 0.06, call_from=1, notice="6M", notional=-500),
+        rw.Bond(3, 0.06, call_from=0, exercise="american"),
+        rw.BondOption("put", 1, 3, 93),
+        rw.BondOption("call", 2, 3, 100, 0.05, exercise="american"),
+        rw.Swap("payer", 0, 3, 0.04),
+        rw.Swaption("payer", 1, 2, 0.04),
+        rw.Swaption("receiver", 0.5, 2.5, 0.05, 2, "bermudan", notional=1e4),
+        rw.Cap("cap", 0, 3, 0.04, 1, notional=-300),
+        rw.Cap("floor", 0.5, 2.5, 0.05, 2),
+        rw.Floater(0, 3, 0.004, 1, 0.05, 0.035, oas=0.01),
+        rw.Floater(0, 3, 0.008, 2, 0.06, 0.035, 1.5, oas=0.005),
+        rw.RateOption("call", 1, 0.03),
+        rw.CashFlows((1.0, 2.5), (5.0, -7.0)),
+    ],
+    ids=lambda each: each.name,
+)
+def test_the_portfolio_costs_every_nodes_value_after(kind, priced):
+    tree = typed(*kind)
+    for step, layer in rw.TreeView(tree, deal=priced).layers("value_after", range(STEPS - 1)):
+        costs = [portfolio(tree, priced, step, node)[0] for node in range(1, len(layer) + 1)]
+        assert costs == pytest.approx(layer[::-1], abs=1e-8), step
+
+
 def test_risk_moves_every_rate_of_a_typed_tree():
     zero = deal("bond", maturity=1.5)
     assert block("IR_RISK", table("IR_TREE_MODEL", TUCKMAN, 0.5), zero)["duration"] == pytest.approx(1.5, rel=1e-5)

@@ -114,8 +114,8 @@ def ir_tree_probabilities(rates: Rows, dt: float, prices: list[float], compoundi
     example=[_TREE, [["deal", "bond_option"], ["kind", "call"], ["expiry", 0.5], ["maturity", 1], ["strike", 97.5]]],
 )
 def ir_tree_replicate(tree: Model, deal: Deal, step: int, node: int, maturities: list[float] | None) -> Any:
-    """The two zero bonds that match a deal at both of a node's successors: a row of headings, a row for each bond, and
-    their total."""
+    """The two zero bonds that match a deal at both of a node's successors, and cost its value_after: a row of
+    headings, a row for each bond, and their total."""
     rows = [list(astuple(each)) for each in replicate(tree, deal, step, node, maturities or None)]
     total = ["total", "", "", *(one + other for one, other in zip(rows[0][3:], rows[1][3:], strict=True))]
     return [["maturity", "face", "price", "value", "if_up", "if_down"], *rows, total]

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratewings.analysis.running_coupons import RunningCoupons
+from ratewings.analysis.tree_views import TreeView
 from ratewings.deals.flows import FACE, Flows
 from ratewings.deals.terms.base import Deal
+from ratewings.deals.terms.caps import Cap
 from ratewings.errors import FormError, RangeError, UnsupportedError
 from ratewings.methods.base import PATH_DEPENDENT
 from ratewings.methods.lattices.typed import TypedRollback
@@ -18,6 +20,8 @@ from ratewings.numerics import Array, floats
 
 _ROUNDED = 1e-4
 """Of a printed price, as a share of it."""
+_SAME_VALUE = 1e-9
+"""Per 100. Two roads to one value differ by rounding alone."""
 
 
 def _with_two_branches(tree: Model, purpose: str) -> TypedTree:
@@ -83,6 +87,9 @@ def replicate(
 ) -> list[Holding]:
     """The two zero bonds that are worth what the deal is at both of a node's successors, with what it pays there.
 
+    They cost the node's `value_after`. So a caplet that fixes at the node is held until it is paid, and a deal that
+    is exercised there ends, and its value earns the step's rate.
+
     `node` counts from 1 at the top. Unless they are given, the bonds mature one and two steps later.
     """
     tree = _with_two_branches(tree, "two bonds cannot match every outcome")
@@ -109,7 +116,24 @@ def replicate(
         raise RangeError(
             "These two bonds move alike from that node, so they cannot match both outcomes. Choose others."
         )
-    faces = np.linalg.solve(later.T, (walk.values + running)[successors] * deal.face / FACE)
+
+    def grown(value: float, until: float) -> Array:
+        """What a value at the node comes to at its successors, in the zero bond that matures then."""
+        unit = Flows(floats([until]), np.ones(1))
+        return floats(value * lattice.value_of(step + 1, unit)[successors] / lattice.value_of(step, unit)[place])
+
+    def shown(what: str) -> float:
+        return float(dict(TreeView(tree, deal=deal).layers(what, [step]))[step][place])
+
+    size = deal.face / FACE
+    owed = size * (walk.values + running)[successors]
+    if isinstance(deal, Cap):  # The tree counts a caplet at the node that fixes it, and not at later ones.
+        for caplet in (each for each in claim.options if tree.step_of(each.times)[0] == step):
+            owed = owed + grown(size * max(lattice.value_of(step, caplet.payoff)[place], 0.0), caplet.end)
+    elif shown("exercise"):  # That also marks a floater's bound, which ends nothing and is already owed.
+        value, held = shown("value_after"), np.linalg.solve(later.T, owed) @ now
+        owed = owed if abs(value - held) <= _SAME_VALUE * abs(size) else grown(value, (step + 1) * tree.dt)
+    faces = np.linalg.solve(later.T, owed)
     return [
         Holding(*row)
         for row in np.column_stack([times, faces, FACE * now, faces * now, faces[:, None] * later]).tolist()
