@@ -124,3 +124,52 @@ def test_put_call_parity_holds_on_a_bond_that_outlives_the_tree_by_a_step(name, 
     model = MODELS[name] if name in ("MERTON", "VASICEK") else MODELS[name].replace(curve=SLOPED)
     call, put = (rw.value(model, rw.BondOption(each, 1, 1.5, 98), kind, steps=2).price for each in ("call", "put"))
     assert call - put == pytest.approx(100 * model.discount(1.5) - 98 * model.discount(1), abs=1e-10)
+
+
+def columns(*arguments):
+    return [np.array([cell for cell in line[1:] if cell != ""]) for line in zip(*table(*arguments), strict=True)]
+
+
+@pytest.mark.parametrize(("name", "kind"), [(name, kind) for name, kind in TREES if MODELS[name].factor_count == 1])
+def test_a_student_reproduces_each_node_from_the_cells_shown(name, kind):
+    def shown(what):
+        return columns("IR_TREE", example(name), 6, 6, what, kind, bond)
+
+    bond = [["deal", "bond"], ["maturity", 6], ["coupon", 0.04], ["frequency", 1]]
+    ways = ("up", "down") if kind == "binomial" else ("up", "mid", "down")
+    values, after, rates = map(shown, ("value", "value_after", "simple_rate"))
+    chances, weights, places = ([shown(f"{prefix}_{way}") for way in ways] for prefix in ("p", "w", "to"))
+    for i in range(6):
+        p, w, to = (np.array([branch[i] for branch in each]) for each in (chances, weights, places))
+        successors = values[i + 1][to.astype(int) - 1]
+        assert (w * successors).sum(axis=0) == pytest.approx(after[i], abs=1e-10)
+        if kind != "tree":
+            assert (p * successors).sum(axis=0) / (1 + rates[i]) == pytest.approx(after[i], abs=1e-10)
+
+
+def test_the_default_trees_first_weights_by_hand():
+    """Half a year at each end, on nodes sqrt(3 variance) apart, scaled to the curve's discount factor."""
+    model = table("HULLWHITE_MODEL", 0.1, 0.01, 0.04)
+    gap = 0.01 * np.sqrt(3 * (1 - np.exp(-0.2)) / 0.2)
+    shares = np.array([1, 4, 1]) * np.exp(-gap * np.array([1, 0, -1]) / 2)
+    weights = [columns("IR_TREE", model, 2, 2, what)[0].item() for what in ("w_up", "w_mid", "w_down")]
+    assert weights == pytest.approx(np.exp(-0.04) * shares / shares.sum(), abs=1e-12)
+    zero = columns("IR_TREE", model, 2, 2, "value", None, [["deal", "bond"], ["maturity", 2]])
+    assert weights @ zero[1] == pytest.approx(100 * np.exp(-0.08), abs=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["tree", "binomial"])
+def test_two_factors_weights_give_the_root(kind):
+    view, ways = rw.TreeView(MODELS["G2PP"], 2, 2, kind, rw.Bond(2)), "dmu" if kind == "tree" else "du"
+    weights = [[dict(view.layers(f"w_{x}{y}", [0]))[0].item() for y in ways] for x in ways]
+    assert np.vdot(weights, dict(view.layers("value", [1]))[1]) == pytest.approx(100 * SLOPED.discount(2.0), abs=1e-10)
+
+
+def test_a_pasted_trinomial_tree_has_equal_thirds():
+    rates = table("IR_TREE", example("HULLWHITE"), 2, 2, "simple_rate", "hull")
+    tree, first = (
+        table("IR_TREE_MODEL", rates, 1),
+        columns("IR_TREE", example("HULLWHITE"), 2, 2, "simple_rate", "hull"),
+    )
+    assert columns("IR_TREE", tree, None, None, "w_mid")[1] == pytest.approx(1 / 3 / (1 + first[1]))
+    assert columns("IR_TREE", tree, None, None, "to_down")[1].tolist() == [3, 4, 5]

@@ -22,10 +22,14 @@ topic = Topic("Trees")
 _TREE = (arg.MODEL, arg.HORIZON, arg.whole("steps", "Equal steps to the horizon"))
 _WHAT = arg.text(
     "what",
-    "rate, simple_rate, probability, state_price, x, y, a branch such as p_up or p_ud, or with a deal value, "
-    "value_after or exercise",
+    "rate, simple_rate, probability, state_price, x, y; a branch's probability such as p_up or p_ud, its discounted "
+    "weight such as w_up, or for one factor the node it reaches, such as to_up; with a deal value, value_after or "
+    "exercise",
 ).optional("rate")
 _METHOD = arg.word("method", KINDS, "The kind of tree")
+_SHOWN = arg.word(
+    "method", KINDS, "The kind of tree, of which only binomial and hull discount a step at the node's own rate"
+)
 _DEAL = dataclasses.replace(arg.ONE_DEAL, help="One deal's block, for value, value_after or exercise").optional()
 
 
@@ -59,12 +63,14 @@ def _upright(view: TreeView, what: str, axis: int, cut: Callable[[Array], Array]
     dataclasses.replace(arg.HORIZON, help="Years from today, or a date; a typed tree needs none").optional(),
     arg.whole("steps", "Equal steps to the horizon; a typed tree needs none").optional(),
     _WHAT,
-    _METHOD.optional("tree"),
+    _SHOWN.optional("tree"),
     _DEAL,
     example=[HULLWHITE, 2, 2, "rate", "hull"],
 )
 def ir_tree(model: Model, horizon: float | None, steps: int | None, what: str, method: str, deal: Deal | None) -> Any:
-    """A one-factor tree: times across the first row, the highest rate on top, and blanks where there is no node."""
+    """A one-factor tree: times across the first row, the highest rate on top. The methods hull and binomial work by
+    hand, from simple_rate and the probabilities. The default, tree, discounts half of a step at each end: use w_up,
+    w_mid and w_down."""
     return _upright(_view(1, model, horizon, steps, method, deal), what, 0, lambda layer: layer)
 
 
@@ -72,7 +78,7 @@ def ir_tree(model: Model, horizon: float | None, steps: int | None, what: str, m
     *_TREE,
     arg.whole("step", "The step to show, from 0"),
     _WHAT,
-    _METHOD.optional("binomial"),
+    _SHOWN.optional("binomial"),
     _DEAL,
     example=[VASICEK2F, 5, 10, 2],
 )
@@ -95,7 +101,7 @@ def ir_tree_slice(
     arg.word("factor", ("x", "y"), "The factor that runs down the cut"),
     arg.whole("level", "How many moves the other factor is above its centre").optional(0),
     _WHAT,
-    _METHOD.optional("binomial"),
+    _SHOWN.optional("binomial"),
     _DEAL,
     example=[VASICEK2F, 1, 2, "x"],
 )

@@ -28,10 +28,19 @@ _EXERCISE: Rows = [[0.05, 0.055, 0.06], ["", 0.045, 0.05], ["", "", 0.04]]
 _TREE = tree_rows(read_tree(_EXERCISE, 0.5, None, "simple"))
 
 
-@topic(_RATES, _DT, _PROBABILITIES.optional(), _COMPOUNDING.optional("simple"), example=[_EXERCISE, 0.5])
+@topic(
+    _RATES,
+    _DT,
+    replace(
+        _PROBABILITIES, help=f"{_PROBABILITIES.help}. If left out, halves or equal thirds, even for IR_TREE's rates"
+    ).optional(),
+    _COMPOUNDING.optional("simple"),
+    example=[_EXERCISE, 0.5],
+)
 def ir_tree_model(rates: Rows, dt: float, probabilities: Rows | None, compounding: str) -> Rows:
     """The block of a model that is a tree of your own. Its columns hold 1, 2, 3 or 1, 3, 5 rates, or 1, 2, 4 if it does
-    not recombine. Branches are equally likely unless you say."""
+    not recombine. Without probabilities, branches are halves or equal thirds: a pasted IR_TREE does not bring its
+    own."""
     return tree_rows(read_tree(rates, dt, probabilities, compounding))
 
 

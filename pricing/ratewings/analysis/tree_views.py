@@ -29,10 +29,7 @@ _DAYS_APART = 0.02
 def _branch_names(ways: int, factors: int) -> list[str]:
     """In the order of a tree's branches: lowest first, and x before y."""
     words = ["down", "mid", "up"] if ways == 3 else ["down", "up"]
-    return [
-        "p_" + (move[0] if factors == 1 else move[0][0] + move[1][0])
-        for move in itertools.product(words, repeat=factors)
-    ]
+    return [move[0] if factors == 1 else move[0][0] + move[1][0] for move in itertools.product(words, repeat=factors)]
 
 
 class TreeView:
@@ -109,7 +106,9 @@ class TreeView:
     def layers(self, what: str, steps: Sequence[int]) -> Iterable[tuple[int, Array]]:
         """`what` at the nodes of each of `steps`, lowest factor first. One layer is held at a time."""
         tree, count = self.tree, self.model.factor_count
-        branches, factors = _branch_names(tree.layout.ways, count), ["x", "y"][:count]
+        of_branches = {"p": self._chances, "w": self._weights} | ({"to": self._places} if count == 1 else {})
+        names, factors = list(enumerate(_branch_names(tree.layout.ways, count))), ["x", "y"][:count]
+        branches = {f"{prefix}_{name}": (of, branch) for prefix, of in of_branches.items() for branch, name in names}
         what, wanted = choose("quantity", what, [*_OF_NODES, *factors, *branches, *_OF_DEALS]), set(steps)
         if what in _OF_DEALS:
             return self._deal_layers(what, sorted(wanted, reverse=True))
@@ -123,9 +122,11 @@ class TreeView:
             column = factors.index(what)
             return ((i, self.model.factor_values(float(tree.times[i]), tree.factors(i))[..., column]) for i in steps)
         if what in branches:
-            return ((i, tree.move(i).probabilities[branches.index(what)]) for i in steps)
-        for _ in itertools.islice(tree.induce(), max(wanted) + 2):
-            pass
+            of, branch = branches[what]
+            if of == self._weights:
+                self._fit_to(max(wanted))
+            return ((i, of(i)[branch]) for i in steps)
+        self._fit_to(max(wanted))
         return ((i, self._rates(i, simple=what == "simple_rate")) for i in steps)
 
     def to_frame(self, step: int, what: str = "rate") -> Any:
@@ -138,6 +139,28 @@ class TreeView:
         if len(axes) == 1:
             return pandas.DataFrame({what: layer[::-1]}, pandas.Index(axes[0][::-1], name="x"))
         return pandas.DataFrame(layer.T[::-1], pandas.Index(axes[1][::-1], name="y"), pandas.Index(axes[0], name="x"))
+
+    def _fit_to(self, step: int) -> None:
+        for _ in itertools.islice(self.tree.induce(), step + 2):
+            pass
+
+    def _chances(self, i: int) -> Array:
+        return self.tree.move(i).probabilities
+
+    def _weights(self, i: int) -> Array:
+        """What 1 at the end of each branch is worth at its start: D(j) p(j, k) D'(k) in docs/methods/tree.md,
+        equation 1. They add up to the step's zero bond. -> (branches, *nodes)"""
+        tree, move = self.tree, self.tree.move(i)
+        shares = move.probabilities
+        if isinstance(tree, Tree) and tree.halves:
+            arrived = np.exp(tree.log_discounts(i, True, tree.factors(i + 1)))
+            shares = shares * arrived.ravel()[move.targets] / move.expect(arrived)
+        return floats(shares * tree.back(i, np.ones(move.reached)))
+
+    def _places(self, i: int) -> Array:
+        """The node that each branch reaches, counted from 1 at the top of the next step."""
+        move = self.tree.move(i)
+        return floats(move.reached[0] - move.targets)
 
     def _probabilities(self) -> Iterable[Array]:
         masses = np.ones(self.tree.layout.shape(0))
