@@ -82,6 +82,36 @@ def test_low_coupons_alone_are_queried_and_a_map_settles_them(price):
     assert "0.125% or 12.5%" in asked.said and price(None, "--strict", *offered(asked.said)).prices == wanted
 
 
+@pytest.mark.parametrize(
+    ("rows", "per_100", "doubt"),
+    [
+        ([[4, 0.125, 85.2], [2, 0.125, 91.9]], 100, "0.125 is 12.5%, which is high for its price"),
+        ([[2, 0.005, ""], [4, 0.1, ""]], 100, "0.1 is 10%"),
+        ([[2, 0.05, 92], [4, 0.1, 83]], 100, "high for its price"),
+        ([[2, 0.005, 90], [3, 0.005, 86], [4, 0.1, 83], [10, 1.4, 76]], 1, "read as percent"),
+        ([[4, 0.125, 130], [2, 0.1, 111]], 100, ""),
+        ([[4, 0.045, 101], [2, 0.105, 98]], 100, ""),
+        ([[4, 0.14125, 99], [2, 0.14, 100]], 100, ""),
+    ],
+)
+def test_the_unit_of_coupons_is_weighed_with_their_prices(price, rows, per_100, doubt):
+    wanted = pytest.approx([by_hand(years, per_100 * coupon) for years, coupon, _ in rows])
+    cells = [["Maturity", "Coupon", "Price"], *rows]
+    done = price("".join(",".join(map(str, row)) + "\n" for row in cells))
+    assert done.prices == wanted and flat("IR_PRICE", MODEL, cells) == wanted
+    assert doubt in done.said and ("Warning:" in done.said) == bool(doubt)
+    assert doubt in one("IR_CHECK", cells) if doubt else one("IR_CHECK", cells) == "OK"
+    if doubt:
+        assert price(None, "--strict").exit_code == 1
+        assert price(None, "--strict", *offered(done.said)).prices == wanted
+
+
+def test_a_row_that_is_refused_for_its_unit_casts_doubt_on_the_rest(price):
+    assert "has numbers over 1 too" in price("Maturity,Coupon\n2,0.05\n3,0.05\n9,1.4\n").said
+    done = price(None, "--strict", "--map", "Coupon=coupon (in percent)")
+    assert done.prices == pytest.approx([by_hand(2, 0.05), by_hand(3, 0.05), by_hand(9, 1.4)])
+
+
 def test_a_blank_coupon_among_filled_ones_is_queried(price):
     rows = [
         ["name", "deal", "maturity", "coupon"],
@@ -192,7 +222,8 @@ def test_bad_instructions_are_explained(price, options, said):
     [
         ("Name,End\n4 1/4% Gilt,5\n", ["--map", "End=maturity", "--set", "deal=bond"], "coupon is blank"),
         ("Maturity,Coupon\n5,N/A\n", [], "coupon is blank"),
-        ("Maturity,Coupon\n5,0.1\n5,0.5\n5,0.005\n5,1.4\n", [], "0.5 is 50%"),
+        ("Maturity,Coupon\n5,0.1\n5,0.5\n5,0.005\n5,1.4\n", [], "read as percent, and has numbers under 0.1"),
+        ("Maturity,Coupon\n5,0.1\n5,0.5\n5,0.05\n5,1.4\n", [], "0.5 is 50%"),
         ("Maturity,Coupon,Kündigungstermin\n2150-01-15,4,2140-01-15\n", [], "dates to come"),
     ],
 )

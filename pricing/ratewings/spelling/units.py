@@ -24,6 +24,10 @@ _UNITS = {
 _LEAST_PERCENT, _LOWEST_DECIMAL = 0.25, -0.015
 """Under a %, a larger number is in percent, and so is a lower one, since no rate has been below -1.5%."""
 _USUAL_DECIMAL, _HIGH_DECIMAL, _HIGHEST_PERCENT = 0.1, 0.2, 30
+_LEAST_TELLING = 0.01
+"""A lower coupon tells nothing of its unit: Japan has paid 0.005%, and many have paid 0.5%."""
+_CHEAP, _DEAR = 90, 110
+"""A bond that pays 10% is seldom priced under the first, and one that pays 0.1% seldom over the second."""
 
 
 @lru_cache(maxsize=4096)
@@ -113,6 +117,43 @@ class Rates:
                 f"in the heading if it is the first, and {AS_DECIMALS} if it is the second."
             )
         return number / {"decimal": 1, "bp": 10_000}.get(self.unit, 100)
+
+
+@dataclass
+class Coupons(Rates):
+    """Coupons of 0.1% and 0.125% are as common as those of 10% and 12.5%, so such a number is `two_way`, and the rest
+    of its column must speak for decimals. `cheap` counts those whose price speaks against."""
+
+    two_way: float = 0.0
+    for_decimals: int = 0
+    cheap: int = 0
+
+    def learn(self, cell: object, price: object = "") -> None:
+        super().learn(cell)
+        number, paid = bare_number(cell) or 0.0, bare_number(price)
+        is_round = _USUAL_DECIMAL <= number <= 1 and abs(number - round(number, 3)) < 1e-12
+        if is_round and (paid is None or paid <= _DEAR):
+            self.two_way = max(self.two_way, number)
+            self.cheap += paid is not None and paid < _CHEAP
+        else:
+            self.for_decimals += _LEAST_TELLING <= number <= _HIGH_DECIMAL
+
+    @property
+    def is_inferred(self) -> bool:
+        is_no_slip = bool(self.large and self.two_way) and not self.for_decimals and self.largest < _HIGHEST_PERCENT
+        return super().is_inferred or (not self.unit and is_no_slip)
+
+    @property
+    def doubt(self) -> str:
+        if self.unit or self.is_inferred:
+            return super().doubt
+        read = f"'{self.heading[:40]}' is not marked {IN_PERCENT}, and is read as decimals"
+        if self.highest_fraction > _HIGH_DECIMAL:
+            return f"{read}, so {self.highest_fraction:g} is {100 * self.highest_fraction:g}%."
+        if self.two_way and (not self.for_decimals or 4 * self.cheap > self.for_decimals):
+            prices = ", which is high for its price" * bool(self.cheap)
+            return f"{read}, so {self.two_way:g} is {100 * self.two_way:g}%{prices}."
+        return f"{read}, though it has numbers over 1 too." * (4 * self.large > self.small)
 
 
 def under_heading(heading: str, cell: Any) -> Any:

@@ -18,6 +18,7 @@ from ratewings.spelling.dates import readings
 from ratewings.spelling.units import (
     AS_DECIMALS,
     IN_PERCENT,
+    Coupons,
     Rates,
     under_heading,
     unit_in,
@@ -112,7 +113,8 @@ class Layout:
         if label not in RATES:
             return Column(heading, term, label)
         unit = unit_in(term) or unit_in(str(heading))
-        return Column(heading, without_unit(term), label, Rates(str(heading), unit, label not in _SPREADS))
+        kind = Coupons if label == "coupon" else Rates
+        return Column(heading, without_unit(term), label, kind(str(heading), unit, label not in _SPREADS))
 
     def _take_the_essentials(self) -> None:
         """A map need not repeat the headings without which there would be no deal or no price."""
@@ -146,7 +148,10 @@ class Layout:
                 continue
             column.filled += 1
             if column.rates is not None and column.label in RATES_OF[kind or Bond.name]:
-                column.rates.learn(cell)
+                if isinstance(column.rates, Coupons):
+                    column.rates.learn(cell, self.clean_price(row))
+                else:
+                    column.rates.learn(cell)
             elif column.label == "issue" and self._deal is None and "%" in str(cell):
                 column.term = column.label = None  # It holds the bonds' names.
             elif column.term is None and not (column.refusal or column.label or self.given.map):
