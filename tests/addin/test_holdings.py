@@ -312,6 +312,18 @@ def test_a_screen_of_two_columns_is_swaps_after_its_deposits():
     assert "may not be par swap rates" in refusal("IR_BOOTSTRAP", TODAY, "SOFR", [["Term", "Zero rate"], *screen])
 
 
+def test_a_jagged_curve_is_queried():
+    screen = [["3M", 0.074], ["1Y", 0.04], ["2Y", 0.02], ["5Y", 0.09]]
+    assert "unit is not certain" in refusal("IR_BOOTSTRAP", TODAY, "TONA", [["Term", "Rate"], *screen])
+    low = table("IR_BOOTSTRAP", TODAY, "TONA", [["Term", "Rate (in percent)"], *screen])
+    assert low == bootstrapped([[tenor, rate / 100] for tenor, rate in screen], "TONA") and one("IR_CHECK", low) == "OK"
+    assert "swings" in one("IR_CHECK", table("IR_BOOTSTRAP", TODAY, "TONA", [["Term", "Rate (decimal)"], *screen]))
+    assert "from 1% to 8% to 2%" in one("IR_CHECK", [*MODEL[:3], [1, 0.01], [2, 0.08], [5, 0.02]])
+    for rates in ([0.055, 0.038, 0.045], [0.001, 0.02, 0.09], [0.15, 0.11, 0.14], [-0.005, -0.008, 0.01]):
+        unsorted = [["1Y", rates[0]], ["10Y", rates[2]], ["3Y", rates[1]]]
+        assert one("IR_CHECK", table("IR_BOOTSTRAP", TODAY, "SOFR", unsorted)) == "OK"
+
+
 def test_a_percent_in_the_heading_of_quotes_is_never_ignored():
     quotes = [["swap", "3M", 0.074], ["future", "H27", 99.95], ["swap", "3Y", -0.024]]
     wanted = bootstrapped([[kind, tenor, rate / 100 if kind == "swap" else rate] for kind, tenor, rate in quotes])

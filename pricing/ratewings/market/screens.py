@@ -8,6 +8,8 @@ from ratewings.errors import FormError
 from ratewings.market.curves import check_unit_of_times
 from ratewings.market.indices import Index
 from ratewings.market.instruments import FUTURES, QUOTE_TYPES, Quote, likely_type
+from ratewings.market.warnings import jagged
+from ratewings.spelling.tenors import parse_tenor
 from ratewings.spelling.units import AS_DECIMALS, IN_PERCENT, Rates, bare_number, unit_in_titles, without_unit
 from ratewings.spelling.values import as_number, is_missing
 from ratewings.synonyms import meant, squashed
@@ -35,12 +37,21 @@ def lines_in(
     is_rate = [meant(str(kind), QUOTE_TYPES) not in FUTURES for kind in kinds]
     rates = Rates.of(headings[names.index("quote")], [each for each, rate in zip(quotes, is_rate, strict=True) if rate])
     rates.unit = rates.unit or unit_in_titles(titles)
-    if rates.is_too_low or (rates.doubt and not rates.unit and (rates.is_inferred or "type" not in names)):
+    is_bare = not (rates.unit or rates.is_inferred or "type" in names)
+    swings = is_bare and jagged(_by_tenor(tenors, quotes))
+    if rates.is_too_low or swings or (rates.doubt and not rates.unit and (rates.is_inferred or is_bare)):
         raise FormError(f"The quotes' unit is not certain. Head them 'quote {IN_PERCENT}' or 'quote {AS_DECIMALS}'.")
     return [
         (kind, tenor, None if is_missing(quote) or quote in _NO_QUOTES else rates.read(quote) if rate else quote)
         for kind, tenor, quote, rate in zip(kinds, tenors, quotes, is_rate, strict=True)
     ]
+
+
+def _by_tenor(tenors: Sequence[Any], quotes: Sequence[Any]) -> list[float]:
+    """The bare numbers among the quotes whose tenors are lengths, shortest first."""
+    years = (parse_tenor(tenor) if isinstance(tenor, str) else bare_number(tenor) for tenor in tenors)
+    points = zip(years, map(bare_number, quotes), strict=True)
+    return [rate for _, rate in sorted((t, rate) for t, rate in points if t is not None and rate is not None)]
 
 
 def _names(headings: Sequence[str], index: Index) -> list[str]:
