@@ -259,6 +259,30 @@ def test_a_linker_in_a_list_of_bonds_has_a_warning():
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "Name,Maturity,Coupon\nIndex-linked 2031,5,1.25\n",
+        "Name,Maturity,Coupon\nUKTI 1.25 31,5,1.25\n",
+        "Index-linked gilts in issue\nName,Maturity,Coupon\nA,5,1.25\n",
+        "Name,Maturity,Coupon\nIndex-linked,,\nA,5,1.25\n",
+    ],
+)
+def test_linkers_are_a_warning_that_only_its_own_map_silences(price, content):
+    done, wanted = price(content), pytest.approx(by_hand(5, 1.25))
+    assert "Warning:" in done.said and "fixed-rate" in done.rows[-1]["warning"] and done.prices[-1] == wanted
+    assert price(None, "--strict").exit_code == price(None, "--strict", "--map", "Coupon=coupon").exit_code == 1
+    assert price(None, "--strict", *offered(done.said)).prices[-1] == wanted
+    cells = [[*line.split(","), "", ""][:3] for line in content.splitlines()]
+    assert "fixed-rate" in evaluate("IR_REPORT", MODEL, cells)[-1][5]
+
+
+def test_confirming_a_fund_of_linkers_still_leaves_out_its_futures(price):
+    done = price(HOLDINGS.replace("Made-up", "TIPS"))
+    confirmed = price(None, "--strict", *offered(done.said))
+    assert confirmed.prices == pytest.approx(done.prices, nan_ok=True) and "Futures" in confirmed.rows[3]["problem"]
+
+
+@pytest.mark.parametrize(
     ("name", "rows", "said"),
     [
         ("IR_BOOTSTRAP", [["Tenor (months)", "Rate"], [6, 3.7], [24, 3.5]], "bare number is years"),

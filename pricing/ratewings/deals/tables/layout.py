@@ -11,7 +11,7 @@ from typing import Any
 from ratewings.deals import DEALS, Bond, CashFlows
 from ratewings.deals.tables import columns
 from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, RATES, RATES_OF, label_of
-from ratewings.deals.tables.mapping import Instructions, guessed
+from ratewings.deals.tables.mapping import FIXED, Instructions, guessed
 from ratewings.errors import FormError
 from ratewings.spelling import maps
 from ratewings.spelling.dates import readings
@@ -31,7 +31,12 @@ _BLANKS = ("", "-", "--", "\N{EM DASH}", "n/a", "N/A", "NA", "n.a.", "NC")
 _SCALED = re.compile(r"[(\[].*\b(?:k|m[mn]?|mio|bn|000s?|thousands?|[mb]illions?|months|days)\b.*[)\]]", re.IGNORECASE)
 _ZERO = re.compile(r"\b(?:zero|strip|t?-?bill)s?\b", re.IGNORECASE)
 """A row that calls itself such a bond needs no coupon."""
-_NOT_FIXED = re.compile(r"index.linked|linker|inflation|\b(?:CPI|TIPS|FRN)\b|floating|floater", re.IGNORECASE)
+_NOT_FIXED = re.compile(
+    r"index.?linked|\blinker|inflation|\b(?:[CR]PI|TIPS|TII|FRNs?|(?:UKT|DBR|JGB|OAT|BTP)[€e]?i)\b|floating|floater",
+    re.IGNORECASE,
+)
+_LONGEST_SECTION = 100
+"""A longer line among the rows is small print."""
 _SPREADS = ("spread", "oas")
 _SAMPLE = 50
 _TERMS = {name: {"deal", "notional", *(term.label for term in kind.terms())} for name, kind in DEALS.items()}
@@ -59,6 +64,11 @@ def is_blank(cell: object) -> bool:
     return isinstance(cell, str) and cell in _BLANKS
 
 
+def _not_fixed(cells: Iterable[object]) -> str:
+    """The first word that speaks of bonds whose coupons are not fixed."""
+    return next((found[0] for cell in cells if isinstance(cell, str) and (found := _NOT_FIXED.search(cell))), "")
+
+
 @lru_cache(maxsize=256)
 def _kind_named(name: str) -> str | None:
     both = columns.deal_and_kind(name)
@@ -84,6 +94,8 @@ class Layout:
         self._deal, self._maturity, self._coupon = map(self.place_of, ("deal", "maturity", "coupon"))
         has_a_coupon = self._coupon is not None or self.given.sets("coupon")
         self._assumed = self._maturity is not None and has_a_coupon and not self.given.sets("deal")
+        titles = list(titles)
+        self._not_fixed_rows, self._not_fixed_part = 0, _not_fixed([*titles, *headings])
         if self._coupon is not None and (rates := self.columns[self._coupon].rates) is not None:
             rates.unit = rates.unit or unit_in_titles(each for each in titles if "coupon" in str(each).lower())
         self._blank_coupons = 0
@@ -143,6 +155,8 @@ class Layout:
         self._sample += [row] * (self.count <= _SAMPLE)
         self._kinds.add(kind := self._kind(row))
         self._blank_coupons += self._lacks_a_coupon(row)
+        if self._deal is None or self._assumed:
+            self._learn_of_linkers(row)
         for column, cell in zip(self.columns, row, strict=False):
             if is_blank(cell):
                 continue
@@ -156,6 +170,26 @@ class Layout:
                 column.term = column.label = None  # It holds the bonds' names.
             elif column.term is None and not (column.refusal or column.label or self.given.map):
                 column.refusal = columns.term_among_own(str(column.heading), cell)
+
+    def _learn_of_linkers(self, row: Sequence[Any]) -> None:
+        """A row of words alone heads a section."""
+        if not (word := _not_fixed(row)):
+            return
+        filled = [str(cell) for cell in row if not is_blank(cell)]
+        if len(filled) > 1 and any(re.search(r"\d", text) for text in filled):
+            self._not_fixed_rows += 1
+        elif len("".join(filled)) <= _LONGEST_SECTION:
+            self._not_fixed_part = self._not_fixed_part or word
+
+    @property
+    def _is_of_plain_bonds(self) -> bool:
+        """Whether no column names each row's deal."""
+        return self._deal is None and self._kinds <= {None, Bond.name}
+
+    @property
+    def _doubt_of_part(self) -> str:
+        said = f"A title or a heading says '{self._not_fixed_part}', and each row is priced as a fixed-rate bond."
+        return said if self._not_fixed_part and not self.given.fixed else ""
 
     def _settle(self) -> None:
         """A column headed Instrument or Product may hold the bonds' names, and not their kind."""
@@ -232,9 +266,11 @@ class Layout:
         doubts = [each.rates.doubt for each, cell in zip(self.columns, row, strict=False) if each.rates and cell != ""]
         if self._doubts_blank_coupons and self._lacks_a_coupon(row):
             doubts.append("Its coupon is blank, and is taken as 0. If that is right, write 0.")
-        if self._deal is None and self._kinds <= {None, Bond.name}:
-            said = (found[0] for cell in row if isinstance(cell, str) and (found := _NOT_FIXED.search(cell)))
-            doubts += [f"It says '{word}', and is priced as a plain fixed-rate bond." for word in said][:1]
+        if self._is_of_plain_bonds:
+            word = _not_fixed(row)
+            doubts.append(
+                f"It says '{word}', and is priced as a plain fixed-rate bond." if word else self._doubt_of_part
+            )
         return " ".join(filter(None, doubts))
 
     @property
@@ -244,7 +280,10 @@ class Layout:
         doubts += [
             f"'{heading[:40]}' holds dates to come, such as calls, and is passed through." for heading in self._dated
         ]
-        found = [f"{' '.join(doubts)}{self._offer('If that is right, confirm it with')}"] if doubts else []
+        linkers = self._doubt_of_linkers if self._is_of_plain_bonds and not self.given.fixed else ""
+        doubts += [linkers] * bool(linkers)
+        offer = self._offer("If that is right, confirm it with", fixed=bool(linkers))
+        found = [f"{' '.join(doubts)}{offer}"] if doubts else []
         if self._doubts_blank_coupons:
             if heading := next((name for name, label in self._guesses().items() if label == "coupon"), None):
                 found.append(f"No column is the coupon, so it is 0. Is it '{heading}'?{self._offer('If so, add')}")
@@ -253,6 +292,11 @@ class Layout:
                 found.append(f'{count} If that is right, confirm it with --set "coupon=0"')
         scaled = [str(each.heading) for each in self.columns if each.term and _SCALED.search(str(each.heading))]
         return found + [f"The unit in '{each[:40]}' is not applied. Put it in each cell, as in 10m." for each in scaled]
+
+    @property
+    def _doubt_of_linkers(self) -> str:
+        rows = f"Index-linked or floating bonds, in {self._not_fixed_rows:,} of the rows, are priced as fixed-rate."
+        return self._doubt_of_part or rows * bool(self._not_fixed_rows)
 
     @property
     def _dated(self) -> list[str]:
@@ -310,6 +354,9 @@ class Layout:
     @cached_property
     def map(self) -> str:
         """The reading as it stands, with a guess at what it lacks."""
+        return self._spelt(fixed=self.given.fixed)
+
+    def _spelt(self, *, fixed: bool) -> str:
         pairs: dict[str, str] = {}
         for j, column in enumerate(self.columns):
             meaning = (
@@ -319,8 +366,10 @@ class Layout:
             )
             if column.rates is not None and (column.rates.doubt or column.rates.is_open):
                 meaning = f"{meaning} {IN_PERCENT if column.rates.unit or column.rates.is_inferred else AS_DECIMALS}"
+            if fixed and j == (self._maturity if self._coupon is None else self._coupon):
+                meaning = f"{meaning} {FIXED}"
             pairs |= {self._name(j): meaning} if meaning else {}
         return maps.spelt(pairs | self._guesses())
 
-    def _offer(self, lead: str) -> str:
-        return f' {lead} --map "{self.map}"' * self.offers
+    def _offer(self, lead: str, *, fixed: bool = False) -> str:
+        return f' {lead} --map "{self._spelt(fixed=True) if fixed else self.map}"' * self.offers

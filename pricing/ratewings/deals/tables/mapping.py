@@ -14,6 +14,8 @@ from ratewings.spelling.units import bare_number
 from ratewings.spelling.values import is_missing
 from ratewings.synonyms import squashed
 
+FIXED = "(fixed)"
+"""After a meaning, it says to take every bond as a fixed-rate one, whatever the table calls it."""
 _PASSED_THROUGH = ("id", "name", "own")
 _HIGHEST_COUPON, _HIGHEST_PRICE = 20, 200
 _HINTS = {
@@ -52,10 +54,13 @@ class Instructions:
     settings: Mapping[str, Any] = field(default_factory=dict)
     only: Mapping[int, str] = field(default_factory=dict)
     note: str = ""
+    fixed: bool = False
 
     @staticmethod
     def of(mapped: maps.Map | None, settings: maps.Map | None = None) -> "Instructions":
         meanings = {maps.key_of(name): str(meaning) for name, meaning in maps.pairs_in(mapped)}
+        fixed = any(FIXED in meaning for meaning in meanings.values())
+        meanings = {name: meaning.replace(FIXED, "").strip() for name, meaning in meanings.items()}
         for meaning in meanings.values():
             if not (label_of(meaning) or meaning.lower() in _PASSED_THROUGH or is_time(meaning)):
                 raise unknown("meaning in --map", meaning, (*LABELS, CLEAN_PRICE))
@@ -67,7 +72,7 @@ class Instructions:
             if (label := label_of(name)) not in LABELS:
                 raise unknown("label in --set", name, LABELS)
             terms["deal" if label == "deal" else name] = value
-        return Instructions(meanings, terms)
+        return Instructions(meanings, terms, fixed=fixed)
 
     def meaning(self, place: int, heading: object, *, own: bool = False) -> str | None:
         """With `own`, also a meaning that only passes the column through."""
@@ -97,14 +102,14 @@ class Instructions:
         return enough and (sum(cell != "" for cell in row) > 1 or bool(self.settings))
 
     def with_publisher(self, headings: Sequence[Any]) -> "Instructions":
-        for each in () if self.map else PUBLISHERS:
+        for each in () if self.map and not self.fixed else PUBLISHERS:
             if set(each.signs) <= set(map(str, headings)):
                 note = (
                     f"It is a list of {each.name} holdings, which gives no calls, frequency or day count. Unless you "
                     "set them, each bond runs to maturity, with fixed half-yearly coupons on 30/360."
                 )
                 only = {list(headings).index(heading): cell for heading, cell in each.only.items()}
-                return replace(self, map=Instructions.of(each.map).map, only=only, note=note)
+                return replace(self, map=self.map or Instructions.of(each.map).map, only=only, note=note)
         return self
 
 
