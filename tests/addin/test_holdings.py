@@ -166,6 +166,14 @@ def test_doubtful_columns_are_reported_at_once_with_a_map_that_works(price):
     assert "'Call Date', 'Quantity'" in said and "--map" not in said
 
 
+@pytest.mark.parametrize("heading", ["Dirty Price", "Full price"])
+def test_a_dirty_price_is_never_offered_as_a_clean_one(price, heading):
+    refused = price(f"Maturity,Coupon,{heading}\n5,5,106.5\n")
+    assert "must be clean" in refused.said and "=clean_price" not in refused.said
+    assert price(None, "--strict", *offered(refused.said)).prices == [pytest.approx(by_hand(5, 5))]
+    assert "=clean_price" not in price(None, "--oas", *offered(refused.said)).said
+
+
 def test_a_file_in_another_language_is_offered_a_map(price, tmp_path):
     content = "Cartera\nNº;Emisor;Emisión;Vencimiento;Cupón;Precio\n"
     content += "1;A;15.06.2021;15.06.2031;4,5;101,2\n2;B;15.06.2020;15.06.2029;0,5;90\n"

@@ -18,6 +18,8 @@ _CUTOFFS = dict.fromkeys(("redemption", "roll_day", "lookback", "observation_shi
 MARKET_PRICE = ("cleanprice", "price", "marketprice")
 """Each, squashed, heads a column of clean prices per 100."""
 CLEAN_PRICE = "clean_price"
+WITH_ACCRUED = re.compile(r"dirty|(?:full|gross|invoice|all.?in)[ _]?(?:price|px)|accrued", re.IGNORECASE)
+"""Heads a column that is neither the clean price nor the coupon, whatever its numbers look like."""
 RATES_OF = {name: {term.label for term in kind.terms() if term.unit.kind == "rate"} for name, kind in DEALS.items()}
 """The labels of each kind of deal that are rates."""
 RATES = {label for labels in RATES_OF.values() for label in labels}
@@ -66,6 +68,11 @@ def is_own(heading: str) -> bool:
         return True
     near = any(get_close_matches(key, [squashed(label)], cutoff=_CUTOFFS.get(label, 0.75)) for label in LABELS)
     if near or _SOUNDS_LIKE_A_TERM.search(re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)):
+        if WITH_ACCRUED.search(heading):
+            raise FormError(
+                f"The column '{heading[:40]}' is not read: a market price must be clean, in a column clean_price. "
+                f"To pass it through, head it '#{heading[:40]}'."
+            )
         guess = _MEANT.get(key) or meant(heading.partition("(")[0], LABELS)
         raise FormError(
             f"The column '{heading[:40]}' looks like a term, and is none of ours."

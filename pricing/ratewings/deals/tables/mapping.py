@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, is_known_own, is_time, label_of, meant_by
+from ratewings.deals.tables.columns import CLEAN_PRICE, LABELS, WITH_ACCRUED, is_known_own, is_time, label_of, meant_by
 from ratewings.errors import FormError, unknown
 from ratewings.spelling import dates, maps
 from ratewings.spelling.units import bare_number
@@ -22,7 +22,7 @@ _HINTS = {
     "coupon": re.compile("(?i)[ck]o?up|cpn|cedola|zins|利率"),
     CLEAN_PRICE: re.compile("(?i)clean|kurs|pr[ei]|px"),
 }
-_UNLIKELY = re.compile("(?i)dirty|yield|rend|weight|gewicht|dur")
+_UNLIKELY = re.compile("(?i)yield|rend|weight|gewicht|dur")
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,7 @@ def guessed(free: Mapping[int, Any], rows: Sequence[Sequence[Any]], taken: Colle
         return bool(_UNLIKELY.search(str(free[j]))), not _HINTS[label].search(str(free[j]))
 
     others = [j for j in free if j not in found.values() and not counts(j) and not is_known_own(str(free[j]))]
+    others = [j for j in others if not WITH_ACCRUED.search(str(free[j]))]
     if dated := [j for j in others if days(j)]:
         found.setdefault("maturity", max(dated, key=lambda j: max(days(j))))
     for label, low, high in (("coupon", 0, _HIGHEST_COUPON), (CLEAN_PRICE, _HIGHEST_COUPON, _HIGHEST_PRICE)):
