@@ -145,6 +145,27 @@ def test_odd_tenors_are_queried(read, headings, doubt):
     assert doubt in read(f"Date,{headings}\n{DAY},3.1,3.5,4.2\n").warning
 
 
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        (f"Zero rates, tenors in business days\nDate,21D,252D,2Y\n{DAY},3.1,4.2,4.3\n", {}),
+        (f"Date,21D,252D,2Y\n{DAY},3.1,4.2,4.3\n", {"tenor_unit": "business_days"}),
+        (f"Date,21 business days,252 working days,2Y\n{DAY},3.1,4.2,4.3\n", {}),
+        (f"Date,Tenor (business days),Rate\n{DAY},21D,3.1\n{DAY},252D,4.2\n{DAY},2Y,4.3\n", {}),
+    ],
+)
+def test_tenors_in_business_days(read, content, options):
+    assert curve(read(content, strict=True, **options)) == {0.0833: 0.031, 1: 0.042, 2: 0.043}
+
+
+def test_business_days_that_may_be_the_dates_leave_the_tenors_with_a_warning(read):
+    content = f"Rates on business days\nDate,73D,365D\n{DAY},3.1,4.2\n"
+    assert "calendar days" in read(content).warning
+    for options in ({"map": map_in(read(content).warning)}, {"tenor_unit": "days"}):
+        assert curve(read(content, strict=True, **options)) == {0.2: 0.031, 1: 0.042}
+    assert "does not change" in " ".join(read(f"Date,2Y,10Y\n{DAY},3.1,4.2\n", tenor_unit="months").notes)
+
+
 def test_the_map_of_a_wide_file_is_short(read):
     content = "Date," + ",".join(f"QQ {t}Y" for t in range(1, 41)) + f"\n{DAY}" + ",3.5" * 40
     assert map_in(read(content).warning) == "Date=date; *=rate"

@@ -18,6 +18,10 @@ from ratewings.spelling.dates import date_in, date_parts
 from ratewings.spelling.habits import Habits
 from ratewings.spelling.tenors import parse_tenor
 
+_IN_BUSINESS_DAYS = re.compile(
+    rf"\b(?:tenors?|terms?|maturit(?:y|ies))(?: are| is)?(?: in |: | ?\((?:in )?){headings.BUSINESS_DAYS}",
+    re.IGNORECASE,
+)
 _TREASURY_LABEL = re.compile(r"[\d.]+ (?:Mo|Yr|Month)|BC_\w+")
 
 
@@ -34,6 +38,28 @@ class Evidence:
         if bare:
             self._find_unit(bare)
         self.series = [self._read(each, alone=len(found) == 1) for each in found]
+        if any(map(self.counts_days, self.series)) and self._days_are_business_days():
+            self.unit, longer = self.unit or "business_days", PER_YEAR["days"] / PER_YEAR["business_days"]
+            self.series = [
+                replace(each, tenor=each.tenor * longer) if each.tenor and self.counts_days(each) else each
+                for each in self.series
+            ]
+
+    def counts_days(self, series: Series) -> bool:
+        """Whether the file spells its tenor as 21D, and the map leaves it so."""
+        return headings.counts_days(series.label) and not isinstance(self.meaning(series), float)
+
+    @property
+    def said(self) -> list[str]:
+        """All that the file says of the table as a whole."""
+        layout = self.layout
+        labels = [cell(layout.heading, j) for j in (layout.axis, *layout.keys)]
+        return [*layout.titles, *labels, *layout.notes, *layout.asides, *layout.footnotes]
+
+    def _days_are_business_days(self) -> bool:
+        if self.options.tenor_unit in ("days", "business_days"):
+            return self.options.tenor_unit == "business_days"
+        return any(map(_IN_BUSINESS_DAYS.search, self.said))
 
     def meaning(self, series: Series) -> str | float | None:
         said = [self.options.meaning(text) for text in (*series.texts, self.layout.places[series.column])]

@@ -11,8 +11,10 @@ from ratewings.spelling.tenors import ONE_DAY, OVERNIGHT, UNITS
 
 _NUMBER = r"(?<![\d.,])(\d{1,4}(?:[.,]\d{1,9})?)"
 _AFTER_POINT = r"(?<=[a-z]\.)(\d{1,3})"
+BUSINESS_DAYS = r"(?:business|working|trading)[ -]days?"
+_UNITS = UNITS | {252: BUSINESS_DAYS}
 _SPELT = re.compile(
-    rf"(?:{_NUMBER}|{_AFTER_POINT})[ _-]{{0,2}}(?:{'|'.join(f'({words})' for words in UNITS.values())})(?![a-zé])"
+    rf"(?:{_NUMBER}|{_AFTER_POINT})[ _-]{{0,2}}(?:{'|'.join(f'({words})' for words in _UNITS.values())})(?![a-zé])"
 )
 _LETTER_FIRST = re.compile(r"^m_?(?P<months>\d{1,3})$|^y_?(?P<years>\d\d?)$")
 _OVERNIGHT_RATES = re.compile(
@@ -72,7 +74,7 @@ def tenor_in(heading: str) -> Tenor | None:
     glued: list[float | None] = []
     end, last = -9, 0.0
     for match in _SPELT.finditer(text):
-        digits, per_year = match[1] or match[2], list(UNITS)[(match.lastindex or 3) - 3]
+        digits, per_year = match[1] or match[2], _per_year(match)
         years = float(digits.replace(",", ".")) / per_year
         if (last, per_year) == (1, 12) and text[end : match.start()] in ("", " ") and words:
             words[-1] += years
@@ -94,6 +96,15 @@ def tenor_in(heading: str) -> Tenor | None:
     if glued:
         return Tenor(glued[0] if len(glued) == 1 else None, Rank.GLUED, heading)
     return Tenor(ONE_DAY, Rank.NAMED, heading) if _OVERNIGHT_RATES.search(text) else None
+
+
+def _per_year(spelt: re.Match[str]) -> float:
+    return list(_UNITS)[(spelt.lastindex or 3) - 3]
+
+
+def counts_days(heading: str) -> bool:
+    """Whether its tenor is in days, and it does not say which."""
+    return {_per_year(match) for match in _SPELT.finditer(heading[:600].lower())} == {365}
 
 
 def without_tenor(heading: str) -> str:

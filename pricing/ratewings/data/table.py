@@ -30,6 +30,8 @@ class Table:
         self.layout, self.options, self.evidence = layout, layout.options, Evidence(layout)
         self.curve = one_curve(self.evidence)
         self.notes = [f"Tenors are read as {self.evidence.unit.replace('_', ' ')}."] * bool(self.evidence.unit)
+        if self.options.tenor_unit and not self.evidence.unit:
+            self.notes.append("Each tenor has a unit of its own, which --tenor-unit does not change.")
 
     def history(self, *, from_1904: bool) -> YieldHistory:
         curve = self.curve

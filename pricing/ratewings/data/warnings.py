@@ -95,6 +95,9 @@ def _of_tenors(evidence: Evidence, curve: list[Series]) -> list[str]:
     label, years = cell(evidence.layout.heading, evidence.layout.roles.tenor), [each.tenor or 0.0 for each in curve]
     if evidence.unit and label and not (TENOR_HEADING.search(label.lower()) or headings.tenor_unit_in(label)):
         doubts.append(f"{listed([label])} is taken to hold the tenors")
+    is_open = not (evidence.unit or evidence.options.tenor_unit) and any(map(evidence.counts_days, curve))
+    if is_open and re.search(headings.BUSINESS_DAYS, " ".join(evidence.said), re.IGNORECASE):
+        doubts.append("it speaks of business days, and its tenors are taken as calendar days unless --tenor-unit says")
     if odd := [each.label for each in curve if is_rate(each.stated) and not _is_round(each)]:
         doubts.append(f"the tenors {listed(odd)} are not round, and may be data")
     rising = [a < b for a, b in pairwise(years)]
