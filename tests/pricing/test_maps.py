@@ -166,6 +166,39 @@ def test_business_days_that_may_be_the_dates_leave_the_tenors_with_a_warning(rea
     assert "does not change" in " ".join(read(f"Date,2Y,10Y\n{DAY},3.1,4.2\n", tenor_unit="months").notes)
 
 
+def dated(*rows):
+    return "Date,3M,2Y,10Y\n" + "".join(f"2026-06-{10 + i},{row}\n" for i, row in enumerate(rows))
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubt"),
+    [
+        (["0.0431,4,4.3", "0.0432,4.1,4.2"], "'3M' is far smaller than '2Y'"),
+        (["4,4,4.6", "4,4,0", "4,4,4.62"], "0% under '10Y' on 2026-06-11"),
+        (["4,4,4.6", "4,4,-9.99", "4,4,-9.99", "4,4,4.62"], "-9.99% under '10Y' on 2026-06-11"),
+        (["4,4,4.6", "4,4,9.99", "4,4,4.62"], "9.99% under '10Y'"),
+        (["4,4,4.6", "0,0,0"], "may stand for a gap, as may 2 more"),
+        (["4.6,0,4.62"], "0% under '2Y'"),
+    ],
+)
+def test_a_rate_that_does_not_fit_its_neighbours_is_queried(read, rows, doubt):
+    history = read(dated(*rows))
+    assert doubt in history.warning
+    assert np.array_equal(read(dated(*rows), map=map_in(history.warning), strict=True).rates, history.rates)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["0.01,0.25,2", "0,0.24,2.1", "0.01,0.26,1.9"],
+        ["-0.6,-0.7,0", "-0.62,0.001,0.3"],
+        ["1,2,3", "3,4,4.5", "5,5,4.6"],
+    ],
+)
+def test_low_or_fast_moving_rates_are_no_outliers(read, rows):
+    assert read(dated(*rows), units="percent").warning == ""
+
+
 def test_the_map_of_a_wide_file_is_short(read):
     content = "Date," + ",".join(f"QQ {t}Y" for t in range(1, 41)) + f"\n{DAY}" + ",3.5" * 40
     assert map_in(read(content).warning) == "Date=date; *=rate"

@@ -13,6 +13,7 @@ from ratewings.data.grids import cell
 from ratewings.data.history import YieldHistory
 from ratewings.data.layouts import Series, listed
 from ratewings.data.numbers import is_rate, number_in
+from ratewings.data.outliers import outliers
 from ratewings.data.publishers import publisher_of
 from ratewings.data.roles import DESCRIBES, TENOR_HEADING
 from ratewings.spelling import maps
@@ -42,6 +43,8 @@ def doubts_of(evidence: Evidence, curve: list[Series], history: YieldHistory) ->
         doubts.append("no heading says what the rates are")
     if french := [text for text in texts if re.search(r"(?i)taux.*\d ?j\b", text)]:
         doubts.append(f"the J of {listed(french)} is taken as years")
+    keeps_all = len(curve) == len(history.tenors)  # A discount factor at a tenor of zero gives no yield.
+    doubts += outliers(history, [each.label for each in curve if keeps_all or each.tenor])
     return doubts + _of_what_is_left_out(evidence, curve) + _of_tenors(evidence, curve)
 
 
