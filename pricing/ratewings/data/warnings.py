@@ -24,6 +24,14 @@ EVERY = "*"
 """In a map, every series that would be read without it."""
 _MOST_NAMED = 16
 _EARLIEST = datetime.date(1950, 1, 1)
+_INSTRUMENT = r"\b(?:swaps?|ois|irs|libor|euribor|treasur(?:y|ies)|ust|bunds?|gilts?|oat|jgb)\b"
+_A_RATE = rf"(?:rates?\b|yields?\b|rendite|zins|taux|{_INSTRUMENT})"
+_DASH = r"[-\u2013\u2014\u2212]"
+_DIFFERENCE = re.compile(rf"{_A_RATE}.* {_DASH} .*{_A_RATE}|{_INSTRUMENT}{_DASH}{_INSTRUMENT}", re.IGNORECASE)
+_PER_PERIOD = re.compile(r"(?:\bper |(?:%|cent) ?(?:a |/ ?))(?:day|week|month|quarter|period)\b", re.IGNORECASE)
+_YIELD = re.compile("yield|ytm|rendite|rendement|zero|spot|swap", re.IGNORECASE)
+_PRICES = (30, 200)
+"""Per 100."""
 
 
 def doubts_of(evidence: Evidence, curve: list[Series], history: YieldHistory) -> list[str]:
@@ -43,9 +51,27 @@ def doubts_of(evidence: Evidence, curve: list[Series], history: YieldHistory) ->
         doubts.append("no heading says what the rates are")
     if french := [text for text in texts if re.search(r"(?i)taux.*\d ?j\b", text)]:
         doubts.append(f"the J of {listed(french)} is taken as years")
+    doubts += _of_meaning(evidence, curve)
     keeps_all = len(curve) == len(history.tenors)  # A discount factor at a tenor of zero gives no yield.
     doubts += outliers(history, [each.label for each in curve if keeps_all or each.tenor])
     return doubts + _of_what_is_left_out(evidence, curve) + _of_tenors(evidence, curve)
+
+
+def _of_meaning(evidence: Evidence, curve: list[Series]) -> list[str]:
+    """Words that are each understood may together say that the numbers are no yearly yields."""
+    layout, own = evidence.layout, [text for each in curve for text in each.texts]
+    doubts = []
+    if pairs := [text for text in (*layout.titles, *own) if _DIFFERENCE.search(text[:600])]:
+        doubts.append(f"{listed(pairs, 1)} may be one rate less another")
+    if periods := [found[0] for text in (*evidence.said, *own) if (found := _PER_PERIOD.search(text))]:
+        doubts.append(f"it says {listed(periods, 1)}, and the rates are taken as yearly ones")
+    if layout.roles.tenor is not None and not curve[0].kind and not _YIELD.search(" ".join([*layout.titles, *own])):
+        for j in sorted({*range(len(layout.places))} - {*layout.keys, *layout.dates, curve[0].column}):
+            numbers = [number_in(text) or 0.0 for text in layout.cells_of(j) if is_rate(text)]
+            if numbers and _PRICES[0] < min(numbers) and max(numbers) < _PRICES[1]:
+                name = listed([cell(layout.heading, j) or layout.places[j]])
+                return [*doubts, f"{name} looks like bonds' prices, so the rates may be coupons"]
+    return doubts
 
 
 def _of_what_is_left_out(evidence: Evidence, curve: list[Series]) -> list[str]:
