@@ -205,6 +205,13 @@ def test_low_or_fast_moving_rates_are_no_outliers(read, rows):
     assert read(dated(*rows), units="percent").warning == ""
 
 
+@pytest.mark.parametrize("options", [{}, {"tenor_unit": "years"}])
+def test_a_column_of_units_belongs_to_the_tenors_beside_it(read, options):
+    history = read(f"date,tenor,unit,rate\n{DAY},3,M,3.1\n{DAY},3,Y,4.2\n", strict=True, **options)
+    assert curve(history) == {0.25: 0.031, 3: 0.042} and "Left out" not in " ".join(history.notes)
+    assert "holds 'M', 'Y'" in read(f"date,tenor,rate,u\n{DAY},3,3.1,M\n{DAY},5,4.2,Y\n", tenor_unit="years").warning
+
+
 def test_the_map_of_a_wide_file_is_short(read):
     content = "Date," + ",".join(f"QQ {t}Y" for t in range(1, 41)) + f"\n{DAY}" + ",3.5" * 40
     assert map_in(read(content).warning) == "Date=date; *=rate"

@@ -11,7 +11,7 @@ from ratewings.data.grids import Grid, cell
 from ratewings.data.kinds import Kind
 from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.options import AmbiguousError, Options
-from ratewings.data.roles import NOT_OBSERVED, NoYieldsError, find_roles, is_dated, runs_across
+from ratewings.data.roles import NOT_OBSERVED, TENOR_HEADING, NoYieldsError, find_roles, is_dated, runs_across
 from ratewings.errors import FormError
 from ratewings.spelling import maps
 from ratewings.spelling.dates import date_parts
@@ -79,11 +79,27 @@ def _with_years_as_dates(grid: Grid) -> Grid:
     ]
 
 
+def _with_units_joined(grid: Grid) -> Grid:
+    """A column of tenors whose units, such as M and Y, are in the next. One letter throughout may be a frequency."""
+    for top, labels in enumerate(grid[:_HEADING_ROWS]):
+        for j in (j for j, text in enumerate(labels[:-1]) if TENOR_HEADING.search(text.lower())):
+            body = {i for i in range(top + 1, len(grid)) if is_rate(cell(grid[i], j))}
+            units = {cell(grid[i], j + 1) for i in body}
+            if units and all(map(is_tenor_unit, units)) and (len(units) > 1 or "unit" in labels[j + 1].lower()):
+                joined = {i: f"{grid[i][j]} {grid[i][j + 1]}" for i in body} | {top: labels[j]}
+                return [[*row[:j], joined[i], "", *row[j + 2 :]] if i in joined else row for i, row in enumerate(grid)]
+    return grid
+
+
+def is_tenor_unit(text: str) -> bool:
+    return text.isalpha() and parse_tenor(f"1 {text}") is not None
+
+
 class Layout:
     """One grid, turned so that its dates run down. `sheet` is its sheet's name, which may say what it holds."""
 
     def __init__(self, grid: Grid, options: Options, sheet: str) -> None:
-        grid = _with_years_as_dates(_with_french_spelt_out(grid))
+        grid = _with_years_as_dates(_with_french_spelt_out(_with_units_joined(grid)))
         self.options, self.turned = options, runs_across(grid)
         self.grid = [[cell(row, j) for row in grid] for j in range(max(map(len, grid)))] if self.turned else grid
         width = max(map(len, self.grid), default=0)

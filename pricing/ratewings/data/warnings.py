@@ -11,7 +11,7 @@ from ratewings.data import headings, kinds
 from ratewings.data.evidence import Evidence
 from ratewings.data.grids import cell
 from ratewings.data.history import YieldHistory
-from ratewings.data.layouts import Series, listed
+from ratewings.data.layouts import Series, is_tenor_unit, listed
 from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.outliers import outliers
 from ratewings.data.publishers import publisher_of
@@ -87,7 +87,12 @@ def _of_what_is_left_out(evidence: Evidence, curve: list[Series]) -> list[str]:
         cells, label = [text for text in layout.cells_of(j) if not date_parts(text)], cell(layout.heading, j)
         words = [text for text in cells if number_in(text) is None]
         tells_apart = len(words) > 1 and DESCRIBES.match(label.lower())
-        if tells_apart or any(says_otherwise(text) or (layout.keys and parse_tenor(text)) for text in words):
+        gives_units = bool(evidence.unit and words) and all(map(is_tenor_unit, words))
+        if (
+            tells_apart
+            or gives_units
+            or any(says_otherwise(text) or (layout.keys and parse_tenor(text)) for text in words)
+        ):
             doubts.append(
                 f"the column {listed([label or layout.places[j]])} holds {listed(words, 2)}, and was left out"
             )
