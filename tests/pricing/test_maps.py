@@ -212,6 +212,29 @@ def test_a_column_of_units_belongs_to_the_tenors_beside_it(read, options):
     assert "holds 'M', 'Y'" in read(f"date,tenor,rate,u\n{DAY},3,3.1,M\n{DAY},5,4.2,Y\n", tenor_unit="years").warning
 
 
+@pytest.mark.parametrize(
+    ("labels", "days"),
+    [("1 j;1 sem;1 an", [1, 7, 365]), ("JJ;7 J;1 A", [1, 7, 365]), ("30J;180J;360J", [30, 180, 360])],
+)
+def test_a_map_names_french_tenors_as_the_file_writes_them(read, labels, days):
+    content = f"Courbe\nDate;{labels}\n{DAY};2,4;2,5;2,6\n"
+    history = read(content)
+    assert all(f"{label}=" in history.warning and f"'{label}' as" in str(history.notes) for label in labels.split(";"))
+    for each in (history, read(content, map=map_in(history.warning), strict=True)):
+        assert 365 * each.tenors == pytest.approx(days) and each.rates[0] == pytest.approx([0.024, 0.025, 0.026])
+
+
+def test_a_map_guesses_one_unit_for_like_headings(read):
+    with pytest.raises(AmbiguousError, match="28 dias=28D; 182 dias=182D"):
+        read(f"Date,28 dias,182 dias\n{DAY},3.1,4.2\n")
+
+
+def test_rates_under_a_tenor_are_not_taken_for_tenors_when_the_dates_are_unknown(read):
+    with pytest.raises(RatewingsError, match="'114/03/13' is not a date") as raised:
+        read("日期,2年,5年,10年\n114/03/13,1.35,1.48,1.59\n114/03/14,1.36,1.49,1.60\n")
+    assert "--map" not in str(raised.value)
+
+
 def test_the_map_of_a_wide_file_is_short(read):
     content = "Date," + ",".join(f"QQ {t}Y" for t in range(1, 41)) + f"\n{DAY}" + ",3.5" * 40
     assert map_in(read(content).warning) == "Date=date; *=rate"

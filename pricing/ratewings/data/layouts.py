@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -24,6 +24,7 @@ _ASIDES = re.compile(r"(?:notes?|source|release|link|terms|date range|last updat
 _FLAGS = re.compile(r"flag|status", re.IGNORECASE)
 _FRENCH_TENOR = re.compile(r"\d+ ?(?:mois|ans?|a|sem\.?|semaines?)", re.IGNORECASE)
 _FRENCH_LETTER = re.compile(r"(\d+) ?(j|a|sem)\.?", re.IGNORECASE)
+_MOST_YEARS, _QUARTER = 150, (90, 91, 92)
 _FRENCH_WORDS = {"j": "jours", "a": "ans", "sem": "semaines"}
 
 
@@ -51,16 +52,16 @@ def listed(items: list[str], most: int = 4) -> str:
     return ", ".join(repr(item[:60]) for item in items[:most]) + more
 
 
-def _with_french_spelt_out(grid: Grid) -> Grid:
-    """J is a year in German and a day in French, so the other tenors decide."""
-    if not any(_FRENCH_TENOR.fullmatch(text) for row in grid[:400] for text in row[:400] if len(text) < 12):
-        return grid
-
-    def spelt(text: str) -> str:
-        found = _FRENCH_LETTER.fullmatch(text)
-        return "ON" if text == "JJ" else f"{found[1]} {_FRENCH_WORDS[found[2].lower()]}" if found else text
-
-    return [list(map(spelt, row)) for row in grid]
+def _french_spellings(grid: Grid) -> dict[str, str]:
+    """Each tenor that must be spelt out. J is a year in German and a day in French, so the other tenors decide, or a
+    count that only days would end at."""
+    short = {text for row in grid[:400] for text in row[:400] if len(text) < 12}
+    counts = [int(found[1]) for found in map(_FRENCH_LETTER.fullmatch, short) if found and found[2] in "jJ"]
+    longest = max(counts, default=0)
+    if not (longest > _MOST_YEARS or longest in _QUARTER or any(map(_FRENCH_TENOR.fullmatch, short))):
+        return {}
+    letters = filter(None, map(_FRENCH_LETTER.fullmatch, {text for row in grid for text in row}))
+    return {found[0]: f"{found[1]} {_FRENCH_WORDS[found[2].lower()]}" for found in letters} | {"JJ": "ON"}
 
 
 def _with_years_as_dates(grid: Grid) -> Grid:
@@ -99,7 +100,14 @@ class Layout:
     """One grid, turned so that its dates run down. `sheet` is its sheet's name, which may say what it holds."""
 
     def __init__(self, grid: Grid, options: Options, sheet: str) -> None:
-        grid = _with_years_as_dates(_with_french_spelt_out(_with_units_joined(grid)))
+        grid = _with_units_joined(grid)
+        spellings = _french_spellings(grid)
+        self._written = {spelt: text for text, spelt in spellings.items() if any(text in row for row in grid)}
+        if spellings:
+            grid = [[spellings.get(text, text) for text in row] for row in grid]
+            names = {maps.key_of(text): spelt for spelt, text in self._written.items()}
+            options = replace(options, map=[(names.get(maps.key_of(name), name), to) for name, to in options.map or ()])
+        grid = _with_years_as_dates(grid)
         self.options, self.turned = options, runs_across(grid)
         self.grid = [[cell(row, j) for row in grid] for j in range(max(map(len, grid)))] if self.turned else grid
         width = max(map(len, self.grid), default=0)
@@ -123,6 +131,10 @@ class Layout:
             " ".join(filter(None, row)) for row in others if 0 < sum(map(bool, row)) < 3 and row != self.heading
         ]
         self.series = self._series()
+
+    def as_written(self, text: str) -> str:
+        """A cell as the file has it, for a map or a note to name."""
+        return self._written.get(text, text)
 
     def _last_heading(self, above: Grid) -> tuple[int, bool]:
         """Its place, and whether its tenors are bare numbers. Rows of errors, or of undated rates, may follow it."""

@@ -96,7 +96,9 @@ def _maturities(grid: Grid) -> tuple[int, list[int]]:
         spelt = all(parse_tenor(grid[i][j]) is not None for i in rows)
         in_order = all(a < b for a, b in pairwise(run)) or all(a > b for a, b in pairwise(run))
         counts = not spelt and run == list(range(len(run))) and len(grid[rows[0]] if rows else []) > j + 2
-        if len(rows) >= 2 and (spelt or in_order) and not counts:
+        above = grid[rows[0] - 1] if rows and rows[0] else []
+        are_rates = not spelt and all(parse_tenor(cell(above, k)) for k in (j, j + 1))
+        if len(rows) >= 2 and (spelt or in_order) and not (counts or are_rates):
             return j, rows
     return 0, []
 

@@ -121,7 +121,10 @@ class Table:
 
     def _note_columns(self, tenors: Array, values: Array) -> None:
         layout, curve = self.layout, self.curve
-        read = [f"'{each.label[:50]}' as {spelt_tenor(t, 4)}" for each, t in zip(curve, tenors.tolist(), strict=True)]
+        read = [
+            f"'{layout.as_written(each.label)[:50]}' as {spelt_tenor(t, 4)}"
+            for each, t in zip(curve, tenors.tolist(), strict=True)
+        ]
         if len(read) > _TENORS_NOTED:
             read = [*read[:3], f"and so on to {read[-1]}"]
         self.notes.append(f"Read {', '.join(read)}.")

@@ -22,7 +22,7 @@ from ratewings.spelling.tenors import parse_tenor, spelt_tenor
 
 EVERY = "*"
 """In a map, every series that would be read without it."""
-_MOST_NAMED = 16
+_MOST_NAMED, _MOST_YEARS = 16, 50
 _EARLIEST = datetime.date(1950, 1, 1)
 _INSTRUMENT = r"\b(?:swaps?|ois|irs|libor|euribor|treasur(?:y|ies)|ust|bunds?|gilts?|oat|jgb)\b"
 _A_RATE = rf"(?:rates?\b|yields?\b|rendite|zins|taux|{_INSTRUMENT})"
@@ -156,7 +156,8 @@ def map_for(evidence: Evidence, curve: list[Series]) -> dict[str, str]:
 
     def name(j: int) -> str:
         names = [text for text in layout.texts_of(j) if maps.can_name(text) and uses[maps.key_of(text)] == 1]
-        return min(reversed(names), key=lambda text: (is_rate(text), len(text)), default=layout.places[j])
+        best = min(reversed(names), key=lambda text: (is_rate(text), len(text)), default=layout.places[j])
+        return layout.as_written(best)
 
     pairs = {name(roles.date): "date"} if roles.date is not None and not layout.turned else {}
     pairs |= {name(j): "tenor" if j == roles.tenor else "series" for j in layout.keys}
@@ -167,8 +168,9 @@ def map_for(evidence: Evidence, curve: list[Series]) -> dict[str, str]:
         return pairs | {EVERY: "rate"}
     if by_row:
         pairs[name(curve[0].column)] = "rate"
+    in_days = any(count > _MOST_YEARS and not m for count, m in (_count(each) for each in curve if each.tenor is None))
     for each in curve:
-        taken.add(tenor := _guess(each, taken) if each.tenor is None else each.tenor)
+        taken.add(tenor := _guess(each, taken, in_days=in_days) if each.tenor is None else each.tenor)
         if not by_row and spelt_tenor(tenor) not in pairs.values():
             pairs[name(each.column)] = "rate" if each.label in layout.titles else spelt_tenor(tenor)
         elif by_row and each.tenor is None and maps.can_name(each.keys[-1]):
@@ -176,8 +178,14 @@ def map_for(evidence: Evidence, curve: list[Series]) -> dict[str, str]:
     return pairs
 
 
-def _guess(series: Series, taken: set[float | None]) -> float:
+def _count(series: Series) -> tuple[int, bool]:
+    """The number in its name, and whether an m follows."""
     found = re.search(r"(\d{1,4})\W?(m?)", " ".join(series.keys[-1:] or series.texts).lower())
-    count = int(found[1]) if found and not maps.is_place(series.label) else 0
-    years = count / (12 if found and found[2] else 1 if count <= 50 else 365)
+    return (int(found[1]), bool(found[2])) if found and not maps.is_place(series.label) else (0, False)
+
+
+def _guess(series: Series, taken: set[float | None], *, in_days: bool) -> float:
+    """Where one count is too large for years, all are taken to be `in_days`."""
+    count, in_months = _count(series)
+    years = count / (12 if in_months else 365 if in_days else 1)
     return next(each for each in (years, *map(float, range(1, len(taken) + 2))) if each and each not in taken)
