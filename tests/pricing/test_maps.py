@@ -235,6 +235,18 @@ def test_rates_under_a_tenor_are_not_taken_for_tenors_when_the_dates_are_unknown
     assert "--map" not in str(raised.value)
 
 
+def test_the_columns_of_a_date_are_not_said_to_be_left_out(read):
+    history = read("Year,Month,Day,2Y,10Y,Id\n2026,5,29,3,4,a\n2026,6,30,3.1,4.2,a\n")
+    assert "Left out the columns 'Id'." in " ".join(history.notes) and str(history.dates[-1]) == DAY
+
+
+def test_a_title_that_its_commas_split_is_still_read(read):
+    body = f"\nDate,1Y,2Y,5Y\n{DAY},10,10,10\n"
+    for coupons, zero in (("annual", math.log(1.1)), ("semi-annual", 2 * math.log(1.05))):
+        assert read(f"EUR par swap rates, {coupons}, percent{body}").as_zero().rates[0] == pytest.approx([zero] * 3)
+    assert read(f"Real yields, daily, percent{body}").real and read(f"Real yields, UK, daily, percent{body}").real
+
+
 def test_the_map_of_a_wide_file_is_short(read):
     content = "Date," + ",".join(f"QQ {t}Y" for t in range(1, 41)) + f"\n{DAY}" + ",3.5" * 40
     assert map_in(read(content).warning) == "Date=date; *=rate"

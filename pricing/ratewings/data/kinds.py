@@ -47,6 +47,7 @@ YIELDS = {
         "discount factors", DISCOUNT
     ),
     r"annual coupons?|jährlichen kupon|taux de l'.ch.ance constante": ANNUAL_PAR,
+    r"\bpar(?= swap.*(?<!semi[- ])\bannual\b(?! average| data))": Kind(ANNUAL_PAR.name, "par", 1),
     r"constant maturity": PAR,
     r"\bpar\b(?! an\b)": Kind(PAR.name, "par"),
     r"continuous(?:ly)?": Kind(ZERO.name, "zero"),

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ratewings.data import headings
 from ratewings.data.grids import Grid, cell
-from ratewings.data.kinds import Kind
+from ratewings.data.kinds import Kind, is_real
 from ratewings.data.numbers import is_rate, number_in
 from ratewings.data.options import AmbiguousError, Options
 from ratewings.data.roles import NOT_OBSERVED, TENOR_HEADING, NoYieldsError, find_roles, is_dated, runs_across
@@ -21,6 +21,7 @@ _HEADING_ROWS, _MOST_SERIES = 200, 100_000
 _NOT_TENORS = re.compile(r"multipl|decimal|dezimal|unit|einheit|dimension|\d", re.IGNORECASE)
 _ASIDES = re.compile(r"(?:notes?|source|release|link|terms|date range|last update|publication)", re.IGNORECASE)
 """Such lines may speak of other series."""
+_OF_RATES = re.compile("yield|rate|curve|rendite|zins|taux", re.IGNORECASE)
 _FLAGS = re.compile(r"flag|status", re.IGNORECASE)
 _FRENCH_TENOR = re.compile(r"\d+ ?(?:mois|ans?|a|sem\.?|semaines?)", re.IGNORECASE)
 _FRENCH_LETTER = re.compile(r"(\d+) ?(j|a|sem)\.?", re.IGNORECASE)
@@ -75,9 +76,15 @@ def _with_years_as_dates(grid: Grid) -> Grid:
     for most in (12, 31):
         counts = all(cell(row, parts).isdecimal() and 1 <= int(row[parts]) <= most for row in body)
         parts += counts and not re.search(r"\d", cell(labels, parts)) and (most == 12 or parts == 2)
-    return [
-        ["-".join([*row[:parts], "12"][: max(parts, 2)]), *row[1:]] if is_rate(cell(row, 0)) else row for row in grid
-    ]
+
+    def joined(row: list[str]) -> list[str]:
+        """The columns that the date takes in are left empty."""
+        if row is not labels and not is_rate(cell(row, 0)):
+            return row
+        first = "-".join([*row[:parts], "12"][: max(parts, 2)]) if is_rate(cell(row, 0)) else cell(row, 0)
+        return [first, *[""] * (parts - 1), *row[parts:]]
+
+    return list(map(joined, grid))
 
 
 def _with_units_joined(grid: Grid) -> Grid:
@@ -90,6 +97,13 @@ def _with_units_joined(grid: Grid) -> Grid:
                 joined = {i: f"{grid[i][j]} {grid[i][j + 1]}" for i in body} | {top: labels[j]}
                 return [[*row[:j], joined[i], "", *row[j + 2 :]] if i in joined else row for i, row in enumerate(grid)]
     return grid
+
+
+def _is_a_split_title(row: list[str]) -> bool:
+    """A title's own commas cut it into cells, which then seem to head the first columns."""
+    said = [text for text in row if text]
+    is_a_phrase = len(set(said)) == len(said) > 2 and said == row[: len(said)] and " " in said[0]
+    return is_a_phrase and bool(_OF_RATES.search(said[0])) and not any(map(headings.tenor_in, said))
 
 
 def is_tenor_unit(text: str) -> bool:
@@ -196,15 +210,18 @@ class Layout:
             over = sum(bool(cell(row, j)) for j in self.columns)
             if row[0] in self.legend or re.search(r"[A-Z]XX$|^[A-Z]+xx", f"{said[0]} {said[-1]}"):
                 self.over = []
+            elif row is not filled[-1] and over < len(self.columns) and _is_a_split_title(row):
+                lines.append(", ".join(said))
             elif over and (row is filled[-1] or len(said) > 2 or len(self.columns) <= 2 or len(said) == over == 2):
                 self.over += [row] if row is filled[-1] else [] if _ASIDES.match(label) else [self._merged(row)]
-                lines += [label] if len(said) <= 2 and row is not filled[-1] else []
+                says_what = len(said) <= 2 or (_is_a_split_title(row) and (headings.kind_in(label) or is_real(label)))
+                lines += [label] if says_what and row is not filled[-1] else []
             elif len(said) <= 2 or self.roles.date is None:
                 follows = aside and not re.match(r"[\w ]+:\s", said[0]) and ":" in "".join(lines)
                 aside = bool(_ASIDES.match(said[0])) or follows
                 (self.asides if aside else lines).extend(said)
         titles = [line for line in lines if line and not re.search(r"(?:\S+ ){3}\S+\.$|(?:\S+ ){16}", line)]
-        speaks = any(re.search("yield|rate|curve|rendite|zins|taux", title, re.IGNORECASE) for title in titles)
+        speaks = any(map(_OF_RATES.search, titles))
         self.titles = [*(titles if speaks else filter(None, lines)), *filter(None, [sheet])]
         self.notes = [line for line in lines if line and line not in self.titles]
 
