@@ -92,6 +92,7 @@ def test_the_file_opens_on_a_main_sheet_that_fits_a_laptop(name):
     cells = cells_of(committed(name))
     filled = max(column for title, row, column in cells if title == page.title and row <= 28)
     assert name == "self_test" or right_of(filled) <= 1400
+    assert name != "model_comparison" or right_of(filled) <= 1340  # Its many narrow columns come out wider still.
     if page._charts:
         corner = min((chart.anchor.to for chart in page._charts), key=lambda corner: corner.row)
         assert right_of(corner.col, EMU_to_pixels(corner.colOff)) <= 1400

@@ -51,7 +51,7 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     ).zeros
     sheet = book.sheet("Compare", "The models compared", "Swaption volatilities are normal, in basis points a year.")
     book.main = sheet
-    panel, results = sheet.panel(3, first=24, width=10, last=44), sheet.panel(10, first=13, width=9.3)
+    panel, results = sheet.panel(3, first=24, width=10, last=36), sheet.panel(10, first=13, width=9.3)
     panel.heading("The swaption that every model matches")
     vol = panel.field("Normal volatility", 0.0085, style.PERCENT, "MADE UP: type the market's")
     expiry, tenor = panel.field("Expiry, years", 5.0, style.YEARS), panel.field("Tenor, years", 5.0, style.YEARS)
