@@ -84,6 +84,22 @@ def test_a_blank_that_arithmetic_would_take_for_zero_fails_the_status():
 
 
 @pytest.mark.parametrize(
+    ("name", "blank", "result"),
+    [
+        ("callable_bond", ("Bond", 15, 6), ("Bond", 6, 10)),
+        ("one_factor_trees", ("Rollback", 6, 3), ("Rollback", 12, 3)),
+        ("one_factor_trees", ("Rollback", 7, 3), ("Rollback", 12, 3)),
+        ("swap_desk", ("Book", 8, 12), ("Book", 8, 15)),
+    ],
+)
+def test_a_blank_is_not_taken_for_zero_or_a_default(name, blank, result):
+    book = Workbook(ROOT / "workbooks" / f"{name}.xlsx")
+    changed = book.after({blank: None})
+    assert isinstance(changed[result], CellError) and changed[next(book.names["status"].places())] == "A check fails"
+    assert not [cell for cell in results_that_moved(book, changed).values() if type(cell) is float]
+
+
+@pytest.mark.parametrize(
     ("block", "padded"),
     [
         (FAILED, [[FAILED, FAILED]] * 3),

@@ -106,6 +106,11 @@ def test_a_calibration_that_is_out_of_date_fails_a_check(calc, tmp_path, name):
     assert calc.get("status") == [["A check fails"]]
 
 
+def test_a_cleared_parameter_leaves_no_zero_yields(calc, tmp_path):
+    opened(calc, tmp_path, "two_factor_vasicek").clear("Curve.I6")
+    assert shown_in(calc)["Curve", 7, 6] == "#VALUE!"
+
+
 def test_the_callable_follows_its_terms(calc, tmp_path):
     opened(calc, tmp_path, "callable_bond").set("bond", [[102.0]], 6, 1)
     assert_sound(calc)

@@ -47,6 +47,11 @@ class Cells(Expression):
         self.sheet.needed -= {(self.top + i, self.left + j) for i, j in np.ndindex(self.height, self.width)}
         return self
 
+    def needed(self) -> "Cells":
+        """Undoes `optional`, for a term of a block whose default would mislead."""
+        self.sheet.needed |= {(self.top + i, self.left + j) for i, j in np.ndindex(self.height, self.width)}
+        return self
+
     def choose_from(self, choices: Iterable[Any]) -> "Cells":
         self.sheet.page.data_validation(*self.corners, {"validate": "list", "source": list(choices)})
         return self

@@ -258,6 +258,10 @@ class Functions:
         Calc does not take a blank that the add-in returned as equal to "", so this tests the length."""
         return self.IF(self.LEN(cells).equals(0), "", cells if result is None else result)
 
+    def required(self, cells: Expression) -> Expression:
+        """The cells, with a word in place of a blank, so that what reads them fails and takes no zero or default."""
+        return self.IF(self.LEN(cells).equals(0), "blank", cells)
+
     def unless_text(self, cells: Expression, result: Any) -> Expression:
         """`result`, but blank where the cells hold words in place of a number. An error still shows."""
         return self.IF(self.ISTEXT(cells), "", result)

@@ -47,6 +47,8 @@ def curve_sheet(book: Book, name: str, market: Market, choices: Choices) -> tupl
         zeros = f.IR_YIELD(model, years)
     else:
         model, zeros = block, f.call(f"{name}_YIELD", years, *(block[row, 1] for row in range(1, block.height)))
+        # Calc hands a blank argument over as 0. The block's own call says what is missing.
+        zeros = f.IF(f.COUNT(block[1:, 1]).equals(f.ROWS(block[1:, 1])), zeros, f.IR_YIELD(model, years))
 
     own = quoted.columns.add(f.IR_YIELD(model, years, quoted.quote), style.FINE_PERCENT)
     quoted.columns.add(f.unless_blank(yields, (own - yields) / book.basis_point), style.SIGNED)

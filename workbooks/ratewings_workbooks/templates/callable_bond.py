@@ -47,10 +47,12 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
         ("exercise", ["bermudan", "american", "european"]),
     ):
         bond.beside(label).choose_from(choices)
+    coupon = bond.beside("coupon").needed()
     middle.heading("Market")
     made_up = f.IR_GET(f.IR_REPORT(model, f.IR_WITH(bond, "oas", _MADE_UP_SPREAD)), "clean").value
     typed = middle.field("Clean price", round(made_up, 1), style.PRICE).optional()
-    quoted = f.IF(f.LEN(typed).equals(0), "no price", typed)  # A blank would give the risk at the model's own price.
+    # A blank price would give the risk at the model's own price, and a blank coupon that of a zero.
+    quoted = f.IF(f.LEN(coupon).equals(0), "no coupon", f.IF(f.LEN(typed).equals(0), "no price", typed))
 
     right.heading("At the market's price")
     yields, risk = f.IR_BOND_YIELD(model, bond, quoted), f.IR_RISK(model, bond, None, quoted)
@@ -67,7 +69,8 @@ def write(path: Path, evaluate: Evaluator, market: Market = TREASURY) -> None:
     plain = right.field("Price if it were not callable", f.IR_PRICE(model, deals[1]), style.PRICE)
     right.field("Worth of the call to the issuer", plain - price, style.PRICE)
     right.heading("With no spread")
-    right.field("Clean price", f.IR_GET(f.IR_REPORT(model, bond), "clean"), style.PRICE)
+    report = f.IR_REPORT(model, f.IR_WITH(bond, "coupon", f.required(coupon)))
+    right.field("Clean price", f.IR_GET(report, "clean"), style.PRICE)
 
     keys = _rates(book, parameters, curve, deals, f.IR_KEY_RATES(model, bond, None, quoted))
     book.check_block("The model", model)

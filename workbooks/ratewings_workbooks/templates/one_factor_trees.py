@@ -89,11 +89,11 @@ def _rollback(book: Book, tolerance: Cells) -> None:
             style.PERCENT,
         )
     rates = middle.cells(top, 0, 5, 3)
-    gain = rates[:, 2] - strike
+    gain = f.required(rates[:, 2]) - f.required(strike)
     payoffs = middle.put(top, 3, f.IF(gain < 0, 0, book.face * gain), "", style.YEARS)
     right.heading("Values")
     right.header("Step 0", "Step 1", "Step 2")
-    values = right.array(f.IR_ROLLBACK(rates, payoffs, chances, dt), style.YEARS).shade(style.RISING_SCALE)
+    values = right.array(f.IR_ROLLBACK(rates, payoffs, f.required(chances), dt), style.YEARS).shade(style.RISING_SCALE)
     left.heading("Today's value")
     left.field("From the tree", values[2, 0], style.FINE)
     by_hand = left.field("By hand, from step 1", f.EXP(-rates[2, 0] * dt) * f.SUM(chances * values[1:4, 1]), style.FINE)

@@ -70,6 +70,7 @@ def book_sheets(
     left.row = reason_row
     book.check_table("The table of trades", trades, left)
 
+    trades = _with_notionals_required(book, trades)
     _cash_flows(book, model, trades)
     dv01s = _risk(book, model, curves, trades, quotes)
     right.row = top - 2
@@ -80,7 +81,7 @@ def book_sheets(
     each = table.add(
         [f.unless_blank(values[i, 0], f.SUM(*(part[i, :] for part in dv01s))) for i in range(_MOST_TRADES)], style.MONEY
     )
-    problems = right.fill(table.top, 3, _problems(book, trades[1:, :], *quotes), role="warning")
+    problems = right.fill(table.top, 3, _problems(book, terms, *quotes), role="warning")
     sound = f.COUNTIF(problems, _NO_NOTIONAL) + f.COUNTIF(problems, _NO_CURVE) < 1
     book.check("Every trade has a notional, and an index that has quotes", sound)
     right.put(choice.top, 0, "Whole book", "total")
@@ -92,9 +93,19 @@ def book_sheets(
     )
 
 
+def _with_notionals_required(book: Book, trades: Cells) -> Cells:
+    """A copy of the table in which a trade with no notional fails, where it would be priced per 100."""
+    f, working = book.functions, book.working.panel_of(_TRADE_WIDTHS)
+    working.heading("The trades, as priced")
+    for j, number_format in enumerate(_TRADE_COLUMNS.values()):
+        cell = trades[:, j].each
+        copy = f.unless_blank(cell) if j < trades.width - 1 else f.unless_blank(trades[:, 1].each, f.required(cell))
+        working.fill(working.row, j, copy, number_format)
+    return working.cells(working.row, 0, trades.height, trades.width)
+
+
 def _problems(book: Book, terms: Cells, discount: Quotes, term: Quotes) -> Expression:
-    """What a price would pass over: it takes a blank notional as 100, and projects any index from the discount
-    curve."""
+    """A blank notional, and what a price would pass over: it projects any index from the discount curve."""
     f, index = book.functions, terms[:, 3].each
     quoted = index.equals(discount.index) + index.equals(term.index) * (1 - term.count.equals(0))
     problem = f.IF(f.LEN(terms[:, -1].each).equals(0), _NO_NOTIONAL, f.IF(quoted, "", _NO_CURVE))
