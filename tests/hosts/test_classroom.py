@@ -122,6 +122,25 @@ def test_a_slip_gives_no_number(engine, tmp_path, inputs, result):
     assert str(shown(result)).startswith("#") and shown("status") == "A check fails"
 
 
+@pytest.mark.parametrize(
+    "typed",
+    [
+        *({cell: 1000} for cell in ("H22", "G21", "G30", "F20", "G31", "R20", "K20")),
+        {"H21": "x"},
+        {"H20": "", "H21": 2500, "H22": -2500, "I20": "", "I21": 5000, "I22": 0, "I23": -5000},
+        *({cell: 0.05} for cell in ("G8", "F7", "G17", "Q7", "J6", "Q6")),
+    ],
+    ids=str,
+)
+def test_an_entry_that_misses_the_typed_nodes_gives_no_number(engine, tmp_path, typed):
+    shown = opened(engine, tmp_path)
+    assert [shown(f"Typed.{cell}") for cell in ("G6", "G7", "H20")] == [0.8024, 0.05, 2500]
+    for cell, value in typed.items():
+        engine.set(f"Typed.{cell}", [[value]])
+    engine.recalculate()
+    assert str(shown("typed_value")).startswith("#") and shown("status") == "A check fails"
+
+
 def test_a_right_that_is_cleared_is_none(engine, tmp_path):
     shown = opened(engine, tmp_path, put_from="", put_price="")
     assert shown("puttable_value") == shown("straight_value") and shown("status") == "All checks pass"

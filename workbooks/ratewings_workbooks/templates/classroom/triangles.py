@@ -58,6 +58,11 @@ class Triangle:
     def whole(self) -> Cells:
         return self.panel.cells(self.top, 1, self.columns, self.columns)
 
+    @property
+    def with_margin(self) -> Cells:
+        """The whole square, with the cells at its sides and below it, where an entry that misses a node may land."""
+        return self.panel.cells(self.top, 0, self.columns + 1, self.columns + 2)
+
     def shaded(self, name: str | None = None) -> "Triangle":
         self.whole.shade(style.RISING_SCALE).named(name)
         return self

@@ -94,22 +94,27 @@ class TypedSheet:
     def _is_sound(self, frequency: Cells) -> Expression:
         f, rates, payoffs, ups = self.book.functions, self.rates.whole, self.payoffs.whole, self.ups
         count = f.COUNT(rates[0, :])
-        panel = self.book.working.panel(3, first=8, width=14)
+        panel = self.book.working.panel(4, first=8, width=14)
         panel.heading("The typed tree's steps")
-        panel.header("Step", "Rates amiss", "Payoffs amiss")
+        panel.header("Step", "Rates amiss", "Payoffs in use", "Probabilities")
         for step in range(STEPS + 1):
             number = panel.put(panel.row, 0, step, "fixed")
             if step < STEPS:
                 panel.put(panel.row, 1, f.ABS(f.COUNT(self.rates.nodes(step)) - f.IF(number < count, number + 1, 0)))
-            panel.put(panel.row, 2, f.IF(count < number, f.COUNT(self.payoffs.nodes(step)), 0))
+                panel.put(panel.row, 3, f.IF(number < count, f.COUNTA(ups[0, step]), 0))
+            panel.put(panel.row, 2, f.IF(count < number, 0, f.COUNTA(self.payoffs.nodes(step))))
             panel.row += 1
-        amiss = f.SUM(panel.cells(panel.row - STEPS - 1, 1, STEPS + 1, 2))
+        amiss, paid, chances = (f.SUM(panel.cells(panel.row - STEPS - 1, j, STEPS + 1, 1)) for j in (1, 2, 3))
+        ups_and_beyond = self.rates.panel.cells(ups.top, 1, 1, STEPS + 2)
         return sound_if(
             self.book,
             "typed_sound",
             {
-                "Each typed step has all its rates, from the top down, and no payoff is beyond the last": f.AND(
-                    amiss.equals(0), count > 0, f.COUNTA(rates).equals(count * (count + 1) / 2)
+                "Each typed step has all its rates, from the top down, and no rate is beside the nodes": f.AND(
+                    amiss.equals(0), count > 0, f.COUNTA(self.rates.with_margin).equals(count * (count + 1) / 2)
+                ),
+                "No typed payoff is beside the nodes, and no payoff or probability is beyond the last step": f.AND(
+                    f.COUNTA(self.payoffs.with_margin).equals(paid), f.COUNTA(ups_and_beyond).equals(chances)
                 ),
                 "The typed rates and spread are rates such as 4%, and the payoffs are numbers": f.AND(
                     f.MAX(rates, f.ABS(self.spread)) <= 1,
