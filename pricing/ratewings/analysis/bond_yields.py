@@ -48,8 +48,9 @@ def bond_yields(model: Market | Curve, bond: Deal, clean_price: float, to: When 
     if clean_price < 2 and to_maturity > 1:
         raise RangeError(f"clean_price is {clean_price:g} per 100 of face. Did you mean {100 * clean_price:g}?")
     when = schedule.maturity
-    for call in quoted.calls():
-        if (to_call := quoted.yield_to(call, dirty)) < worst - 1e-12:
+    calls = quoted.calls()
+    while calls := quoted.may_yield_less(calls, worst, dirty):
+        if (to_call := quoted.yield_to(call := calls.pop(0), dirty)) < worst - 1e-12:
             worst, when = to_call, call[0]
     spread, chosen = None, quoted.named(to)
     if market.curve is not NO_CURVE:
@@ -133,6 +134,19 @@ class _QuotedBond:
         if self._compounds(redemption):
             return frequency * float(np.expm1(_continuous_rate(amounts, periods, dirty)))
         return frequency * float((amounts.sum() / dirty - 1) / periods[-1])
+
+    def may_yield_less(self, calls: list[Redemption], rate: float, dirty: float) -> list[Redemption]:
+        """Without those that are worth more than the price at that yield, which is far quicker to tell than their own
+        yields. One within the running period is kept, since it does not compound."""
+        if not calls:
+            return []
+        (times, prices), growth = floats(calls).T, 1 + rate / self.schedule.frequency
+        paid = self.schedule.periods.ends.searchsorted(times + SAME_TIME)
+        with np.errstate(all="ignore"):
+            coupons = np.append(0.0, np.cumsum(self.coupons.amounts * growth**-self._ends))
+            worths = coupons[paid] + self.coupons.cost(prices, times) * growth ** -self._periods_to(times)
+        dearer = (times > self.schedule.periods.ends[0] + SAME_TIME) & (dirty < worths) & (worths < math.inf)
+        return [call for call, is_dearer in zip(calls, dearer.tolist(), strict=True) if not is_dearer]
 
     def dirty_price(self, redemption: Redemption, rate: float) -> float:
         (amounts, periods), rate = self._flows_to(*redemption), rate / self.schedule.frequency
