@@ -102,6 +102,8 @@ def squashed(text: str) -> str:
     """A word without its spelling: no case, accents, spaces or punctuation, and Greek letters by their names.
 
     A day count's plus is no punctuation: 30E+/360 is not 30E/360."""
+    if text.isascii() and (bare := text.replace("_", "")).isalnum():  # As nearly every label is.
+        return bare.lower()
     plain = unicodedata.normalize("NFKD", text).lower().translate(_GREEK)
     return re.sub(r"[\W_]", "", plain.replace("+", "plus") if re.search("36[05]", plain) else plain)
 

@@ -17,6 +17,7 @@ from ratewings_addin.sheet.cells import Cell, CellError, Rows
 
 Pairs = Sequence[tuple[Cell, Cell]]
 _LINKED = re.compile(r"([^@]*?)\s*(@|(?<=\s)(?:from|on)(?=\s|$))\s*(.*)", re.IGNORECASE | re.DOTALL)
+_JOINED_ON = re.compile(r"(?<=[a-z])_(?=on\b)", re.IGNORECASE)
 _LABEL_HEADINGS = re.compile(
     r"(?:model|deal|trade)?(?:param(?:eter)?|label|name|field|term|item|input|key|variable|tenor|maturity|time|year|pillar|date)s?"
 )
@@ -34,7 +35,9 @@ def word(cell: Cell) -> str:
 
 def means(cell: Cell, *labels: str) -> str | None:
     """Which of the labels a cell spells, if any."""
-    return _meant(cell, labels) if isinstance(cell, str) else None
+    if not isinstance(cell, str):
+        return None
+    return cell if cell in labels else _meant(cell, labels)
 
 
 @lru_cache(maxsize=8192)
@@ -151,7 +154,7 @@ def _label_in(text: str) -> Label | None:
     text = text.rstrip(": ")
     if cells.when_in(text) is not None:
         return None
-    match = _LINKED.fullmatch(re.sub(r"(?<=[a-z])_(?=on\b)", " ", text, flags=re.IGNORECASE))
+    match = None if text.isalnum() else _LINKED.fullmatch(_JOINED_ON.sub(" ", text))
     return Label(text) if match is None else Label(match[1], match[2].lower(), match[3])
 
 

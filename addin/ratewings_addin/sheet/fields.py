@@ -44,7 +44,8 @@ class Block:
             if (label := label_in(cell)) is None:
                 self.timed.append((cell, value))
                 continue
-            key, label = _resolved(label, known)
+            spelt_so = not label.link and label.name in known
+            key, label = (label.name, label) if spelt_so else _resolved(label, known)
             if key is None or (label.link and key in others):
                 spelt = (
                     f"{label.name} {label.link}"
@@ -52,7 +53,7 @@ class Block:
                     else label.name
                 )
                 raise unknown(f"{self.name} label", spelt + "@" * (key in others), known)
-            heading = label.name if key in declared and is_rate(declared[key].unit) else ""
+            heading = label.name if not spelt_so and key in declared and is_rate(declared[key].unit) else ""
             if label.link == "@" or (label.link and value != ""):
                 rows = [(time, _under(heading, each)) for time, each in label.rows(value)]
                 self.dated.setdefault(key, {}).setdefault(label.link, []).extend(rows)
@@ -80,7 +81,7 @@ class Block:
 
 
 def _under(heading: str, cell: Cell) -> Cell:
-    return under_heading(heading, cell) if unit_in(heading) else cell
+    return under_heading(heading, cell) if heading and unit_in(heading) else cell
 
 
 @lru_cache(maxsize=8192)

@@ -4,9 +4,9 @@ import datetime
 from collections.abc import Mapping
 
 from ratewings import Curve, Market, ZeroCurve
-from ratewings.errors import FormError
+from ratewings.errors import FormError, choose
 from ratewings.limits import SAME_TIME
-from ratewings.market.curves import NO_CURVE
+from ratewings.market.curves import INTERPOLATIONS, NO_CURVE
 from ratewings.market.dates import DAYS_A_YEAR, When
 from ratewings.market.indices import INDICES
 from ratewings.market.today import EVERY_CALENDAR
@@ -64,9 +64,7 @@ def read_market(pairs: Pairs) -> Market:
         elif value != "":
             _add_fixings(fixings.setdefault(str(_index(label)), {}), label, value)
     today = cells.date(settings["date"], "The model's date") if settings.get("date", "") != "" else None
-    interpolation = ZeroCurve.through(
-        [1.0], [0.0], cells.shown(settings.get("interpolation", "")) or "linear"
-    ).interpolation
+    interpolation = choose("interpolation", cells.shown(settings.get("interpolation", "")) or "linear", INTERPOLATIONS)
     curves = {name: _curve(name, rows, today, interpolation) for name, rows in points.items()}
     return Market(curves.pop("", NO_CURVE), today, curves, fixings, holidays)
 

@@ -23,6 +23,8 @@ def _labels_for(model: Model) -> tuple[str, ...]:
 
 def with_prices(model: Model, values: Mapping[str, Cell]) -> Model:
     """The model with the prices of risk among these values by label, if any. A typed one overrides a report's."""
+    if not values:
+        return model
     typed = {label: cell for label, cell in values.items() if not label.startswith("fit_") and cell != ""}
     for label in typed.keys() - set(_labels_for(model)):
         raise unknown(f"{model.name} label", label, model.risk_labels)
