@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ratewings import DEALS, MODELS, Bond, BondOption, Cap, CmsOption, RateOption, Swap, Swaption, ZeroCurve
 from ratewings.declared import Parameter
-from ratewings.valuation import methods_for
+from ratewings.methods.choice import methods_for
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 
 NOTICE = "<!-- Written by `python run.py docs`. Change the declarations, not this page. -->\n"

@@ -12,13 +12,13 @@ from ratewings.limits import check_cells, within
 from ratewings_addin.functions import error_log
 from ratewings_addin.functions.registry import FUNCTIONS, Function
 from ratewings_addin.sheet.arguments import Argument, Today
-from ratewings_addin.sheet.cells import NUM, Cell, CellError, Rows, as_cell_error, rows_of
+from ratewings_addin.sheet.cells import NUM, TOO_LARGE, Cell, CellError, Rows, as_cell_error, rows_of
 from ratewings_addin.sheet.date_system import FROM_1900, counted_from
+from ratewings_addin.sheet.deal_blocks import Deals
 from ratewings_addin.sheet.spreading import Spread, attempt, spread
 
 CELL_SECONDS = 50.0
 """The clock is read between steps of the work, and this leaves the longest of them time to end by 55."""
-_TOO_LARGE = "The result is too large or too small to hold. Check the volatilities, the speeds and the maturity."
 
 
 def evaluate(
@@ -40,7 +40,7 @@ def evaluate(
     except OutOfTimeError as error:
         rows = [[CellError(NUM, str(error))]]
     except (ArithmeticError, MemoryError, np.linalg.LinAlgError):
-        rows = [[CellError(NUM, _TOO_LARGE)]]
+        rows = [[CellError(NUM, TOO_LARGE)]]
     except Exception as error:  # A fault of ours must not put a traceback in a cell.
         rows = [
             [
@@ -84,6 +84,8 @@ def _call(function: Function, given: tuple[Any, ...]) -> Any:
 def _read(function: Function, argument: Argument, raw: Any, today: Today) -> Any:
     if raw is None and not argument.required:
         return argument.default
+    if isinstance(raw, Deals):  # A file's rows, which were read as the file's own headings say.
+        return raw
     rows, label = rows_of(raw, argument.name), argument.name
     blank = all(cell == "" for row in rows for cell in row)
     # Calc hands over a reference to one blank cell as zero, which is never a word.
@@ -127,4 +129,4 @@ def _cell(value: Any) -> Cell:
         return value
     if value is None:
         return ""
-    return float(value) if math.isfinite(value) else CellError(NUM, _TOO_LARGE)
+    return float(value) if math.isfinite(value) else CellError(NUM, TOO_LARGE)

@@ -28,6 +28,10 @@ def within(seconds: float | None) -> Iterator[None]:
         _DEADLINE.reset(token)
 
 
+def has_deadline() -> bool:
+    return _DEADLINE.get() is not None
+
+
 def check_clock() -> None:
     """Every loop that can run for long calls this on each pass."""
     if (deadline := _DEADLINE.get()) is not None and time.monotonic() > deadline[0]:

@@ -138,9 +138,8 @@ def test_fit_names_the_nearest_date(run):
 def test_price_reports_a_bad_row_and_goes_on(run):
     done = run("price deals.csv --model model.csv --workers 1")
     rows = list(csv.DictReader(io.StringIO(done.stdout)))
-    assert float(rows[3]["price"]) == one(
-        "IR_PRICE", MODEL, deal("swaption", kind="payer", expiry=1, tenor=4, strike=0.0303, exercise="bermudan")
-    )
+    swaption = deal("swaption", kind="payer", expiry=1, tenor=4, strike=0.0303, exercise="bermudan")
+    assert float(rows[3]["price"]) == pytest.approx(one("IR_PRICE", MODEL, swaption), abs=1e-13)  # To rounding.
     assert rows[3]["id"] == "'=3" and rows[-1]["method"] == "formula"
     assert "payer, receiver" in rows[-2]["problem"] and "Row 62" in done.stderr and "61 of 62" in done.stderr
 

@@ -37,8 +37,8 @@ from ratewings import (
     simulate,
     value,
 )
+from ratewings.methods.choice import methods_for
 from ratewings.models import Balduzzi
-from ratewings.valuation import methods_for
 from support import SLOPED
 
 TIMES = np.array([0.0, 1e-8, 0.3, 1.0, 4.0, 12.0, 30.0])

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 import ratewings as rw
-from ratewings.methods.base import Settings, required_times, subdivide
-from ratewings.methods.lattices import finite_differences, gaussian_grid
+from ratewings.methods.base import Order, Settings, required_times, subdivide
+from ratewings.methods.lattices import line_grid, plane_grid
+from ratewings.methods.lattices.agenda import Agenda
 from ratewings.methods.lattices.backward_induction import rolled_back
+from ratewings.methods.lattices.finite_differences import MESHES
 from ratewings.methods.lattices.lognormal_grid import InducedGrid
+from ratewings.methods.lattices.moving_mesh import MovingMesh
 from support.rights import HUMPED
 
 EUROPEAN, BERMUDAN = (rw.Swaption("payer", 2, 5, 0.043, 1, exercise) for exercise in ("european", "bermudan"))
@@ -17,16 +20,27 @@ def order(sizes, errors):
     return -np.polyfit(np.log(sizes), np.log(np.abs(errors)), 1)[0]
 
 
+def price_on(lattice, claim):
+    return rolled_back(lattice, Agenda(lattice, [claim], smooth=True))[0].item()
+
+
 def on_mesh(model, deal, levels):
-    runs = (finite_differences._run(model, deal.claim(model), Settings(steps=40), None, level) for level in levels)
-    return np.array([prices.item() for prices, _ in runs])
+    """Each level is that many times as fine as a mesh of 20 steps, in every direction."""
+    claim, prices = deal.claim(model), []
+    plan = MESHES.plan(Order(model, claim, "pde", Settings(steps=40)))
+    for level in levels:
+        times = subdivide(np.sqrt(plan.timelines[0]), np.full(len(plan.timelines[0]) - 1, level)) ** 2
+        mesh = MovingMesh(model, [times], tuple(level * (count - 1) + 1 for count in plan.nodes), [claim.end])
+        prices.append(price_on(mesh, claim))
+    return np.array(prices)
 
 
 @pytest.mark.parametrize("name", ["HULLWHITE", "G2PP"])
 def test_the_grid_is_of_about_the_third_order_in_its_cell(name, monkeypatch):
     model, counts, errors = rw.MODELS[name].example(curve=HUMPED), np.array([60, 80, 110]), []
     for count in counts:
-        monkeypatch.setitem(gaussian_grid._NODES, model.factors.count, int(count))
+        monkeypatch.setattr(plane_grid, "_NODES", int(count))
+        monkeypatch.setattr(line_grid, "CELL", 12.5 / (count - 20))
         options = [rw.Swaption("payer", 2, 5, strike) for strike in np.linspace(0.035, 0.045, 7)]
         errors.append(
             np.linalg.norm([rw.value(model, each, "grid").price - rw.value(model, each).price for each in options])
@@ -39,7 +53,7 @@ def test_a_lognormal_grid_is_of_the_second_order_in_its_step():
     claim, best = BERMUDAN.claim(model), rw.value(model, BERMUDAN, "pde", steps=600).price
     dates = required_times(model, claim)
     grids = (InducedGrid(model, subdivide(dates, np.full(len(dates) - 1, count))) for count in counts)
-    assert order(counts, [rolled_back(grid, claim)[0].item() - best for grid in grids]) == pytest.approx(2, abs=0.15)
+    assert order(counts, [price_on(grid, claim) - best for grid in grids]) == pytest.approx(2, abs=0.15)
 
 
 @pytest.mark.parametrize("name", ["HULLWHITE", "CIR", "G2PP", "CIR2F", "FONGVASICEK", "DUFFIEKAN"])

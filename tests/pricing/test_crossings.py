@@ -157,7 +157,8 @@ def test_a_lognormal_yield_is_right_where_its_bond_is_below_the_grids_rounding(s
     grid = fine_grid(lognormal, np.array([30.0, 30.0 + years]))
     first, logs = int(grid.times.searchsorted(30 - 1e-9)), np.zeros(len(z))
     for i in range(len(grid.times) - 2, first - 1, -1):
-        (flow, spread), logs = grid.steps[i], logs + grid.log_discounts(i, True, grid.deviations[i + 1] * z[:, None])
+        flow, spread = grid.flows[i], grid.spreads[i]
+        logs += grid.log_discounts(i, True, grid.deviations[i + 1] * z[:, None])
         kernel = -(((z - flow * z[:, None]) / spread) ** 2) / 2
         logs = logsumexp(kernel + logs, axis=1) - logsumexp(kernel, axis=1)
         logs += grid.log_discounts(i, False, grid.deviations[i] * z[:, None])

@@ -9,7 +9,7 @@ import pytest
 import ratewings as rw
 from ratewings.analysis import repricing
 from ratewings.analysis.repricing import with_moved_curve
-from ratewings.methods.lattices import gaussian_grid
+from ratewings.methods.lattices import plane_grid
 from ratewings_addin import evaluate
 from support import block, deal, example, one, table
 from support.rights import HUMPED, random_pair
@@ -26,7 +26,7 @@ def shifted(model, shift):
 def test_the_true_error_is_within_the_reported_one_and_the_goal(seed, factors, monkeypatch):
     model, option = random_pair(seed, factors, longest=30 if factors == 1 else 10)
     found = rw.value(model, option)
-    monkeypatch.setitem(gaussian_grid._NODES, 2, 200)
+    monkeypatch.setattr(plane_grid, "_NODES", 200)
     method = "grid" if factors == 2 and found.method == "grid" else "pde"
     best = rw.value(model, option, method, steps=600 if factors == 1 else 180)
     allowed = found.error + (best.error if found.method != best.method else 0.0)

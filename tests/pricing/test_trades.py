@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ratewings as rw
-from ratewings.valuation import methods_for
+from ratewings.methods.choice import methods_for
 from support.trades import DISCOUNT, TODAY, day, hull_white, market
 
 CALLS = rw.Steps(None, {day("2028-06-15"): 102, day("2030-06-15"): 100})

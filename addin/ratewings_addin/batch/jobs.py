@@ -1,6 +1,8 @@
 """The two batch jobs. Work is cut into the same pieces for any number of workers, so results never depend on it."""
 
-from collections.abc import Iterator
+import contextlib
+import datetime
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -10,7 +12,7 @@ from typing import Any
 from ratewings.analysis.simulation import Scenarios
 from ratewings.deals.tables.columns import CLEAN_PRICE
 from ratewings.deals.tables.layout import Layout
-from ratewings.errors import FormError
+from ratewings.errors import FormError, RatewingsError
 from ratewings.numerics import Array
 from ratewings.spelling import maps
 from ratewings_addin import CellError, evaluate
@@ -18,9 +20,12 @@ from ratewings_addin.batch.inputs import DealFile, deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
 from ratewings_addin.sheet import model_blocks
-from ratewings_addin.sheet.cells import VALUE, Cell, Rows
+from ratewings_addin.sheet.blocks import pairs_of
+from ratewings_addin.sheet.cells import Cell, Rows, rows_of
+from ratewings_addin.sheet.deal_blocks import Deals, Entry, read_deal
 
-_DEALS_PER_TASK = 25
+_DEALS_PER_TASK = 100
+"""Enough to be priced together at full speed."""
 _RESULTS = {
     "price": float,
     "clean": float,
@@ -46,24 +51,32 @@ class Request:
         more = ("oas",) * self.oas + _RISKS * self.risk
         return {**_RESULTS, **dict.fromkeys(more, float), "problem": str}
 
-    def results(self, model: Rows, deal: Rows, clean_price: Cell, warning: str) -> list[Any]:
-        """A figure that fails is left blank, and the first reason is the problem."""
-        method, found = self.settings[:3], dict.fromkeys(self.columns, None)
-        results: dict[str, Any] = _labelled(evaluate("IR_REPORT", model, deal, *self.settings, seconds=None), "price")
-        if self.oas and clean_price != "" and not isinstance(results["price"], CellError):
-            results |= _labelled(evaluate("IR_OAS", model, deal, clean_price, *method, seconds=None), "oas")
-        if self.risk and not isinstance(results["price"], CellError):
-            risks = _labelled(evaluate("IR_RISK", model, deal, None, clean_price, *method, seconds=None), "dv01")
-            results |= {label: risks[label] for label in _RISKS if label in risks}
-        if warning and "warning" in results:
-            results["warning"] = f"{warning} {results['warning']}".strip()
-        failed = next((cell for cell in results.values() if isinstance(cell, CellError)), None)
-        found |= {label: cell for label, cell in results.items() if not isinstance(cell, CellError)}
-        return [*list(found.values())[:-1], failed and f"{failed.code} {failed.message}"]
+    def results(self, model: Rows, entries: list[Entry], clean_prices: list[Cell]) -> list[list[Any]]:
+        """A row for each deal. A figure that fails is left blank, and the first reason is the problem."""
+        found: list[dict[str, Cell]] = [{} for _ in entries]
 
+        def add(function: str, places: list[int], labels: Sequence[str], *arguments: Any) -> None:
+            table = Deals([entries[place] for place in places], is_table=True)
+            rows = evaluate(function, model, table, *arguments, seconds=None) if places else []
+            # A fault of the model's is one cell, and holds for every row.
+            for place, row in zip(places, rows * len(places) if len(rows) == 1 else rows, strict=True):
+                found[place] |= zip(labels, row * len(labels) if len(row) == 1 else row, strict=False)
 
-def _labelled(rows: Rows, first: str) -> dict[str, Cell]:
-    return {first: rows[0][0]} if len(rows[0]) == 1 else {str(label): cell for label, cell in rows}
+        add("IR_REPORT", list(range(len(entries))), list(_RESULTS), *self.settings)
+        priced = [place for place, row in enumerate(found) if not isinstance(row["price"], CellError)]
+        prices, method = [[clean_prices[place]] for place in priced], self.settings[:3]
+        if self.risk:  # It goes first, since it finds each spread on the lattice that it then uses.
+            add("IR_RISK", priced, ("", *_RISKS), None, prices, *method)
+        if self.oas and any(price != [""] for price in prices):
+            add("IR_OAS", priced, ["oas"], prices, *method)
+        return [self._row(each) for each in found]
+
+    def _row(self, found: dict[str, Cell]) -> list[Any]:
+        cells = [found.get(label) for label in list(self.columns)[:-1]]
+        failed = next((cell for cell in cells if isinstance(cell, CellError)), None)
+        kinds = self.columns.values()
+        blanked = [cell if isinstance(cell, kind) else None for cell, kind in zip(cells, kinds, strict=False)]
+        return [*blanked, failed and f"{failed.code} {failed.message}"]
 
 
 def _own_places(layout: Layout) -> list[int]:
@@ -71,18 +84,28 @@ def _own_places(layout: Layout) -> list[int]:
 
 
 def _price_rows(model: Rows, deals: DealFile, rows: list[tuple[int, list[str]]], request: Request) -> list[list[Any]]:
-    priced, layout, own = [], deals.layout, _own_places(deals.layout)
-    for number, row in rows:
+    layout, own, entries, clean_prices = deals.layout, _own_places(deals.layout), [], []
+    today = _date_of(model)
+    for _, row in rows:
         settled = [each.settled(cell) for each, cell in zip(deals.habits, row, strict=False)] + row[len(deals.habits) :]
         try:
-            deal: Rows = [list(pair) for pair in layout.terms(settled)]
-            if not deal:
+            if not (terms := [list(pair) for pair in layout.terms(settled)]):
                 raise FormError("It has no terms, so it is not read as a deal.")
-            results = request.results(model, deal, layout.clean_price(settled), layout.warning(settled))
-        except FormError as error:
-            results = [*[None] * (len(request.columns) - 1), f"{VALUE} {error}"]
-        priced.append([number, *(row[j] for j in own), *results])
-    return priced
+            clean_price, warning = layout.clean_price(settled), layout.warning(settled)
+            entry = Entry(read_deal(pairs_of(rows_of(terms, "deal"), "deal"), today), {}, warning)
+        except RatewingsError as error:
+            entry, clean_price = Entry(error, {}), ""
+        entries.append(entry)
+        clean_prices.append(clean_price)
+    results = request.results(model, entries, clean_prices)
+    return [[number, *(row[j] for j in own), *found] for (number, row), found in zip(rows, results, strict=True)]
+
+
+def _date_of(model: Rows) -> datetime.date | None:
+    """A model that cannot be read says why in each row."""
+    with contextlib.suppress(RatewingsError):
+        return model_blocks.read_model_or_market(rows_of(model, "model")).date
+    return None
 
 
 def price_table(

@@ -9,8 +9,8 @@ from ratewings.data.grids import text_encoding
 from ratewings.deals.tables.mapping import Instructions
 from ratewings.errors import FormError, choose
 from ratewings.limits import check_time
+from ratewings.methods.choice import METHODS
 from ratewings.models.measures import RISK_NEUTRAL
-from ratewings.valuation import METHODS
 from ratewings_addin.batch.inputs import DealFile, read_model_file
 from ratewings_addin.batch.jobs import Request, price_table, simulate_paths
 from ratewings_addin.batch.workers import Workers

@@ -1,5 +1,7 @@
 """Deals' prices and risk."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from ratewings import (
@@ -7,12 +9,15 @@ from ratewings import (
     Market,
     Model,
     implied_volatility,
-    value,
     volatility_price,
 )
 from ratewings.analysis.implied import NORMAL, VOL_TYPES
 from ratewings.analysis.sensitivities import BUMP, KEY_TENORS
-from ratewings.valuation import METHODS, prices_together
+from ratewings.analysis.spreads import DealClaims
+from ratewings.methods.base import Settings
+from ratewings.methods.choice import METHODS
+from ratewings.methods.jobs import Job
+from ratewings.valuation import prices_together, valuing
 from ratewings_addin.functions import error_log
 from ratewings_addin.functions.examples import CALLABLE, HULLWHITE, SWAPTION, VASICEK2F, column
 from ratewings_addin.functions.registry import Topic
@@ -53,8 +58,8 @@ def ir_price(model: Model | Market, deals: Deals, method: str, steps: int | None
     together = deals.is_table and method in ("auto", "formula") and steps is paths is None
     known = prices_together(model, [entry.deal if together else None for entry in deals.entries])
 
-    def price(deal: Deal, found: float | None) -> float:
-        return value(model, deal, method, steps=steps, paths=paths, seed=seed).price if found is None else found
+    def price(deal: Deal, found: float | None) -> Job[float]:
+        return (yield from valuing(model, deal, method, Settings(steps, paths, seed))).price if found is None else found
 
     return for_each_deal(deals, price, known)
 
@@ -66,8 +71,8 @@ def ir_report(model: Model | Market, deals: Deals, method: str, steps: int | Non
 
     doubts = error_log.doubts_of(model)
 
-    def report(deal: Deal, of_its_row: str) -> dict[str, Any]:
-        result = value(model, deal, method, steps=steps, paths=paths, seed=seed)
+    def report(deal: Deal, of_its_row: str) -> Job[dict[str, Any]]:
+        result = yield from valuing(model, deal, method, Settings(steps, paths, seed))
         figures = {label: getattr(result, label) for label in ("price", "clean", "accrued", "error", "method")}
         warnings = (
             broken and "The model does not pass IR_CHECK.",
@@ -89,8 +94,8 @@ def ir_oas(
     """A bond's or a floater's option-adjusted spread: continuously compounded, or on a typed tree as its rates
     are."""
 
-    def spread(deal: Deal, price: float | None) -> float | str:
-        return "" if price is None else spread_of(model, deal, price, method, steps, paths)
+    def spread(deal: Deal, price: float | None) -> Job[float | str]:
+        return "" if price is None else (yield from spread_of(DealClaims(model, deal), price, method, steps, paths))
 
     return for_each_deal(deals, spread, numbers_for(deals, clean_price, "clean_price"))
 
@@ -150,8 +155,9 @@ def ir_risk(
     """A block of price, dv01, duration and convexity, then a delta for each factor and a vega for each volatility,
     per unit. A simulated figure that is mostly noise is an error that says so."""
 
-    def report(deal: Deal, price: float | None) -> dict[str, Any]:
-        found = exposure_of(model, deal, price, method, steps, paths).risk(bump)
+    def report(deal: Deal, price: float | None) -> Job[dict[str, Any]]:
+        exposure = yield from exposure_of(model, deal, price, method, steps, paths)
+        found = yield from exposure.risk(bump)
         rows: dict[str, Any] = {
             label: _WORTHLESS if figure is None else figure for label, figure in found.figures.items()
         }
@@ -175,8 +181,9 @@ def ir_key_rates(model: Model | Market, deals: Deals, tenors: list[float] | None
     """Two columns of tenor and DV01, which add up to the deal's DV01. For a table, the DV01s across each row."""
     keys = tenors or list(KEY_TENORS)
 
-    def rows(deal: Deal, price: float | None) -> list[list[float]]:
-        return [list(pair) for pair in zip(keys, exposure_of(model, deal, price).key_rates(keys), strict=True)]
+    def rows(deal: Deal, price: float | None) -> Job[list[list[float]]]:
+        exposure = yield from exposure_of(model, deal, price)
+        return [list(pair) for pair in zip(keys, (yield from exposure.key_rates(keys)), strict=True)]
 
     return for_each_deal(deals, rows, _market_prices(deals, clean_price))
 
@@ -192,8 +199,9 @@ def ir_hedge(model: Model | Market, deals: Deals, maturities: Rows, clean_price:
     """Face amounts of zero bonds that cancel a deal's exposure to every factor. Negative means short."""
     times = arg.time("", "").listed().read(maturities, "maturities", model.date)
 
-    def faces(deal: Deal, price: float | None) -> list[list[float]]:
-        found = exposure_of(model, deal, price).hedge(times).tolist()
+    def faces(deal: Deal, price: float | None) -> Job[list[list[float]]]:
+        exposure = yield from exposure_of(model, deal, price)
+        found = (yield from exposure.hedge(times)).tolist()
         return [found] if len(maturities) == 1 and not deals.is_table else [[face] for face in found]
 
     return for_each_deal(deals, faces, _market_prices(deals, clean_price))

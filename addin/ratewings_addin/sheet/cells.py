@@ -51,7 +51,13 @@ class InheritedError(RatewingsError):
         self.code = error.code
 
 
-def as_cell_error(error: RatewingsError) -> CellError:
+TOO_LARGE = "The result is too large or too small to hold. Check the volatilities, the speeds and the maturity."
+
+
+def as_cell_error(error: Exception) -> CellError:
+    """Of one of our own errors, or of a failure of arithmetic."""
+    if not isinstance(error, RatewingsError):
+        return CellError(NUM, TOO_LARGE)
     code = error.code if isinstance(error, InheritedError) else VALUE if isinstance(error, FormError) else NUM
     return CellError(code, str(error))
 

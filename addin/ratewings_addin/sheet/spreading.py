@@ -1,7 +1,9 @@
 """Apply a function across ranges and tables, so that a bad cell or row spoils only its own result."""
 
+from __future__ import annotations
+
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -9,7 +11,8 @@ import numpy as np
 
 from ratewings import Deal
 from ratewings.errors import FormError, RatewingsError
-from ratewings.limits import check_cells, check_clock, check_work
+from ratewings.limits import check_cells, check_clock, check_work, has_deadline
+from ratewings.methods.jobs import Job, finish, run_together
 from ratewings.numerics import Array
 from ratewings_addin.sheet.cells import Cell, CellError, Rows, as_cell_error, number, price
 from ratewings_addin.sheet.deal_blocks import Deals
@@ -19,14 +22,29 @@ _PATIENCE = 1.5
 _CHUNK = 20_000
 
 
+class _Pace:
+    """Refuses a range as soon as the work so far shows that all of it would take too long for a cell. The first
+    part is left out of the pace, since it also pays for what the others share."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._done, self._started = count, 0, time.perf_counter()
+        self._after_first: tuple[int, float] | None = None
+
+    def note(self, done: int) -> None:
+        check_clock()
+        self._done, now = self._done + done, time.perf_counter()
+        first, since = self._after_first = self._after_first or (self._done, now)
+        if self._count > self._done > first and now - self._started > _PATIENCE and has_deadline():
+            left = (now - since) * (self._count - self._done) / (self._done - first)
+            check_work("This range", seconds=now - self._started + left, remedy="split it over several formulas")
+
+
 def paced(items: Sequence[Item]) -> Iterator[Item]:
     """The items in turn, until the pace so far shows that all of them would take too long."""
-    started = time.perf_counter()
-    for done, item in enumerate(items):
-        check_clock()
-        if done > 1 and (spent := time.perf_counter() - started) > _PATIENCE:
-            check_work("This range", seconds=spent * len(items) / done, remedy="split it over several formulas")
+    pace = _Pace(len(items))
+    for item in items:
         yield item
+        pace.note(1)
 
 
 def attempt(work: Callable[..., Any], *values: Any) -> Any:
@@ -102,18 +120,28 @@ def numbers_for(
 
 
 def for_each_deal(deals: Deals, work: Callable[..., Any], *columns: Sequence[Any]) -> Any:
-    """`work` for a block. For a table, a row for each deal, holding the values that a block would give."""
+    """`work` for a block. For a table, a row for each deal, holding the values that a block would give.
 
-    def answer(deal: object, *extras: Any) -> Any:
-        return next((extra for extra in extras if isinstance(extra, CellError)), None) or work(deal, *extras)
+    Where `work` gives jobs, those of a table are run together.
+    """
+
+    def answer(place: int) -> Job[Any]:
+        extras = [column[place] for column in columns]
+        found = next((extra for extra in extras if isinstance(extra, CellError)), None)
+        found = found or work(deals.entries[place].deal, *extras)
+        return (yield from found) if isinstance(found, Generator) else found
 
     if not deals.is_table:
-        return answer(deals.entries[0].deal, *(column[0] for column in columns))
+        return finish(answer(0))
     answers: list[Any] = [
         as_cell_error(entry.deal) if isinstance(entry.deal, RatewingsError) else "" for entry in deals.entries
     ]
-    for place in paced([place for place, entry in enumerate(deals.entries) if isinstance(entry.deal, Deal)]):
-        answers[place] = attempt(answer, deals.entries[place].deal, *(column[place] for column in columns))
+    places = [place for place, entry in enumerate(deals.entries) if isinstance(entry.deal, Deal)]
+    pace = _Pace(len(places))
+    for group in run_together(map(answer, places)):
+        for job, outcome in group:
+            answers[places[job]] = as_cell_error(outcome) if isinstance(outcome, Exception) else outcome
+        pace.note(len(group))
     rows = [
         list(a.values()) if isinstance(a, dict) else [row[-1] for row in a] if isinstance(a, list) else [a]
         for a in answers

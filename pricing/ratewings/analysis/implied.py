@@ -12,10 +12,10 @@ from ratewings.errors import FormError, RangeError, UnsupportedError, choose
 from ratewings.market.curves import Curve
 from ratewings.market.today import Market
 from ratewings.methods.base import Estimate
+from ratewings.methods.choice import best_price
 from ratewings.models.base import Model
 from ratewings.models.curve_only import NEEDS_MODEL
 from ratewings.numerics import Array, floats, normal_density
-from ratewings.valuation import best_price
 
 _QUOTED = {
     "normal": ("normal", 1.0),

@@ -16,9 +16,9 @@ from ratewings.errors import FormError, UnsupportedError, choose
 from ratewings.market.curves import Curve
 from ratewings.market.dates import DAYS_A_YEAR, When, dates_of
 from ratewings.market.today import Market, market_of
+from ratewings.methods.choice import best_price
 from ratewings.models.base import Model
 from ratewings.numerics import Array
-from ratewings.valuation import best_price
 
 LEGS = ("fixed", "float", "coupon")
 

@@ -14,6 +14,7 @@ from ratewings.market.indices import index_of
 from ratewings.market.instruments import Quote
 from ratewings.market.swap_curves import Instruments
 from ratewings.market.today import Market
+from ratewings.methods.jobs import finish
 from ratewings.models.base import Model
 from ratewings.models.curve_only import model_of
 from ratewings.numerics import Array, floats
@@ -36,11 +37,11 @@ def quote_risk(model: Model | Market, deal: Deal, index: str, quotes: Sequence[Q
     held = with_strike_held(today := moved(0.0), deal)
     prices = Repricer(today, held.claim(today))
     if replays := prices.method == "mc":
-        prices.price()
+        finish(prices.price())
         replays = not prices.near_exercise
 
     def price(moves: Array) -> float:
-        return float(prices.price(after := moved(moves), rough=replays, claim=held.claim(after))[0])
+        return float(finish(prices.price(after := moved(moves), rough=replays, claim=held.claim(after)))[0])
 
     size = BUMP if prices.method == "mc" and not replays else _BASIS_POINT / 2
     gains = floats([price(-moves) - price(moves) for moves in size * np.eye(len(instruments.quotes))])

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ratewings.deals.claims import Claim
-from ratewings.limits import check_clock
 from ratewings.market.curves import MovedCurve
-from ratewings.methods.base import Moves, Settings
+from ratewings.methods.base import Estimate, Moves, Order, Settings
+from ratewings.methods.choice import METHODS, pick_method
+from ratewings.methods.jobs import Job
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
-from ratewings.valuation import METHODS, pick_method, price_claim, too_large
 
 _SCENARIOS_AT_ONCE = 32
 """More would save no time, and would take more memory."""
@@ -40,20 +40,17 @@ class Repricer:
     """Holds the claim, so that an ATM strike stays where it is while the model moves. So does a projection curve, as
     a basis over the discount curve.
 
-    Prices are per 100. Each comes as an array: the price, and then for a simulation that of each group of its paths,
-    whose scatter shows the noise in any figure that is made from them.
+    Its prices are jobs, and are per 100. Each comes as an array: the price, and then for a simulation that of each
+    group of its paths, whose scatter shows the noise in any figure that is made from them.
     """
 
     def __init__(self, model: Model, claim: Claim, method: str = "auto", settings: Settings | None = None) -> None:
         self.model, self.claim, self.method = model, claim, pick_method(model, claim, method)
         self.settings = dataclasses.replace(settings or Settings(), like=model, memo={"claim": claim})
         on_rate = claim.average is not None or any(option.on_rate for option in claim.options)
-        self._together = None if on_rate else METHODS[self.method].prices
-
-    @property
-    def batches(self) -> bool:
+        self.batches = not on_rate and METHODS[self.method].prices is not None
         """Whether several curves cost little more than one."""
-        return self._together is not None
+        self._rough = dataclasses.replace(self.settings, rough=True)
 
     @property
     def curves_roughly(self) -> bool:
@@ -65,25 +62,19 @@ class Repricer:
         assert self.settings.memo is not None
         return bool(self.settings.memo.get("exercised_soon", 0.0) > _MOST_EXERCISED_SOON)
 
-    def price(self, model: Model | None = None, *, rough: bool = False, claim: Claim | None = None) -> Array:
-        check_clock()
-        settings = dataclasses.replace(self.settings, rough=rough)
-        estimate = price_claim(model or self.model, claim or self.claim, self.method, settings)
+    def price(self, model: Model | None = None, *, rough: bool = False, claim: Claim | None = None) -> Job[Array]:
+        settings = self._rough if rough else self.settings
+        estimate: Estimate = yield Order(model or self.model, claim or self.claim, self.method, settings)
         return floats([estimate.price, *estimate.groups])
 
-    def moved(self, moves: Moves, *, rough: bool = False) -> Array:
+    def moved(self, moves: Moves, *, rough: bool = False) -> Job[Array]:
         """-> (scenarios, 1 + groups)"""
-        if self._together is None:
-            assert moves.refit
-            return floats(
-                [self.price(with_moved_curve(self.model, moves.one(i)), rough=rough) for i in range(moves.count)]
-            )
-        settings, claim = dataclasses.replace(self.settings, rough=rough), self.claim
-        with np.errstate(all="ignore"):
-            parts = [self._together(self.model, claim, settings, some) for some in moves.split(_SCENARIOS_AT_ONCE)]
-        prices = np.concatenate(parts).reshape(moves.count, -1)
-        if claim.settles:
-            prices = prices / np.exp(self.model.log_discount(claim.settles) + moves.logs(floats([claim.settles])))
-        if not np.isfinite(prices).all():
-            raise too_large(self.model)
-        return prices
+        parts, settings = [], self._rough if rough else self.settings
+        if self.batches:
+            for some in moves.split(_SCENARIOS_AT_ONCE):
+                parts.append((yield Order(self.model, self.claim, self.method, settings, some)))
+            return np.concatenate(parts)
+        assert moves.refit
+        for i in range(moves.count):
+            parts.append((yield from self.price(with_moved_curve(self.model, moves.one(i)), rough=rough)))
+        return floats(parts)

@@ -55,7 +55,7 @@ def _pair_deviations(model: Model, times: Array, pairs: Array) -> Array:
     factors = model.factors
     if isinstance(factors, RateFactors):
         # The mean is P exp(-v / 2) cosh(I), where I is normal with the variance v. Its own is P^2 (cosh(v) - 1).
-        variances = floats([factors.joint_covariance(0.0, t)[-1, -1] for t in times.tolist()])
+        variances = floats([factors.integral_variance(t) for t in times.tolist()])
         return floats(model.discount(times) * np.sqrt(2) * np.sinh(variances / 2))
     if isinstance(factors, AffineFactors):
         # The two paths are independent, and E D^2 is the price of a bond that is discounted at twice the rate.

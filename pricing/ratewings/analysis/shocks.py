@@ -1,13 +1,14 @@
 """The ways in which risk moves a model: a jump in one of its factors, or a change in one of its parameters."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ratewings.analysis.repricing import with_moved_curve
 from ratewings.declared import Schedule
 from ratewings.errors import RangeError
+from ratewings.market.curves import MovedCurve
 from ratewings.methods.lattices.lognormal_grid import factor_response
 from ratewings.models.base import Model
 from ratewings.models.gaussian import GaussianModel
@@ -17,18 +18,19 @@ Shock = Callable[[float], Model]
 """The model after one of its inputs has moved by a given amount."""
 _VARIANCE_UNIT = 0.01
 """The size of a step in a variance, beside one in a rate."""
+_HORIZON_RATIO = 1.05
 
 
-def slope(price: Callable[[Model], Any], shock: Shock, step: float) -> Any:
-    """A central difference, or a one-sided one of the same order at the edge of an input's range."""
+def stencil(shock: Shock, step: float) -> list[tuple[float, Model]]:
+    """Weights, and the models whose prices they add up to a slope. It is a central difference, or a one-sided one of
+    the same order at the edge of an input's range."""
     central = {-step: -0.5, step: 0.5}
     one_sided = ({n * sign * step: weight * sign for n, weight in enumerate((-1.5, 2, -0.5))} for sign in (1, -1))
     for points in (central, *one_sided):
         try:
-            models = {move: shock(move) for move in points}
+            return [(weight / step, shock(move)) for move, weight in points.items()]
         except RangeError:
             continue
-        return sum(weight * price(models[move]) for move, weight in points.items()) / step
     raise RangeError("An input of the model cannot move either way, so it has no sensitivity. Move it off its bound.")
 
 
@@ -53,9 +55,22 @@ def curve_responses(model: Model, horizon: float) -> Callable[[Array], Array] | 
         return None
     from scipy.interpolate import CubicSpline
 
-    # A forward rate at the horizon is read from just beyond it.
-    spline = CubicSpline(*factor_response(model, 1.05 * horizon + 0.05))
-    return lambda t: floats(spline(t))[None]
+    # A forward rate at the horizon is read from just beyond it. Deals of nearly the same length share the work.
+    reach = _HORIZON_RATIO ** math.ceil(math.log(horizon + 0.05, _HORIZON_RATIO))
+    if (key := ("factor response", reach)) not in (memo := model.market.memo):
+        memo[key] = CubicSpline(*factor_response(model, reach))
+    return lambda t: floats(memo[key](t))[None]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Jump:
+    """What a jump in the state adds to ln P(0, t). Unlike a closure, it equals another of the same jump."""
+
+    before: Model
+    after: Model
+
+    def __call__(self, t: Any) -> Any:
+        return self.after.own_log_discount(t) - self.before.own_log_discount(t)
 
 
 def state_shocks(model: Model) -> list[tuple[Shock, float]]:
@@ -65,8 +80,7 @@ def state_shocks(model: Model) -> list[tuple[Shock, float]]:
         moved = parameter_shock(model, name)(move)
         if model.curve is None:
             return moved
-        curve = with_moved_curve(model, lambda t: moved.own_log_discount(t) - model.own_log_discount(t)).curve
-        return moved.replace(curve=curve)
+        return moved.replace(curve=MovedCurve(model, _Jump(model, moved)))
 
     kinds = {p.name: p.unit.kind for p in model.parameters()}
     return [(partial(shock, name), 1.0 if kinds[name] == "rate" else _VARIANCE_UNIT) for name in model.state_parameters]

@@ -2,8 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -15,34 +14,52 @@ from ratewings.errors import RangeError, UnsupportedError
 from ratewings.market.dates import DAYS_A_YEAR
 from ratewings.market.today import Market
 from ratewings.methods.base import Settings
+from ratewings.methods.jobs import Job, finish
 from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.curve_only import model_of
 from ratewings.numerics import Array, floats
+from ratewings.numerics.roots import FallingRoot, inverse_interpolation
 
 _SEARCH = floats([-0.03, -0.015, -0.008, -0.004, -0.0015, 0.0, 0.002])
 """Spreads, from that of the bond without its options, at which one rough pass prices it. Calls lower the spread by
 up to a few points, and most often by less than one."""
+_OUTWARDS = (0.005, 0.03, 0.15, 1.0)
+"""Without a guess, the distances at which a spread on the other side is sought."""
 _PRICE_LEFT = 1e-6
 """Per 100. The search ends when its next step would leave less than this, a twentieth of a grid's error."""
 _AT_THE_STRIKE = 1e-3
 """Per 100. At the price of a call that can take effect at once, every spread low enough gives nearly that price. So a
 price nearer than this is taken as this far short of the call's value, which gives the highest of those spreads. A put
 is the mirror image."""
+_LEFT_AT_THE_STRIKE = _AT_THE_STRIKE / 10
+"""That distance is a convention, so the search need not meet it closely. This moves a spread by under 0.1 bp."""
+_NEAR_THE_STRIKE, _SOON = 2.0, 0.3
+"""Per 100, and in years. Further from a right than either, the price is straight enough as it is."""
 _AT_ONCE = 7.5 / DAYS_A_YEAR
 _NOISY_PRICE_LEFT = 0.05
 """A simulated price is this uncertain, so one more step from within it is as close as a spread can mean anything."""
 
 
-def claims_by_spread(model: Model, deal: Deal) -> Callable[[float], Claim]:
-    """The claim that the deal's market price is for, with a spread on every discount rate in place of its `oas`."""
-    if isinstance(deal, Floater):
-        return lambda spread: dataclasses.replace(deal, oas=spread).claim(model)
-    if not isinstance(deal, Bond | CashFlows):
-        raise UnsupportedError(
-            f"A spread and a clean price are for a bond, a floater or cash flows, and this is a {deal.name}."
-        )
-    claim, own = deal.as_quoted(model.date).claim(model), deal.oas if isinstance(deal, Bond) else 0.0
-    return lambda spread: claim.spread_by(spread - own)
+class DealClaims:
+    """A deal's claims under one model. The search for its spread and its risk at that spread share them."""
+
+    def __init__(self, model: Model | Market, deal: Deal) -> None:
+        self.model, self.deal = model_of(model), deal
+
+    def at(self, spread: float) -> Claim:
+        """The claim that the deal's market price is for, with a spread on every discount rate in place of its `oas`."""
+        deal = self.deal
+        if isinstance(deal, Floater):
+            return dataclasses.replace(deal, oas=spread).claim(self.model)
+        if not isinstance(deal, Bond | CashFlows):
+            raise UnsupportedError(
+                f"A spread and a clean price are for a bond, a floater or cash flows, and this is a {deal.name}."
+            )
+        return self._quoted.spread_by(spread - (deal.oas if isinstance(deal, Bond) else 0.0))
+
+    @cached_property
+    def _quoted(self) -> Claim:
+        return self.deal.as_quoted(self.model.date).claim(self.model)
 
 
 def option_adjusted_spread(
@@ -55,33 +72,81 @@ def option_adjusted_spread(
     paths: int | None = None,
 ) -> float:
     """The continuously compounded spread over every short rate at which a bond is worth this per 100 outstanding."""
-    priced = model_of(model)
-    claim_at = claims_by_spread(priced, deal)
-    repricer = Repricer(priced, claim_at(0.0), method, Settings(steps, paths).checked())
+    return finish(finding_spread(DealClaims(model, deal), clean_price, method, steps, paths))
 
-    dirty = clean_price * repricer.claim.outstanding / FACE + repricer.claim.accrued
-    imminent = _imminent_prices(priced, deal)
-    struck = [side for side, price in imminent.items() if abs(clean_price - price) < _AT_THE_STRIKE]
 
-    def target(claim: Claim) -> float:
-        nearest = dirty
-        for side in struck:
-            nearest = side * max(side * nearest, side * _if_exercised(priced, claim, side) + _AT_THE_STRIKE)
-        return nearest
+class _Gaps:
+    """How far a deal's price at a spread is above its market price, per 100 outstanding.
 
-    @cache
-    def gap(spread: float) -> float:
-        claim = claim_at(spread)
-        return float(repricer.price(claim=claim)[0] - target(claim)) * FACE / claim.outstanding
+    As the spread falls, the price levels off at the value of a call that can take effect soon, as a parabola does at
+    its top. A gap is then measured by the square root of the distance from that value, in which it is nearly straight.
+    """
 
-    guess = (
-        _guess(repricer, dirty + sum(struck) * _AT_THE_STRIKE, isinstance(deal, Floater))
-        if repricer.claim.options
-        else None
-    )
-    found = None if guess is None else _polished(gap, *guess, noisy=repricer.method == "mc")
-    if found is None and (found := _bracketed(gap)) is None:
-        limit = ", and cannot be above a call or below a put that is open today" * bool(imminent)
+    def __init__(self, claims: DealClaims, clean_price: float, method: str, settings: Settings) -> None:
+        model, deal, claim = claims.model, claims.deal, claims.at(0.0)
+        self.model, self._claim_at = model, claims.at
+        soon = claim.options and claim.options[0].times[0] < claim.settles + _SOON
+        firsts = _first_redemptions(model, deal) if soon else {}
+        self.prices = Repricer(model, claim, method, settings)
+        self.dirty = clean_price * claim.outstanding / FACE + claim.accrued
+        self.on_fixed_flows = bool(claim.options) and self.prices.batches and not isinstance(deal, Floater)
+        """Whether a spread is only a scenario."""
+        self.imminent = [side for side, (wait, _) in firsts.items() if wait < _AT_ONCE]
+        distances = {side: abs(clean_price - price) for side, (wait, price) in firsts.items() if wait < _SOON}
+        self._struck = [side for side in self.imminent if distances[side] < _AT_THE_STRIKE]
+        self.left = _LEFT_AT_THE_STRIKE if self._struck else _PRICE_LEFT
+        self._distance, self._near = min(
+            ((distance, side) for side, distance in distances.items() if distance < _NEAR_THE_STRIKE), default=(0.0, 0)
+        )
+
+    def at(self, spread: float) -> Job[float]:
+        if self.on_fixed_flows and self.prices.method != "mc":
+            price = (yield from self.prices.moved(zero_shifts(floats([spread]), refit=False)))[0]
+        else:
+            price = yield from self.prices.price(claim=self._claim_at(spread))
+        return self._gap(spread, float(price[0]))[0]
+
+    def roughly(self, spreads: Array) -> Job[tuple[Array, Array]]:
+        """The gaps, and which of them are short of where the price has levelled off."""
+        prices = yield from self.prices.moved(zero_shifts(spreads, refit=False), rough=True)
+        gaps, sloping = zip(*map(self._gap, spreads.tolist(), prices[:, 0].tolist()), strict=True)
+        return floats(gaps), np.array(sloping)
+
+    def _gap(self, spread: float, price: float) -> tuple[float, bool]:
+        target, scale = self.dirty, FACE / self.prices.claim.outstanding
+        if not (side := self._near):
+            return (price - target) * scale, True
+        claim = self._claim_at(spread)
+        limits = {each: _if_exercised(self.model, claim, each) for each in {side, *self._struck}}
+        for each in self._struck:
+            target = each * max(each * target, each * limits[each] + _AT_THE_STRIKE)
+        wanted, found = side * (target - limits[side]), side * (price - limits[side])
+        roots = _signed_root(found) - _signed_root(wanted)
+        return 2 * side * math.sqrt(max(self._distance, _AT_THE_STRIKE)) * roots * scale, found > _PRICE_LEFT
+
+
+def _signed_root(x: float) -> float:
+    return math.copysign(math.sqrt(abs(x)), x)
+
+
+def finding_spread(
+    claims: DealClaims,
+    clean_price: float,
+    method: str = "auto",
+    steps: int | None = None,
+    paths: int | None = None,
+) -> Job[float]:
+    """`option_adjusted_spread`, as a job."""
+    gaps = _Gaps(claims, clean_price, method, Settings(steps, paths).checked())
+    guess = (yield from _guess(gaps)) if gaps.on_fixed_flows else None
+    root, found = FallingRoot(gaps.at, limit=1.0), None
+    if guess is not None:
+        near_enough = _NOISY_PRICE_LEFT if gaps.prices.method == "mc" else gaps.left
+        found = yield from root.by_secants(*guess, near_enough, gaps.left)
+    if found is None:
+        found = yield from root.by_brackets(_OUTWARDS, gaps.left * gaps.on_fixed_flows)
+    if found is None:
+        limit = ", and cannot be above a call or below a put that is open today" * bool(gaps.imminent)
         meant = f" Did you mean {FACE * clean_price:g}?" * (0 < clean_price < 2)
         raise RangeError(
             f"No spread within 100% gives a clean price of {clean_price:g}. The price is per 100 of face{limit}.{meant}"
@@ -89,16 +154,18 @@ def option_adjusted_spread(
     return found
 
 
-def _imminent_prices(model: Model, deal: Deal) -> dict[int, float]:
-    """The clean price of a bond's call, under -1, and of its put, under 1, if they can take effect within a week."""
+def _first_redemptions(model: Model, deal: Deal) -> dict[int, tuple[float, float]]:
+    """For a bond's call, under -1, and its put, under 1: the years from settlement until it can first take effect, and
+    its clean price then."""
     if not isinstance(deal, Bond):
         return {}
     bond = deal.as_quoted(model.date)
-    coupons, prices = bond.coupons(model.market), {}
+    coupons, firsts = bond.coupons(model.market), {}
     for side, kind in ((-1, "call"), (1, "put")):
-        if (found := bond.redemptions(kind, coupons)) and found[1][0] < coupons.schedule.settles + _AT_ONCE:
-            prices[side] = float(found[0].price(found[1][:1])[0])
-    return prices
+        if found := bond.redemptions(kind, coupons):
+            stated, times = found
+            firsts[side] = float(times[0] - coupons.schedule.settles), float(stated.price(times[:1])[0])
+    return firsts
 
 
 def _if_exercised(model: Model, claim: Claim, side: int) -> float:
@@ -108,73 +175,25 @@ def _if_exercised(model: Model, claim: Claim, side: int) -> float:
     return float(left / model.discount(claim.settles))
 
 
-def _guess(repricer: Repricer, dirty: float, floating: bool) -> tuple[float, float] | None:
-    """A spread and the price's slope there, from a cubic through rough prices at the spreads of `_SEARCH`."""
-    claim = repricer.claim
+def _guess(gaps: _Gaps) -> Job[tuple[float, float] | None]:
+    """A spread and the gap's slope there, from a cubic through rough gaps at the spreads of `_SEARCH`."""
+    model, claim = gaps.model, gaps.prices.claim
     if (
-        floating
-        or not repricer.batches
-        or (repricer.method == "mc" and not isinstance(repricer.model, AffineYieldModel))
-        or dirty <= 0
+        (gaps.prices.method == "mc" and not isinstance(model, AffineYieldModel))
+        or gaps.dirty <= 0
         or claim.flows.amounts.min(initial=0.0) < 0
         or not len(claim.flows)
     ):
         return None
     times = claim.flows.times - claim.settles
-    values, straight = (
-        claim.flows.amounts * repricer.model.discount(claim.flows.times) / repricer.model.discount(claim.settles),
-        0.0,
-    )
+    values, straight = claim.flows.amounts * model.discount(claim.flows.times) / model.discount(claim.settles), 0.0
     for _ in range(6):  # Newton's method on the logarithm of the price, which is nearly linear.
         discounted = values * np.exp(-straight * times)
-        straight += math.log(discounted.sum() / dirty) * discounted.sum() / (discounted @ times)
-    spreads = straight + _SEARCH * (-1 if claim.options[0].issuer is None else 1)
+        total = float(discounted.sum())
+        straight += (step := math.log(total / gaps.dirty) * total / float(discounted @ times))
+        if abs(step) < 1e-4:
+            break
+    spreads = np.sort(straight + _SEARCH * (-1 if claim.options[0].issuer is None else 1))
     if not np.abs(spreads).max() < 1:
         return None
-    return _crossing(spreads, repricer.moved(zero_shifts(spreads, refit=False), rough=True)[:, 0] - dirty)
-
-
-def _crossing(spreads: Array, gaps: Array) -> tuple[float, float] | None:
-    """Where the cubic through the four gaps nearest to zero crosses it, and its slope there."""
-    order = spreads.argsort()
-    spreads, gaps = spreads[order], gaps[order]
-    above = int((gaps > 0).sum())
-    if not (0 < above < len(gaps) and (np.diff(gaps) <= 0).all()):
-        return None
-    near = slice(first := min(max(above - 2, 0), len(gaps) - 4), first + 4)
-    low, high = spreads[above - 1], spreads[above]
-    cubic = np.linalg.solve(np.vander((spreads[near] - low) / (high - low)), gaps[near])
-    x, slope = gaps[above - 1] / (gaps[above - 1] - gaps[above]), 0.0
-    for _ in range(4):
-        if not (slope := (3 * cubic[0] * x + 2 * cubic[1]) * x + cubic[2]) < 0:
-            return None
-        x = min(max(x - np.polyval(cubic, x) / slope, 0.0), 1.0)
-    return float(low + x * (high - low)), float(slope / (high - low))
-
-
-def _polished(gap: Callable[[float], float], spread: float, slope: float, *, noisy: bool) -> float | None:
-    """The secant method, or None if it strays. What a step leaves is about its gap times the slope's last change."""
-    for _ in range(8):
-        before, spread = spread, spread - gap(spread) / slope
-        if not abs(spread) < 1:
-            return None
-        if abs(gap(before)) < _PRICE_LEFT or (noisy and abs(gap(before)) < _NOISY_PRICE_LEFT):
-            return spread
-        new_slope = (gap(spread) - gap(before)) / (spread - before)
-        if not new_slope < 0:
-            return None
-        if abs(gap(spread) * (new_slope / slope - 1)) < _PRICE_LEFT:
-            return spread - gap(spread) / new_slope
-        slope = new_slope
-    return None
-
-
-def _bracketed(gap: Callable[[float], float]) -> float | None:
-    from scipy.optimize import brentq
-
-    near, direction = 0.0, 1 if gap(0.0) > 0 else -1
-    for far in (0.005, 0.03, 0.15, 1.0):
-        if direction * gap(direction * far) <= 0:
-            return float(brentq(gap, direction * near, direction * far, xtol=1e-12))
-        near = far
-    return None
+    return inverse_interpolation(spreads, *(yield from gaps.roughly(spreads)))

@@ -183,8 +183,7 @@ class TreeView:
         if isinstance(self.tree, TypedLattice):
             walk: Rollback = TypedRollback(self.tree.tree, self._claim)
         else:
-            self.tree.fit()
-            walk = Rollback(self.tree, self._claim, smooth=False, last=self._last)
+            walk = Rollback.as_shown(self.tree.fit(), self._claim, self._last)
         if what == "exercise":
             return ((i, walk.to(i).exercised) for i in steps)
         coupons = enumerate(RunningCoupons(walk).layers(steps[0]))

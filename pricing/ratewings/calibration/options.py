@@ -24,6 +24,7 @@ from ratewings.errors import FormError, RangeError
 from ratewings.factors.normal import NormalFactors, RateFactors
 from ratewings.limits import check_clock, check_work
 from ratewings.methods.base import with_knots
+from ratewings.methods.choice import best_price
 from ratewings.methods.compounded import compounded_prices
 from ratewings.methods.lattices.lognormal_grid import prices_on_one_grid
 from ratewings.methods.quadrature import positive_parts
@@ -31,7 +32,6 @@ from ratewings.models.base import AffineYieldModel, Model
 from ratewings.models.lognormal import FittedLognormalModel
 from ratewings.numerics import Array, floats
 from ratewings.progress import Progress, no_progress
-from ratewings.valuation import best_price
 
 _EXACT_BP = 1e-4
 """An error in volatility below this counts as none."""

@@ -17,13 +17,13 @@ class Right:
     """The right to buy (`sign` 1) or sell (-1) an option's underlying for a strike, which is itself a set of flows.
 
     It is decided at `times`, and if it is American at any time from `opens` to the last of them. From `until` on,
-    nothing is left to exchange. `strikes(times)` gives each decision's strike: the price, at the time when it is paid,
-    with whatever of the underlying does not change hands. `jumps` are the times at which the price changes by a step.
+    nothing is left to exchange. `strikes(times)` has a row for each decision's strike: the price, at the time when it
+    is paid, with whatever of the underlying does not change hands. At `jumps`, the price changes by a step.
     """
 
     sign: int
     times: Array
-    strikes: Callable[[Array], list[Flows]]
+    strikes: Callable[[Array], Ledger]
     opens: float = np.inf
     until: float = np.inf
     jumps: tuple[float, ...] = ()
@@ -32,14 +32,14 @@ class Right:
     def once(sign: int, t: float, price: float) -> "Right":
         """Decided and paid at t."""
         times = np.full(1, t)
-        return Right(sign, times, lambda _: [Flows(times, np.full(1, price))])
+        return Right(sign, times, lambda _: Ledger(times[None], np.full((1, 1), price)))
 
     @property
     def american(self) -> bool:
         return self.opens < np.inf
 
     def strike(self, t: float) -> Flows:
-        return self.strikes(np.full(1, t))[0]
+        return self.strikes(np.full(1, t)).netted()[1]
 
     def open_at(self, t: Any) -> Any:
         """For one time or an array of them."""
@@ -48,7 +48,7 @@ class Right:
         return (t < last) & (listed | (t > self.opens))
 
     def spread_by(self, spread: float, since: float) -> "Right":
-        return replace(self, strikes=lambda times: [each.spread_by(spread, since) for each in self.strikes(times)])
+        return replace(self, strikes=lambda times: self.strikes(times).spread_by(spread, since))
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ class Claim:
     def european(self) -> bool:
         return all(option.european and option.cancelled_by is None for option in self.options)
 
-    @property
+    @cached_property
     def american(self) -> bool:
         return any(right.american and len(right.times) > 1 for option in self.options for _, right in option.sides)
 

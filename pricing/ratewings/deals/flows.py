@@ -73,12 +73,20 @@ class Ledger:
     def flows(self) -> Flows:
         return Flows.netted(Flows(self.times.ravel(), self.amounts.ravel()))
 
-    def rows(self) -> list[Flows]:
-        """Each one's flows, netted."""
+    def spread_by(self, spread: float, since: float) -> "Ledger":
+        return Ledger(self.times, self.amounts * np.exp(-spread * (self.times - since)))
+
+    def netted(self) -> tuple[Array, Flows]:
+        """Each row's flows, netted, with the rows laid end to end. First comes the row of each flow."""
         count, width = self.times.shape
         order = (self.times.argsort(axis=1) + np.arange(0, count * width, width)[:, None]).ravel()
         places, flows = _netted(self.times.ravel()[order], self.amounts.ravel()[order], width)
-        bounds = places.searchsorted(np.arange(count + 1) * width).tolist()
+        return places // width, flows
+
+    def rows(self) -> list[Flows]:
+        """Each one's flows, netted."""
+        rows, flows = self.netted()
+        bounds = rows.searchsorted(np.arange(len(self.times) + 1)).tolist()
         return [Flows(flows.times[first:last], flows.amounts[first:last]) for first, last in pairwise(bounds)]
 
     def left_out(self, times: Array, firsts: Array) -> "Ledger":
@@ -111,6 +119,6 @@ def _netted(times: Array, amounts: Array, width: int) -> tuple[Array, Flows]:
 def distinct(times: Array) -> Array:
     """The times in order, each date once."""
     times = np.sort(times)
-    new = np.ones(len(times), bool)
-    new[1:] = times[1:] - times[:-1] > SAME_TIME
+    new = np.empty(len(times), bool)
+    new[:1], new[1:] = True, times[1:] - times[:-1] > SAME_TIME
     return times[new]

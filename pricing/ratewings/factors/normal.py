@@ -15,6 +15,9 @@ from ratewings.numerics import Array, floats
 from ratewings.numerics.decay import damped_integral, decay, decay_integral, product_integral
 from ratewings.numerics.moments import Moments, linear_moments, with_integral
 
+_identity = cache(np.eye)
+"""Never to be written to."""
+
 
 class NormalFactors(ABC):
     count: int
@@ -38,9 +41,19 @@ class NormalFactors(ABC):
         """Mean and covariance of X(t), seen from today."""
         return self.start, self.transition(0.0, t)[1]
 
+    @abstractmethod
     def covariances(self, times: Array) -> Array:
-        """Of X at each time, seen from today. times: (t,) -> (t, factors, factors)"""
-        return floats([self.moments(t)[1] for t in times.tolist()])
+        """Of X at each time, seen from today. times: (t, ...) -> (t, ..., factors, factors)"""
+
+    @abstractmethod
+    def step_flows(self, times: Array) -> Array:
+        """F for each step between the times. times: (steps + 1, ...) -> (steps, ..., factors, factors)"""
+
+    def standardised(self, times: Array) -> tuple[Array, Array]:
+        """For one factor: its deviation at each time from today's on, and its correlation across each step."""
+        deviations = np.maximum(np.sqrt(self.covariances(times)[..., 0, 0]), 1e-20)
+        deviations[0] = 0.0
+        return deviations, self.step_flows(times)[..., 0, 0] * deviations[:-1] / deviations[1:]
 
     def pushed_means(self, prices: Array, times: Array, weights: Array | None = None) -> Array:
         """The mean of X when each factor's drift is raised by its price of risk times its volatility, and last, the
@@ -86,6 +99,22 @@ class SteppedFactor(NormalFactors):
             variance = variance * shrink**2 + self.volatility.after(left) ** 2 * decay(2 * speed, span)
         return floats([[flow]]), floats([[variance]])
 
+    def _transitions(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """`transition`'s flow and variance for arrays of periods."""
+        flows, variances = np.ones(ends.shape), np.zeros(ends.shape)
+        for left, right in pairwise([0.0, *self.knots, math.inf]):
+            speed, spans = self.speed.after(left), np.maximum(np.minimum(ends, right) - np.maximum(starts, left), 0.0)
+            shrink = np.exp(-speed * spans)
+            flows *= shrink
+            variances = variances * shrink**2 + self.volatility.after(left) ** 2 * decay(2 * speed, spans)
+        return flows, variances
+
+    def covariances(self, times: Array) -> Array:
+        return self._transitions(np.zeros(1), times)[1][..., None, None]
+
+    def step_flows(self, times: Array) -> Array:
+        return self._transitions(times[:-1], times[1:])[0][..., None, None]
+
 
 class RateFactors(NormalFactors):
     """Factors with constant K whose weighted sum is the random part of the short rate.
@@ -120,6 +149,9 @@ class RateFactors(NormalFactors):
     def _joint(self, span: float) -> Array:
         """`joint_covariance` over a span, with a scale of one."""
 
+    def step_flows(self, times: Array) -> Array:
+        return self.flow(times[1:] - times[:-1])
+
     def carry(self, span: float) -> Array:
         """The matrix that takes X and the rate's integral so far to their means after `span`."""
         carry = np.eye(self.count + 1)
@@ -135,6 +167,10 @@ class RateFactors(NormalFactors):
                 total = carry @ total @ carry.T
             total += self.scale.after(left) ** 2 * self._joint(float(right - left))
         return total
+
+    def integral_variance(self, t: float) -> float:
+        """Of the rate's integral from today."""
+        return float(self.joint_covariance(0.0, t)[-1, -1])
 
     def along(self, times: Array) -> tuple[Array, Array, Array]:
         """`carry` and `joint_covariance` for each step between `times`, and that covariance from today to each."""
@@ -159,7 +195,7 @@ class DiagonalFactors(RateFactors):
     """Factors that each revert at their own speed, and add up to the rate."""
 
     def __init__(self, speeds: Sequence[float], covariance: Any, scale: float | Schedule = 1.0) -> None:
-        super().__init__(np.diag(speeds), covariance, np.ones(len(speeds)), scale)
+        super().__init__(_identity(len(speeds)) * speeds, covariance, np.ones(len(speeds)), scale)
         self._speeds = tuple(speeds)
         self._rates = floats([-k if abs(k) > 1e-100 else -1e-100 for k in speeds])
         self._pairs = [
@@ -171,7 +207,7 @@ class DiagonalFactors(RateFactors):
         return floats((np.expm1(rates * span) / rates).transpose(*range(1, rates.ndim), 0))
 
     def flow(self, span: Any) -> Array:
-        return floats(np.exp(-floats(span)[..., None, None] * self._speeds) * np.eye(self.count))
+        return floats(np.exp(-floats(span)[..., None, None] * self._speeds) * _identity(self.count))
 
     def mean(self, start: Sequence[float], drift: Sequence[float], t: float) -> Array:
         return floats(self.flow(t) @ start + self.loadings(t) * drift)
@@ -190,9 +226,13 @@ class DiagonalFactors(RateFactors):
 
     def covariances(self, times: Array) -> Array:
         sums = np.add.outer(self._speeds, self._speeds) + 1e-200
-        since = np.maximum(times[:, None] - [0.0, *self.knots], 0.0)[..., None, None]
-        jumps = np.diff(np.square([0.0, *self.scale.values]))[:, None, None]
-        return floats((jumps * np.expm1(-sums * since)).sum(axis=1) / -sums * self.covariance)
+        total = np.expm1(-sums * times[..., None, None]) * self.scale.values[0] ** 2
+        for knot, (before, after) in zip(self.knots, pairwise(self.scale.values), strict=True):
+            total += np.expm1(-sums * np.maximum(times - knot, 0.0)[..., None, None]) * (after**2 - before**2)
+        return floats(total * (self.covariance / -sums))
+
+    def integral_variance(self, t: float) -> float:
+        return super().integral_variance(t) if self.knots else float(self._integral_variance(t))
 
     def _integral_variance(self, t: Any) -> Any:
         k, total = self._speeds, 0.0
@@ -248,6 +288,9 @@ class CoupledFactors(RateFactors):
 
     def _joint(self, span: float) -> Array:
         return self._moments(span).spread
+
+    def covariances(self, times: Array) -> Array:
+        return self._moments(times).spread[..., :-1, :-1]
 
 
 def correlated(first: float, second: float, rho: float) -> list[list[float]]:

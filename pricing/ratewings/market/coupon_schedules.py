@@ -97,6 +97,7 @@ class CouponDates(CouponYears):
         self._today = self._settlement = today = market.today("A bond with a maturity date")
         self._days, self._basis, self._terms = market.calendar(terms.calendar or WEEKENDS), basis, terms
         self._roll = terms.roll or UNADJUSTED
+        self._known_elapsed: dict[float, float] = {}  # Each lattice of an American right asks for many of the same.
         self._pay_roll = UNADJUSTED if terms.calendar is None else "following"
         if terms.settlement_days is not None:
             issue = today if terms.issue is None else self._days.roll(terms.issue, self._roll).item()
@@ -133,9 +134,11 @@ class CouponDates(CouponYears):
 
     def elapsed(self, times: Array) -> Array:
         """They accrue through each day too, or an American right would gain the interest for part of one."""
-        return floats(
-            [self._elapsed(*pair) for pair in zip(times.tolist(), self.period_at(times).tolist(), strict=True)]
-        )
+        known, wanted = self._known_elapsed, times.tolist()
+        for t, period in zip(wanted, self.period_at(times).tolist(), strict=True):
+            if t not in known:
+                known[t] = self._elapsed(t, period)
+        return floats([known[t] for t in wanted])
 
     def _elapsed(self, t: float, period: int) -> float:
         (start, end), day, part = self._dates[period : period + 2], self.when(t), (t + SAME_TIME) * DAYS_A_YEAR % 1

@@ -1,6 +1,7 @@
 """What the methods take and give, and their steps in time."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -74,6 +75,56 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Order:
+    """A request for a price. Its answer is an `Estimate`, or with `moves` an array of the price in each scenario."""
+
+    model: Model
+    claim: Claim
+    method: str
+    settings: Settings
+    moves: Moves | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The lattices on which a claim is priced: their timelines, coarsest first, and the coarsest's nodes on each axis.
+
+    Claims of one `kind` can be rolled back together, as many as have a `share` of 1 between them, and most cheaply
+    where they are near in `rank`. One of no kind goes alone.
+    """
+
+    timelines: tuple[Array, ...]
+    nodes: tuple[int, ...]
+    kind: Hashable
+    share: float
+    rank: tuple[int, ...]
+
+
+Kept = dict[Hashable, Any]
+"""What a method keeps of a group of deals between one of their prices and the next, such as their lattice."""
+
+
+@dataclass(frozen=True)
+class Together:
+    """How a method prices many claims at once. `answers` takes orders that differ only in their claims, which are of
+    one kind, and in the sizes of their moves."""
+
+    plan: Callable[[Order], Plan]
+    answers: Callable[[Sequence[Order], Sequence[Plan], Kept], list[Any]]
+
+    def plan_of(self, order: Order) -> Plan:
+        memo = {} if order.settings.memo is None else order.settings.memo
+        if memo.get("planned") is not order.claim:
+            memo["plan"], memo["planned"] = self.plan(order), order.claim
+        plan: Plan = memo["plan"]
+        return plan
+
+    def alone(self, model: Model, claim: Claim, settings: Settings, moves: Moves | None = None) -> Any:
+        order = Order(model, claim, "", settings, moves)
+        return self.answers([order], [self.plan_of(order)], {})[0]
+
+
+@dataclass(frozen=True)
 class Method:
     """`obstacle` says why the method cannot price a pair, or is empty. `prices`, if the method has it, gives the price
     in each of several scenarios, for much less work than pricing each. `curves_roughly` says whether rough prices
@@ -84,6 +135,7 @@ class Method:
     price: Callable[[Model, Claim, Settings], Estimate]
     prices: Callable[[Model, Claim, Settings, Moves], Array] | None = None
     curves_roughly: Callable[[Model, Claim], bool] = lambda model, claim: False
+    together: Together | None = None
 
 
 PATH_DEPENDENT = "the payoff depends on the rate's path"
@@ -93,17 +145,18 @@ MOST_DISCOUNT_DEVIATION = 3.2
 
 def required_times(model: Model, claim: Claim) -> Array:
     """Today, the claim's dates, and the times between them at which a parameter jumps."""
-    return with_knots(model, claim.dates(with_flows=not isinstance(model, AffineYieldModel)))
+    dates = claim.dates(with_flows=not isinstance(model, AffineYieldModel))
+    return with_knots(model, dates) if model.knots else dates
 
 
-def discount_deviation(model: Model, claim: Claim) -> float:
-    """Of the logarithm of a Gaussian model's discount factor at the claim's end, and otherwise zero.
+def discount_deviation(model: Model, end: float) -> float:
+    """Of the logarithm of a Gaussian model's discount factor at a claim's end, and otherwise zero.
 
     The paths that matter to a price lie up to this many standard deviations from the mean.
     """
     if not isinstance(model.factors, RateFactors):
         return 0.0
-    return float(np.sqrt(max(model.factors.joint_covariance(0.0, claim.end)[-1, -1], 0.0)))
+    return math.sqrt(max(model.factors.integral_variance(end), 0.0))
 
 
 def with_knots(model: Model, times: Array) -> Array:

@@ -24,7 +24,7 @@ from ratewings.errors import RangeError
 from ratewings.factors.affine import AffineFactors, Driver, Root, RootFactors
 from ratewings.factors.normal import correlated
 from ratewings.models.base import AffineYieldModel, Condition
-from ratewings.numerics import Array, floats
+from ratewings.numerics import Array, floats, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class SquareRootModel(AffineYieldModel):
         result: Array = self.factors.log_transform(t, u, discounted) + discounted * self.log_shift(t)
         return result
 
-    def rate_shape(self, t: float, factors: Array) -> Array:
-        return floats(factors @ self.factors.weights)
+    def rate_shape(self, t: Any, factors: Array) -> Array:
+        return weighted_sum(factors, self.factors.weights)
 
     def state_map(self, t: float) -> tuple[Array, Array]:
         return np.zeros(self.factors.count), np.eye(self.factors.count)

@@ -163,8 +163,11 @@ class Model(Curve):
         return self.own_forward(t) if self.curve is None else self.curve.forward(t)
 
     @abstractmethod
-    def rate_shape(self, t: float, factors: Array) -> Array:
-        """The short rate as a function of X, on a last axis, before a level is fitted to the curve."""
+    def rate_shape(self, t: Any, factors: Array) -> Array:
+        """The short rate as a function of X, on a last axis, before a level is fitted to the curve.
+
+        `t` is one time, or an array that broadcasts against X's other axes.
+        """
 
     def factor_values(self, t: float, factors: Array) -> Array:
         """X as a tree shows it."""

@@ -21,7 +21,7 @@ from ratewings.declared import (
 from ratewings.errors import FormError
 from ratewings.factors.normal import CoupledFactors, DiagonalFactors, RateFactors, correlated
 from ratewings.models.base import AffineYieldModel
-from ratewings.numerics import Array, floats
+from ratewings.numerics import Array, floats, weighted_sum
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,8 @@ class GaussianModel(AffineYieldModel):
         result: Array = np.einsum("mi,ij,mj->m", u, joint[:-1, :-1], u) / 2
         return result + self.log_discount(t) + u @ joint[-1, :-1] if discounted else result
 
-    def rate_shape(self, t: float, factors: Array) -> Array:
-        return floats(factors @ self.factors.weights)
+    def rate_shape(self, t: Any, factors: Array) -> Array:
+        return weighted_sum(factors, self.factors.weights)
 
 
 @dataclass(frozen=True)

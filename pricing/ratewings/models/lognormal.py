@@ -14,7 +14,7 @@ from ratewings.market.curves import Curve
 from ratewings.models.base import Condition, Model
 from ratewings.numerics import Array, floats
 from ratewings.numerics.decay import decay
-from ratewings.numerics.spectral import Axis, LineStep
+from ratewings.numerics.spectral import Axis, LineStep, LineSteps
 
 _LARGEST_EXPONENT = 40.0
 _AXIS = Axis(160, 10.0)
@@ -43,7 +43,7 @@ class Rendleman(Model):
     def factors(self) -> SteppedFactor:
         return SteppedFactor(0.0, self.sigma)
 
-    def rate_shape(self, t: float, factors: Array) -> Array:
+    def rate_shape(self, t: Any, factors: Array) -> Array:
         return self.r0 * _capped_exp((self.mu - self.sigma**2 / 2) * t + factors[..., 0])
 
     def reversion_speeds(self) -> tuple[float, ...]:
@@ -100,10 +100,12 @@ def _rendleman_convexity(
     return splines
 
 
-@lru_cache(maxsize=128)
-def _brownian_step(i: int) -> LineStep:
-    """Equal step number i of a Brownian motion, in standard deviations of each date."""
-    return LineStep(_AXIS, _AXIS.nodes * math.sqrt(1 - 1 / i) if i > 1 else np.zeros(1), math.sqrt(1 / i))
+@lru_cache(maxsize=4)
+def _brownian_steps(count: int) -> list[LineStep]:
+    """Equal steps of a Brownian motion, in standard deviations of each date."""
+    numbers = np.arange(1.0, count + 1)
+    steps = LineSteps(_AXIS, np.sqrt(1 - 1 / numbers), np.sqrt(1 / numbers))
+    return [steps[i] for i in range(count)]
 
 
 def _rendleman_logs(r0: float, mu: float, sigma: float, horizons: Array, steps: int) -> Array:
@@ -112,8 +114,8 @@ def _rendleman_logs(r0: float, mu: float, sigma: float, horizons: Array, steps: 
     times = np.arange(1, steps + 1)[:, None, None] * dt
     halves = np.exp(-r0 * dt / 2 * _capped_exp((mu - sigma**2 / 2) * times + sigma * np.sqrt(times) * _AXIS.nodes))
     masses, leaving = np.empty(halves.shape), np.exp(-r0 * dt / 2)
-    for i, half in enumerate(halves):
-        masses[i] = _brownian_step(i + 1).spread(leaving) * half
+    for i, (step, half) in enumerate(zip(_brownian_steps(steps), halves, strict=True)):
+        masses[i] = step.spread(leaving) * half
         leaving = masses[i] * half
     totals = masses.sum(axis=2)
     inside = np.logical_and.accumulate(np.abs(masses[..., _AXIS.nodes < -8.0]).sum(axis=2) < 1e-7 * totals)
@@ -169,7 +171,7 @@ class BlackKarasinski(FittedLognormalModel):
     def factors(self) -> SteppedFactor:
         return SteppedFactor(self.kappa, self.sigma)
 
-    def rate_shape(self, t: float, factors: Array) -> Array:
+    def rate_shape(self, t: Any, factors: Array) -> Array:
         return _capped_exp(factors[..., 0])
 
 
@@ -211,9 +213,11 @@ class BlackDermanToy(FittedLognormalModel):
     def knots(self) -> tuple[float, ...]:
         return () if self.sigma is None else Schedule.of(self.sigma).ends
 
-    def rate_shape(self, t: float, factors: Array) -> Array:
-        sigma = np.interp(t, *self._fitted) if self.sigma is None else Schedule.of(self.sigma).after(t)
-        return _capped_exp(sigma * factors[..., 0])
+    def rate_shape(self, t: Any, factors: Array) -> Array:
+        if self.sigma is None:
+            return _capped_exp(np.interp(t, *self._fitted) * factors[..., 0])
+        sigmas = Schedule.of(self.sigma)
+        return _capped_exp(floats(sigmas.values)[floats(sigmas.ends).searchsorted(t, "right")] * factors[..., 0])
 
     def classic(self, times: Array) -> FittedLognormalModel:
         if self.yield_vol is None or len(times) < 2 or np.ptp(np.diff(times)) > 1e-9:

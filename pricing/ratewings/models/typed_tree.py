@@ -168,7 +168,7 @@ class TypedTree(Model):
             "IR_TREE. For anything else, use a model such as BDT or HULLWHITE."
         )
 
-    def rate_shape(self, t: float, factors: Array) -> Array:
+    def rate_shape(self, t: Any, factors: Array) -> Array:
         return factors[..., 0]
 
     @property

@@ -6,10 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_ROOT_OF_TWO_PI = float(np.sqrt(2 * np.pi))
 
 
 def floats(values: Any) -> Array:
     return np.asarray(values, dtype=float)
+
+
+def weighted_sum(values: Array, weights: Array) -> Array:
+    """values @ weights. For a last axis of only a few, this is several times as fast."""
+    total: Array = values[..., 0] * weights[0]
+    for k in range(1, len(weights)):
+        total += values[..., k] * weights[k]
+    return total
 
 
 def covariance_root(covariance: Array) -> Array:
@@ -34,4 +43,4 @@ def triangular_root(covariance: Array) -> Array:
 
 
 def normal_density(z: Any) -> Any:
-    return np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)
+    return np.exp(-0.5 * z * z) / _ROOT_OF_TWO_PI

@@ -33,15 +33,18 @@ def decay(k: float, t: Any) -> Any:
 
 def decay_integral(k: float, t: Any) -> Any:
     """The integral of B(k, s) over [0, t]: (t - B(k, t)) / k, or t^2 times the sum of (-k t)^n / (n + 2)!."""
-    return _switch(k, t, 2, _INVERSE_FACTORIALS[2 : _TERMS + 2], lambda s: (s - decay(k, s)) / k)
+    return _switch(k, t, 2, lambda: _INVERSE_FACTORIALS[2 : _TERMS + 2], lambda s: (s - decay(k, s)) / k)
 
 
 def damped_integral(j: float, k: float, t: Any) -> Any:
     """The integral of exp(-j s) B(k, s) over [0, t].
 
     It is (B(j, t) - B(j + k, t)) / k, and by parts also (B(j + k, t) - exp(-j t) B(k, t)) / j. The form that divides
-    by the larger speed is used, so that the other speed may be zero.
+    by the larger speed is used, so that the other speed may be zero. For equal speeds it is B(k, t)^2 / 2.
     """
+
+    if j == k:
+        return decay(k, t) ** 2 / 2
 
     def closed(s: Any) -> Any:
         if abs(k) > abs(j):
@@ -49,7 +52,7 @@ def damped_integral(j: float, k: float, t: Any) -> Any:
         return (decay(j + k, s) - (1 - j * decay(j, s)) * decay(k, s)) / j
 
     larger = max(j, k, key=abs)
-    return _switch(larger, t, 2, _product_series(j, k, larger, 0), closed)
+    return _switch(larger, t, 2, lambda: _product_series(j, k, larger, 0), closed)
 
 
 def product_integral(j: float, k: float, t: Any) -> Any:
@@ -66,7 +69,7 @@ def product_integral(j: float, k: float, t: Any) -> Any:
             return (s - b * (1 + k / 2 * b)) / (k * k)
         return (decay_integral(k, s) - damped_integral(j, k, s)) / j
 
-    return _switch(j, t, 3, _product_series(j, k, j, 1), closed)
+    return _switch(j, t, 3, lambda: _product_series(j, k, j, 1), closed)
 
 
 @lru_cache(maxsize=256)
@@ -83,12 +86,12 @@ def _product_series(j: float, k: float, scale: float, order: int) -> list[float]
     return coefficients
 
 
-def _switch(k: float, t: Any, power: int, series: Sequence[float], closed: Callable[[Any], Any]) -> Any:
+def _switch(k: float, t: Any, power: int, series: Callable[[], Sequence[float]], closed: Callable[[Any], Any]) -> Any:
     """t^power times the series in -k t where that is small, and the closed form elsewhere."""
 
     def summed(s: Any) -> Any:
         z, total = -k * s, 0.0
-        for coefficient in reversed(series):
+        for coefficient in reversed(series()):
             total = total * z + coefficient
         return total * s**power
 

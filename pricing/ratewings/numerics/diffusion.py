@@ -10,41 +10,31 @@ _GAMMA = 1 - math.sqrt(0.5)
 """The one weight below 1 that makes two implicit stages both of the second order and L-stable (Alexander 1977)."""
 
 
-def difference_weights(nodes: Array) -> tuple[Array, Array]:
-    """The weights of a node's lower and upper neighbour in its first and in its second derivative.
-
-    Both are exact for a quadratic, and the node's own weight is minus their sum. At the two ends the first derivative
-    is one-sided and the second is zero.
-
-    nodes: (..., n), rising -> first and second, each (2, ..., n)
-    """
-    gaps = np.diff(nodes)
-    below, above = gaps[..., :-1], gaps[..., 1:]
-    first, second = np.zeros((2, 2, *nodes.shape))
-    second[0, ..., 1:-1], second[1, ..., 1:-1] = 2 / (below * (below + above)), 2 / (above * (below + above))
-    first[0, ..., 1:-1], first[1, ..., 1:-1] = -above / 2 * second[0, ..., 1:-1], below / 2 * second[1, ..., 1:-1]
-    first[0, ..., -1], first[1, ..., 0] = -1 / gaps[..., -1], 1 / gaps[..., 0]
-    return first, second
-
-
 class AxisStep:
     """exp(dt A) for A = drift d/dx + variance / 2 d2/dx2, along the last axis. docs/methods/pde.md, equation 3.
+
+    Both derivatives are from a node's two neighbours, and are exact for a quadratic. At the two ends the first is
+    one-sided and the second is zero.
 
     With S = (1 - gamma dt A)^-1 it is taken as (1 + sqrt 2) S^2 - sqrt 2 S. That damps the shortest waves fully, so the
     kink of an exercise does not ring as it does under Crank-Nicolson. All lines form one tridiagonal system.
 
-    first, second: (2, n), from `difference_weights`. drift, variance: (lines, n) or (n,)
+    drift: (lines, n). nodes, which rise, variance and dt broadcast against it.
     """
 
-    def __init__(self, first: Array, second: Array, drift: Array, variance: Array, dt: float) -> None:
+    def __init__(self, nodes: Array, drift: Array, variance: Array, dt: Array) -> None:
         from scipy.linalg import lapack
 
-        lower, upper = (-_GAMMA * dt * (drift * first[side] + variance / 2 * second[side]) for side in (0, 1))
+        gaps, scale = nodes[..., 1:] - nodes[..., :-1], -_GAMMA * dt
+        below, above, inner = gaps[..., :-1], gaps[..., 1:], (..., slice(1, -1))
+        lower, upper, scaled = np.zeros(drift.shape), np.zeros(drift.shape), scale / (below + above)
+        lower[inner] = (variance[inner] - drift[inner] * above) * (scaled / below)
+        upper[inner] = (variance[inner] + drift[inner] * below) * (scaled / above)
         # A drift out of the mesh would need values from beyond it, so it is dropped.
-        lower[..., -1], upper[..., 0] = np.minimum(lower[..., -1], 0.0), np.minimum(upper[..., 0], 0.0)
-        lower, upper = lower.ravel(), upper.ravel()
-        self._size, self._solve = len(lower), lapack.dgttrs
-        self._factors = lapack.dgttrf(lower[1:], 1 - lower - upper, upper[:-1])[:-1]
+        lower[..., -1:] = np.minimum(-scale * drift[..., -1:] / gaps[..., -1:], 0.0)
+        upper[..., :1] = np.minimum(scale * drift[..., :1] / gaps[..., :1], 0.0)
+        self._size, self._solve, diagonal = lower.size, lapack.dgttrs, (1 - lower - upper).ravel()
+        self._factors = lapack.dgttrf(lower.ravel()[1:], diagonal, upper.ravel()[:-1], True, True, True)[:-1]
 
     def expect(self, values: Array, transpose: str = "N") -> Array:
         """values: (..., lines, n) -> the same shape"""

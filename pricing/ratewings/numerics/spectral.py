@@ -1,5 +1,6 @@
 """Gaussian expectations on a regular grid of one or two dimensions, in Fourier space. docs/methods/grid.md."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,6 +13,10 @@ _NEGLIGIBLE = 8.5
 """A mode is dropped once the kernel damps it by exp(-8.5^2 / 2), which is rounding."""
 _NEGLIGIBLE_IN_PLANE = 6.0
 """The same for two dimensions, where modes cost more. It leaves 2e-8 of a mode that was small to begin with."""
+BLOCK = 16
+"""Nodes. Near the square root of an axis's count, where its blocks and the nodes of one are fewest."""
+_STEPS_AT_ONCE = 32
+"""For one deal, and in proportion fewer for several. More would not stay in the processor's cache."""
 
 
 class Taper(NamedTuple):
@@ -41,17 +46,17 @@ class Axis:
         return int(min(self.count // 2, 2 + negligible / max(deviation * self.frequency, 1e-6)))
 
     def waves(self, offsets: Array, modes: int) -> Array:
-        """exp(i k frequency offset) for each k below `modes`. offsets: (n,) -> (modes, n)"""
-        waves = np.empty((modes, len(offsets)), complex)
+        """exp(i k frequency offset) for each k below `modes`. offsets: (...) -> (modes, ...)"""
+        waves = np.empty((modes, *offsets.shape), complex)
         waves[0], done, power = 1.0, 1, np.exp(1j * self.frequency * offsets)
         while done < modes:  # Each pass doubles the rows that are known.
             np.multiply(waves[: min(done, modes - done)], power, out=waves[done : 2 * done])
             done, power = 2 * done, power * power
         return waves
 
-    def damping(self, deviation: float, modes: int) -> Array:
-        """What a normal kernel multiplies each mode by: exp(-(k frequency deviation)^2 / 2)."""
-        return floats(np.exp(_half_squares(self.count)[:modes] * (deviation * self.frequency) ** 2))
+    def damping(self, deviation: Array, modes: int) -> Array:
+        """What a normal kernel multiplies each mode by: exp(-(k frequency deviation)^2 / 2), on a last axis."""
+        return floats(np.exp(_half_squares(self.count)[:modes] * np.square(deviation * self.frequency)[..., None]))
 
     def analysis(self, modes: int) -> Array:
         """From values to the coefficients c of their tapered series, Re sum c_k exp(i k frequency (z + reach)).
@@ -80,27 +85,68 @@ def _analysis(count: int, taper: Taper) -> Array:
     return np.ascontiguousarray(coefficients).view(float)
 
 
-class LineStep:
+class LineStep(NamedTuple):
     """E f(m + s Z) at each mean m, where f is given on the axis and Z is standard normal. Equation 3.
 
     The kernel damps each of f's modes, so this is one transform, that damping, and a sum of the surviving modes at
-    the means.
+    the means. Those are evenly spaced, so a mode's wave at each is the product of its wave at the start of a block,
+    which holds the damping too, and of the conjugate of that `within` the block. There are so many `means`.
+
+    analysis: (nodes, 2 modes). starts: (deals, blocks, modes). within: (deals, BLOCK, 2 modes)
     """
 
-    def __init__(self, axis: Axis, means: Array, deviation: float) -> None:
-        modes = axis.modes(deviation)
-        self._analysis, self._damping = axis.analysis(modes), axis.damping(deviation, modes)
-        self._waves = axis.waves(means + axis.reach, modes)
-        if max(abs(means[0]), abs(means[-1])) > axis.reach:  # Beyond the axis, the series would repeat.
-            self._waves *= np.abs(means) <= axis.reach
+    analysis: Array
+    starts: Array
+    within: Array
+    means: int
 
     def expect(self, values: Array) -> Array:
-        """values: (..., nodes) -> (..., means)"""
-        return floats((((values @ self._analysis).view(complex) * self._damping) @ self._waves).real)
+        """values: (..., deals, nodes) -> (..., deals, means)"""
+        modes = (values @ self.analysis).view(complex)[..., None, :]
+        blocks = (modes * self.starts).view(float) @ self.within.swapaxes(-1, -2)
+        return floats(blocks.reshape(*values.shape[:-1], -1)[..., : self.means])
 
     def spread(self, masses: Array) -> Array:
-        """The transpose of `expect`, which carries probabilities forward. masses: (..., means) -> (..., nodes)"""
-        return floats(((masses @ self._waves.T) * self._damping).conj().view(float) @ self._analysis.T)
+        """The transpose of `expect`, which carries probabilities forward. (..., deals, means) -> (..., deals, nodes)"""
+        lead, count = masses.shape[:-1], self.starts.shape[-2]
+        padded = np.zeros((*lead, count * BLOCK))
+        padded[..., : masses.shape[-1]] = masses
+        blocks = padded.reshape(*lead, count, BLOCK)
+        modes = ((blocks @ self.within).view(complex) * self.starts.conj()).sum(axis=-2)
+        return floats(modes.view(float) @ self.analysis.T)
+
+
+class LineSteps:
+    """The steps z' = flow z + deviation Z, each from the nodes of the axis, but the first from z = 0 alone. They are
+    made a few at a time, as they are asked for, which is quicker than finding memory to keep them all.
+
+    flows, of at most 1, and deviations: (steps, deals)
+    """
+
+    def __init__(self, axis: Axis, flows: Array, deviations: Array) -> None:
+        self.axis, self._flows, self._deviations = axis, flows.copy(), deviations
+        self._flows[:1] = 0.0
+        self._at_once = max(_STEPS_AT_ONCE // math.prod(flows.shape[1:]), 1)
+        self._made: dict[int, LineStep] = {}
+
+    def __getitem__(self, i: int) -> LineStep:
+        if i not in self._made:
+            self._made = self._make(range(i - i % self._at_once, len(self._flows))[: self._at_once])
+        return self._made[i]
+
+    def _make(self, steps: range) -> dict[int, LineStep]:
+        axis, flows, deviations = self.axis, self._flows[steps, ..., None], self._deviations[steps]
+        counts = [axis.modes(least) for least in deviations.reshape(len(steps), -1).min(axis=1).tolist()]
+        offsets = [flows * axis.nodes[::BLOCK] + axis.reach, flows * -axis.cell * np.arange(BLOCK)]
+        waves = np.ascontiguousarray(np.moveaxis(axis.waves(np.concatenate(offsets, axis=-1), max(counts)), 0, -1))
+        starts = waves[..., :-BLOCK, :] * axis.damping(deviations, max(counts))[..., None, :]
+        within = waves[..., -BLOCK:, :].view(float)
+        return {
+            i: LineStep(
+                axis.analysis(modes), starts[k, ..., :modes], within[k, ..., : 2 * modes], axis.count if i else 1
+            )
+            for k, (i, modes) in enumerate(zip(steps, counts, strict=True))
+        }
 
 
 class PlaneStep:

@@ -54,7 +54,7 @@ class Exercises:
 
         changes = () if jumps is None else jumps[jumps > self.effective[0] - SAME_TIME].tolist()
         opens, until, *jumping = (self._decision_for(t) for t in (self.opens, self.ends, *changes))
-        return Right(sign, self.decided, lambda times: strikes_at(times).rows(), opens, until, tuple(jumping))
+        return Right(sign, self.decided, strikes_at, opens, until, tuple(jumping))
 
     def _decision_for(self, t: float) -> float:
         return np.inf if t > self.effective[-1] + SAME_TIME else float(np.interp(t, self.effective, self.decided))

@@ -1,8 +1,12 @@
-"""The `pde` method: finite differences on a moving mesh, for one or two factors of any family. docs/methods/pde.md."""
+"""The `pde` method, for one or two factors of any family: its meshes' sizes, and their extrapolation.
 
+docs/methods/pde.md.
+"""
+
+import dataclasses
 import math
-from dataclasses import dataclass
-from functools import lru_cache, reduce
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +18,25 @@ from ratewings.methods.base import (
     MOST_DISCOUNT_DEVIATION,
     PATH_DEPENDENT,
     Estimate,
+    Kept,
     Method,
-    Moves,
+    Order,
+    Plan,
     Settings,
+    Together,
     discount_deviation,
     required_times,
     subdivide,
 )
-from ratewings.methods.lattices.backward_induction import rolled_back
-from ratewings.methods.lattices.base import corrected_positive_part
-from ratewings.methods.lattices.induced import InducedLattice
-from ratewings.methods.lattices.mesh import axis_nodes, coordinates_for, first_weights, node_counts
+from ratewings.methods.lattices.agenda import kind_of
+from ratewings.methods.lattices.groups import roll_group
+from ratewings.methods.lattices.mesh import Mesh
+from ratewings.methods.lattices.mesh_nodes import node_counts
+from ratewings.methods.lattices.moving_mesh import MovingMesh
+from ratewings.methods.lattices.standard_mesh import StandardMesh
 from ratewings.methods.paths import paths_obstacle
 from ratewings.models.base import Model
-from ratewings.numerics import Array, floats
-from ratewings.numerics.diffusion import AxisStep, difference_weights
+from ratewings.numerics import Array
 
 _NODES = {1: 120, 2: 900}
 """In all, on the coarse mesh, by the number of factors. The fine mesh has twice as many on each axis."""
@@ -36,6 +44,8 @@ _STEPS = {1: 60, 2: 40}
 """On the coarse mesh, before each of the claim's dates is given one. The fine mesh has twice as many."""
 _AMERICAN_FINENESS = 2.0
 """An American right converges more slowly. Under one factor it can afford this many times the nodes and the steps."""
+_STANDARD_NODES = 112
+"""On the coarse standard mesh. They are crowded in the middle, and do as well as twice as many on a moving mesh."""
 _ALLOWANCE, _LEAST_OPTION = {1: 1e-3, 2: 2e-3}, 0.2
 """The two meshes can agree by chance, so the error also has this allowance times the square root of the option's
 value, to which that least value is added."""
@@ -45,106 +55,9 @@ _FIRST_STEPS = 4
 """The least before the first date, so that the step from today's single node is short."""
 _BESIDE = 1e-6
 """Years between a jump in an American right's price and the extra step on each side of it."""
-_KEPT_BYTES = 30e6
-"""Factorised steps are kept for the way back up to this much memory, and worked out again beyond it."""
-
-
-@dataclass(frozen=True)
-class _FromToday:
-    """The first step, from one node to all. weights: the shape of the nodes"""
-
-    weights: Array
-
-    def expect(self, values: Array) -> Array:
-        return floats((values * self.weights).sum(axis=tuple(range(-self.weights.ndim, 0)), keepdims=True))
-
-    def spread(self, masses: Array) -> Array:
-        return floats(masses * self.weights)
-
-
-@dataclass(frozen=True)
-class _Split:
-    """A step along each of two axes. Their order changes from step to step, which cancels the first-order error."""
-
-    first: AxisStep
-    second: AxisStep
-    flipped: bool
-
-    def _apply(self, values: Array, transpose: str, flipped: bool) -> Array:
-        values = self.second.expect(values, transpose) if flipped else values
-        values = self.first.expect(values.swapaxes(-1, -2), transpose).swapaxes(-1, -2)
-        return values if flipped else self.second.expect(values, transpose)
-
-    def expect(self, values: Array) -> Array:
-        return self._apply(values, "N", self.flipped)
-
-    def spread(self, masses: Array) -> Array:
-        return self._apply(masses, "T", not self.flipped)
-
-
-class Mesh(InducedLattice):
-    """Solves V_t + (drift - node's speed) . V_y + variance . V_yy / 2 = 0, and discounts at each step's two ends."""
-
-    differenced = True
-
-    def __init__(self, model: Model, times: Array, counts: tuple[int, ...], claim: Claim, moves: Moves | None) -> None:
-        super().__init__(model, times, halves=True, moves=moves)
-        size, coordinates = math.prod(counts), coordinates_for(model, claim.end)
-        seconds = len(times) * (3e-4 + size * 3e-7 * math.prod(self.scenarios))
-        check_work(f"A mesh of {len(times) - 1:,} steps", seconds=seconds, memory=size * 2e3, remedy="use fewer steps")
-        self._counts, self._inverse, margin = counts, coordinates.inverse, discount_deviation(model, claim)
-        self._means, self._deviations = coordinates.moments(times)
-        self._nodes = [
-            axis_nodes(
-                self._means[:, k], self._deviations[:, k], count, is_variance=coordinates.is_variance[k], margin=margin
-            )
-            for k, count in enumerate(counts)
-        ]
-        self._centres = (self._means - coordinates.offset) @ self._inverse.T
-        # Each step's coefficients are taken at its middle.
-        self._matrices, variances, self._slopes = coordinates.coefficients((times[1:] + times[:-1]) / 2)
-        self._variances = variances + (self._means[1:] + self._means[:-1]) / 2 @ self._slopes.T
-        self._middles = [(nodes[1:] + nodes[:-1]) / 2 for nodes in self._nodes]
-        self._weights = [difference_weights(middles) for middles in self._middles]
-        self._move = lru_cache(int(_KEPT_BYTES / (36 * size * len(counts))))(self._step)
-        self.fit()
-
-    def nodes_shape(self, i: int) -> tuple[int, ...]:
-        return self._counts if i else (1,) * len(self._counts)
-
-    def factors(self, i: int) -> Array:
-        nodes = [each[i] if i else np.zeros(1) for each in self._nodes]
-        along_first = self._centres[i] + nodes[0][:, None] * self._inverse[:, 0]
-        return floats(
-            along_first if len(nodes) == 1 else along_first[:, None] + nodes[1][:, None] * self._inverse[:, 1]
-        )
-
-    def positive_part(self, gain: Array) -> Array:
-        return corrected_positive_part(gain, len(self._counts))
-
-    def move(self, i: int) -> _FromToday | AxisStep | _Split:
-        return self._move(i)
-
-    def _step(self, i: int) -> _FromToday | AxisStep | _Split:
-        if i == 0:
-            each = [
-                first_weights(nodes[1], deviation)
-                for nodes, deviation in zip(self._nodes, self._deviations[1], strict=True)
-            ]
-            return _FromToday(reduce(np.multiply.outer, each))
-        steps = [self._axis_step(i, k) for k in range(len(self._counts))]
-        return steps[0] if len(steps) == 1 else _Split(steps[0], steps[1], bool(i % 2))
-
-    def _axis_step(self, i: int, k: int) -> AxisStep:
-        """Along axis k, with a line for each node of the other axis."""
-        dt, own = float(self.times[i + 1] - self.times[i]), self._middles[k][i]
-        drift = self._matrices[i, k, k] * own - (self._nodes[k][i + 1] - self._nodes[k][i]) / dt
-        variance = self._variances[i, k] + self._slopes[k, k] * own
-        if len(self._counts) == 2:
-            other = self._middles[1 - k][i][:, None]
-            drift, variance = drift + self._matrices[i, k, 1 - k] * other, variance + self._slopes[k, 1 - k] * other
-        first, second = self._weights[k]
-        return AxisStep(first[:, i], second[:, i], drift, np.maximum(variance, 0.0), dt)
+_GROUP_NODES = 2.4e6
+"""In all the steps of a group's finer standard mesh, which then takes about 80 MB. A moving mesh keeps more for each
+node and axis. Smaller groups leave the time to the interpreter."""
 
 
 def _obstacle(model: Model, claim: Claim) -> str:
@@ -152,7 +65,7 @@ def _obstacle(model: Model, claim: Claim) -> str:
         return PATH_DEPENDENT
     if model.factors.count > 2:
         return "the mesh takes at most two factors"
-    if not discount_deviation(model, claim) < MOST_DISCOUNT_DEVIATION:
+    if not discount_deviation(model, claim.end) < MOST_DISCOUNT_DEVIATION:
         return "bond prices are too volatile over this horizon"
     return paths_obstacle(model)
 
@@ -175,12 +88,14 @@ def _slowest_speed(model: Model) -> float:
     return float(np.linalg.eigvals(speeds).real.min())
 
 
-def _step_counts(model: Model, dates: Array, fineness: float) -> Array:
-    """Steps are even in the square root of time, so they are shortest where the price is read."""
+def _step_counts(model: Model, dates: Array, fineness: float, opens: float) -> Array:
+    """Steps are even in the square root of time, so they are shortest where the price is read. Half as many will do
+    before an American right `opens`."""
     factors, a_year = model.factors, min(_slowest_speed(model) / _MOST_REVERSION, _MOST_A_YEAR)
     wanted = np.maximum(
         _STEPS[factors.count] * np.diff(np.sqrt(dates / max(dates[-1], SAME_TIME))), a_year * np.diff(dates)
     )
+    wanted[dates[1:] < opens + SAME_TIME] /= 2
     counts = np.maximum(np.ceil(fineness * wanted - 1e-6), 1)
     counts[:1] = np.maximum(counts[:1], _FIRST_STEPS)
     check_work(f"A mesh of {2 * counts.sum():,.0f} steps", seconds=counts.sum() * 1e-3, remedy="use fewer steps")
@@ -194,46 +109,83 @@ def _fineness(model: Model, claim: Claim, settings: Settings) -> float:
     return _AMERICAN_FINENESS if claim.american and model.factors.count == 1 else 1.0
 
 
-def _run(model: Model, claim: Claim, settings: Settings, moves: Moves | None, level: int) -> tuple[Array, Array]:
-    """On the coarse mesh at level 1, or on one that many times finer in every direction."""
+def _standard_margin(order: Order) -> int | None:
+    """The margin of the standard mesh, in whole deviations so that deals can share it. None if the claim takes a moving
+    mesh. A standard step costs the square of its nodes, so it is not for the many that `steps` may ask for."""
+    model, claim = order.settings.like or order.model, order.claim
+    if (
+        order.settings.steps
+        or not claim.american
+        or model.factors.count > 1
+        or isinstance(model.factors, AffineFactors)
+    ):
+        return None
+    return math.ceil(discount_deviation(model, claim.end))
+
+
+def _timeline(dates: Array, counts: Array) -> Array:
+    times = subdivide(np.sqrt(dates), counts) ** 2
+    times[np.append(0, np.cumsum(counts))] = dates
+    return times
+
+
+def _plan(order: Order) -> Plan:
+    """A coarse mesh, and one that is twice as fine in every direction."""
+    model, claim, settings = order.model, order.claim, order.settings
     layout, dimensions, dates = settings.like or model, model.factors.count, _dates(model, claim)
-    finer = _fineness(model, claim, settings)
-    counts = _step_counts(layout, dates, finer)
-    nodes = node_counts(layout, claim.end, round(_NODES[dimensions] * max(finer, 0.25) ** dimensions))
-    times = subdivide(np.sqrt(dates), level * counts) ** 2
-    times[np.append(0, np.cumsum(level * counts))] = dates
-    return rolled_back(Mesh(model, times, tuple(level * (n - 1) + 1 for n in nodes), claim, moves), claim)
+    finer, margin, kind = _fineness(model, claim, settings), _standard_margin(order), kind_of(claim)
+    first = min((option.times[0] for option in claim.options), default=0.0)
+    counts = _step_counts(layout, dates, finer, 0.0 if margin is None else first)
+    nodes: tuple[int, ...] = (_STANDARD_NODES,)
+    if margin is None:
+        nodes = node_counts(layout, claim.end, round(_NODES[dimensions] * max(finer, 0.25) ** dimensions))
+    coarse, fine = _timeline(dates, counts), _timeline(dates, 2 * counts)
+    share = len(fine) * math.prod(nodes) * 2**dimensions / _GROUP_NODES * (2 * dimensions if margin is None else 1)
+    return Plan((coarse, fine), nodes, kind and (*kind, margin), share, (-int(coarse.searchsorted(first)),))
 
 
-def _prices_and_gap(model: Model, claim: Claim, settings: Settings, moves: Moves | None) -> tuple[Array, float]:
+def _run(orders: Sequence[Order], plans: Sequence[Plan], kept: Kept, level: int) -> tuple[Array, Array]:
+    """The prices on the coarse meshes at level 0, or on the fine at 1, and their `room`. -> (scenarios, deals) each"""
+    model, timelines, nodes = orders[0].model, [plan.timelines[level] for plan in plans], plans[0].nodes
+
+    def make() -> Mesh:
+        if (margin := _standard_margin(orders[0])) is not None:
+            return StandardMesh(model, timelines, 2**level * nodes[0], margin)
+        counts = tuple(2**level * (count - 1) + 1 for count in nodes)
+        return MovingMesh(model, timelines, counts, [order.claim.end for order in orders])
+
+    prices, walk = roll_group(orders, timelines, make, kept, ("pde", level, nodes))
+    return prices, walk.room.reshape(prices.shape)
+
+
+def _answers(orders: Sequence[Order], plans: Sequence[Plan], kept: Kept) -> list[Any]:
     """The error falls as the square of the spacing, or near an American boundary as its power 1.5. The extrapolation
     stops at the value of exercising today.
 
     Every scenario takes the first one's extrapolation, since the coarse mesh would add noise to their differences.
     """
-    if settings.rough:
-        return _run(model, claim, settings, moves, 1)[0], 0.0
-    coarse = _run(model, claim, settings, moves and next(moves.split(1)), 1)[0].item()
-    fine, room = _run(model, claim, settings, moves, 2)
-    move = (fine[0] - coarse) / (2 ** (1.5 if claim.american else 2) - 1)
-    return fine + np.clip(move, -room, room), abs(float(fine[0]) - coarse)
+    if orders[0].settings.rough:
+        prices, gaps = _run(orders, plans, kept, 0)[0], np.zeros(len(orders))
+    else:
+        firsts = [dataclasses.replace(order, moves=order.moves and next(order.moves.split(1))) for order in orders]
+        coarse, (fine, room) = _run(firsts, plans, kept, 0)[0].ravel(), _run(orders, plans, kept, 1)
+        gaps = fine.reshape(-1, len(orders))[0] - coarse
+        prices = fine + np.clip(gaps / (2 ** (1.5 if orders[0].claim.american else 2) - 1), -room, room)
+    return list(prices.T) if orders[0].moves else list(map(_estimate, orders, prices.tolist(), gaps.tolist()))
 
 
-def _price(model: Model, claim: Claim, settings: Settings) -> Estimate:
-    price, gap = _prices_and_gap(model, claim, settings, None)
-    optional = abs(price.item() - claim.flows.present_value(model)) if claim.options else 0.0
+def _estimate(order: Order, price: float, gap: float) -> Estimate:
+    model, claim = order.model, order.claim
+    optional = abs(price - claim.flows.present_value(model)) if claim.options else 0.0
     allowance = (
         _ALLOWANCE[model.factors.count]
         * math.sqrt(optional + _LEAST_OPTION * bool(claim.options))
-        / _fineness(model, claim, settings) ** 1.5
+        / _fineness(model, claim, order.settings) ** 1.5
     )
     if claim.american:  # Under fast reversion, its boundary swings within each coupon period.
         allowance *= 1 + min(max(2 * _slowest_speed(model), 0.0), 3.0)
-    return Estimate(price.item(), gap + allowance + 1e-10 * abs(price.item()))
+    return Estimate(price, abs(gap) + allowance + 1e-10 * abs(price))
 
 
-def _prices(model: Model, claim: Claim, settings: Settings, moves: Moves) -> Array:
-    return _prices_and_gap(model, claim, settings, moves)[0]
-
-
-PDE = Method(_obstacle, _price, _prices)
+MESHES = Together(_plan, _answers)
+PDE = Method(_obstacle, MESHES.alone, MESHES.alone, together=MESHES)

@@ -1,9 +1,8 @@
 """Lattices whose rates are fitted to today's curve by forward induction (Jamshidian 1991)."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from typing import Protocol
+from collections.abc import Iterator, Sequence
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -19,8 +18,6 @@ _INSIDE = 1e-11
 """A parameter that jumps on a step is read this far inside the step."""
 _SETTLED = 1e-8
 """Newton's method doubles its digits each time, so a step from a gap this small ends at rounding."""
-_KEPT_NUMBERS = 2_000_000
-"""Discount factors are kept for the way back up to this many, and worked out again beyond that."""
 
 
 class Move(Protocol):
@@ -40,43 +37,76 @@ class InducedLattice(Lattice):
     `simple`, a lognormal rate earns simple interest over its step.
     """
 
-    def __init__(
-        self, model: Model, times: Array, *, halves: bool, simple: bool = False, moves: Moves | None = None
-    ) -> None:
-        super().__init__(model, times, moves)
+    keeps_masses = False
+    """Whether `fit` keeps each step's `masses`, which are its state prices scaled to a sum of one. Values then need no
+    rolling back before the step `first_used`, and nothing is kept for those steps."""
+    first_used = 0
+    most_kept = 2_000_000
+    """Discount factors are kept for the way back up to this many, and worked out again beyond that."""
+
+    def __init__(self, model: Model, times: Array | Sequence[Array], *, halves: bool, simple: bool = False) -> None:
+        super().__init__(model, times)
         self.halves, self._simple = halves, simple
         self._floor = model.floor if isinstance(model, FittedLognormalModel) else None
-        self._spans = (np.diff(times) / (2 if halves else 1)).tolist()
-        self._levels: dict[tuple[int, bool], Array | float] = {}
-        self._kept_discounts: dict[tuple[int, bool], Array] = {}
+        self._clock = self.times[self.over_nodes]
+        self._spans = np.diff(self._clock, axis=0) / (2 if halves else 1)
+        self._node_axes = tuple(range(-model.factor_count, 0))
         self._instant: dict[int, float] = {}
-        # A move that only adds to the short rate needs no fit of its own: it scales each step's discount factors.
-        self._refits = moves is not None and moves.refit and self._floor is not None
-        self._scales = None if moves is None or self._refits else np.exp(np.diff(moves.logs(times))).T[self._spread_out]
+        self._scales: Array | None = None
+        self._unfit()
+
+    def _unfit(self) -> None:
+        self._fitted = False
+        self.masses: dict[int, Array] = {}
+        self._levels: dict[tuple[int, bool], Array] = {}
+        self._kept_discounts: dict[tuple[int, bool], Array] = {}
 
     @abstractmethod
     def move(self, i: int) -> Move: ...
 
+    def under(self, moves: Sequence[Moves], first: int) -> Self:
+        if self.keeps_masses and first != self.first_used:
+            self.first_used, self._fitted = first, False
+        if moves and moves[0].refit and self._floor is not None:
+            moved = super().under(moves, first)
+            moved._unfit()
+            return moved.fit()
+        # A move that only adds to the short rate needs no fit of its own: it scales each step's discount factors.
+        self.fit()
+        moved = super().under(moves, first)
+        if moves:
+            moved._scales = np.exp(np.diff(self.as_values(moved.step_logs - self.step_logs[..., None]), axis=0))
+        return moved
+
+    def fit(self) -> Self:
+        if not self._fitted:
+            by_formula = isinstance(self.model, AffineYieldModel)
+            for i, masses in enumerate(self._masses()):
+                if self.keeps_masses and (i >= self.first_used if by_formula else i == self.first_used):
+                    self.masses[i] = masses
+            self._fitted = True
+        return self
+
     def induce(self) -> Iterator[Array]:
         """Fit each step in turn, yielding the state prices from today's on."""
-        times, curve = self.times, self.log_discount if self._refits else self.model.log_discount
-        middles = (times[:-1] + times[1:]) / 2 if self.halves else times[1:]
-        logs, middle_logs = (curve(each).T[..., None] if self._refits else curve(each) for each in (times, middles))
-        factors = self.factors(0)
-        masses = np.ones(self.shape(0) if self._refits else self.nodes_shape(0))
-        for i in range(len(times)):
+        discounts = np.exp(self.as_values(self.step_logs))
+        return (masses * discount for masses, discount in zip(self._masses(), discounts, strict=True))
+
+    def _masses(self) -> Iterator[Array]:
+        logs = self.as_values(self.step_logs)
+        middle_logs = logs[1:]
+        if self.halves:
+            middle_logs = self.as_values(self.on_steps(self.log_discounts_of, (self.times[:-1] + self.times[1:]) / 2))
+        leaving, arriving = middle_logs - logs[:-1], logs[1:] - middle_logs
+        factors, masses = self.factors(0), np.ones(self.shape(0))
+        for i in range(len(leaving)):
             check_clock()
-            yield masses * np.exp(logs[i])
-            if i == len(middles):
-                return
-            masses = self.move(i).spread(self._fit(i, False, masses, factors, middle_logs[i] - logs[i]))
+            yield masses
+            masses = self.move(i).spread(self._fit(i, False, masses, factors, leaving[i]))
             factors = self.factors(i + 1)
             if self.halves:
-                masses = self._fit(i, True, masses, factors, logs[i + 1] - middle_logs[i])
-
-    def fit(self) -> None:
-        for _ in self.induce():
-            pass
+                masses = self._fit(i, True, masses, factors, arriving[i])
+        yield masses
 
     def log_discounts(self, i: int, arrived: bool, factors: Array) -> Array:
         """Logarithms of step i's discount factors at the nodes left or, if `arrived`, at the nodes reached."""
@@ -89,7 +119,9 @@ class InducedLattice(Lattice):
         if self.halves:
             values = values * self._discounts(i, True)
         values = self.move(i).expect(values) * self._discounts(i, False)
-        return floats(values if self._scales is None else values * self._scales[i])
+        if self._scales is not None:
+            values *= self._scales[i]
+        return values
 
     def forward(self, i: int, prices: Array) -> Array:
         """The transpose of `back`, for one scenario: it carries state prices on from step i."""
@@ -99,13 +131,16 @@ class InducedLattice(Lattice):
     def short_rates(self, i: int, factors: Array) -> Array:
         if isinstance(self.model, AffineYieldModel):
             return super().short_rates(i, factors)
-        t = float(self.times[i])
+        times = self.timelines[0]
+        t = float(times[i])
         shape, forward = self.model.rate_shape(t, factors), self.model.forward(t)
         if self._floor is None and self.model.curve is None:
             return shape
         if not self._instant:
             for j, prices in enumerate(self.induce()):
-                self._instant[j] = float(prices @ self.model.rate_shape(self.times[j], self.factors(j)) / prices.sum())
+                self._instant[j] = float(
+                    np.vdot(prices, self.model.rate_shape(times[j], self.factors(j))) / prices.sum()
+                )
         # Under the forward measure the short rate's mean is today's forward rate.
         if self._floor is None:
             return floats(shape + forward - self._instant[i])
@@ -119,45 +154,48 @@ class InducedLattice(Lattice):
         return floats(np.log1p(interest)) if self._simple else interest
 
     def _shape(self, i: int, arrived: bool, factors: Array) -> Array:
-        return self.model.rate_shape(self.times[i + 1] - _INSIDE if arrived else self.times[i] + _INSIDE, factors)
+        return self.model.rate_shape(self._clock[i + 1] - _INSIDE if arrived else self._clock[i] + _INSIDE, factors)
 
     def _fit(self, i: int, arrived: bool, masses: Array, factors: Array, log_ratio: Array) -> Array:
         """Find the level that discounts masses by exp(log_ratio), and return them scaled to a sum of one."""
         span = self._spans[i]
-        exposure = span * self._shape(i, arrived, factors)
+        exponents = -span * self._shape(i, arrived, factors)
         if self._floor is None:
-            discounts = np.exp(-exposure)
-            total = float(np.vdot(masses, discounts))
-            if not 0 < total < math.inf:
+            discounts = np.exp(exponents)
+            masses = masses * discounts
+            totals = masses.sum(axis=self._node_axes, keepdims=True)
+            if not (totals.min() > 0 and totals.max() < np.inf):
                 raise RangeError("The lattice's rates overflow. Check the volatility and the mean reversion.")
-            self._levels[i, arrived] = (math.log(total) - log_ratio) / span
-            discounts /= total
-            masses, scale = masses * discounts, math.exp(log_ratio)
+            log_scale = log_ratio - np.log(totals)
+            self._levels[i, arrived] = -log_scale / span
+            masses /= totals
         else:
-            masses, target = np.maximum(masses, 0.0), log_ratio + self._floor * span
-            if not target.max() < 1e-15:
-                assert isinstance(self.model, FittedLognormalModel)
-                raise self.model.refuse_forward(self.times[i], self.times[i + 1], -log_ratio.max() / span)
-            self._levels[i, arrived] = level = self._proportional_level(masses, exposure, target)
-            discounts = np.exp(-self._growth(level * exposure))
-            masses, scale = masses * discounts / np.exp(target), math.exp(-span * self._floor)
-        if 2 * len(self.times) * discounts.size < _KEPT_NUMBERS:
-            self._kept_discounts[i, arrived] = discounts * scale
+            masses, log_scale = np.maximum(masses, 0.0), -span * self._floor
+            if not (target := log_ratio - log_scale).max() < 1e-15:
+                raise self._refusal(i, target, -log_ratio / span)
+            self._levels[i, arrived] = level = self._proportional_level(masses, -exponents, target)
+            discounts = np.exp(-self._growth(-level * exponents))
+            masses = masses * discounts / np.exp(target)
+        if i >= self.first_used and 2 * (len(self.times) - self.first_used) * discounts.size < self.most_kept:
+            self._kept_discounts[i, arrived] = discounts * np.exp(log_scale)
         return floats(masses)
 
-    def _proportional_level(self, masses: Array, exposure: Array, target: Array) -> Array | float:
+    def _refusal(self, i: int, target: Array, forwards: Array) -> RangeError:
+        assert isinstance(self.model, FittedLognormalModel)
+        worst = int(target.argmax())
+        start, end = self.times[i : i + 2].reshape(2, -1)[:, worst % len(self.timelines)].tolist()
+        return self.model.refuse_forward(start, end, float(forwards.ravel()[worst]))
+
+    def _proportional_level(self, masses: Array, exposure: Array, target: Array) -> Array:
         """The root of ln sum(masses exp(-level exposure)) = target. That is convex, so Newton's method climbs to it
-        from zero. masses: (scenarios, nodes) or (nodes,) -> (scenarios, 1) or a number"""
-        level: Array | float = 0.0
-        ones, exposures = (each[:, None] if self._refits else each for each in (np.ones(len(exposure)), exposure))
-        current = masses
+        from zero. masses: (scenarios, deals, nodes) -> (scenarios, deals, 1)"""
+        level, current = np.zeros(target.shape), masses
         for _ in range(200):
-            total = current @ ones
+            total = current.sum(axis=-1, keepdims=True)
             gap = np.log(total) - target
-            level = level + gap * total / (
-                current @ (exposures / (1 + level * exposures) if self._simple else exposures)
-            )
-            if abs(gap).max() < _SETTLED:
+            slopes = exposure / (1 + level * exposure) if self._simple else exposure
+            level += gap * total / np.vecdot(current, slopes)[..., None]
+            if not abs(gap).max() > _SETTLED:
                 break
             current = masses * np.exp(-self._growth(level * exposure))
         return level

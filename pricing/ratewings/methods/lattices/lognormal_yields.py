@@ -58,7 +58,7 @@ def _minus_log_bond(grid: InducedGrid, first: int, last: int) -> Callable[[Array
 
     for i in range(last - 1, first - 1, -1):
         check_clock()
-        later, (flow, spread) = _interpolated(discounted(i, True)), grid.steps[i]
+        later, flow, spread = _interpolated(discounted(i, True)), grid.flows[i], grid.spreads[i]
         for _ in range(6):  # Newton's method for the least of G' + Z^2 / 2, from where the last step had it.
             low, middle, high = later(flow * _NODES + spread * (centres + _BESIDE))
             centres = centres - (move := (high - low + centres) / (1 + np.maximum(4 * (high - 2 * middle + low), 0.0)))

@@ -1,137 +1,86 @@
-"""The nodes of the `pde` method: axes along which shocks are uncorrelated, and a mesh that follows the factors.
-
-docs/methods/pde.md gives the symbols. Y = frame X + offset are the coordinates, and nodes are kept as deviations
-from Y's mean at each time.
-"""
+"""What the lattices of the `pde` method share. docs/methods/pde.md."""
 
 import math
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ratewings.factors.affine import AffineFactors
-from ratewings.factors.normal import NormalFactors, RateFactors
+from ratewings.factors.normal import RateFactors
+from ratewings.limits import check_work
+from ratewings.methods.lattices.base import Valuer, corrected_positive_part, plane_sum
+from ratewings.methods.lattices.dues import Dues
+from ratewings.methods.lattices.induced import InducedLattice
 from ratewings.models.base import Model
 from ratewings.numerics import Array, floats
 
-_REACH = 5.2
-"""Standard deviations to each edge, beyond which lies a probability of 1e-7."""
-_ROOT_REACH = 7.0
-"""To the upper edge of a variance, in deviations of its square root. Near zero its tail is exponential, and this
-leaves e^-12 of it."""
-_CORE = 2.5
-"""Nodes are evenly spaced out to about this many deviations, and then ever wider apart."""
-_MOST_UNEVEN = 3.0
-"""One axis never has more than this many times the nodes of the other."""
-
 
 @dataclass(frozen=True)
-class Coordinates:
-    """dY = (constant + matrix Y) dt + dM, where dM has the variances `variances(t) + slopes Y` and no correlation.
+class FromToday:
+    """The first step, from one node to all. weights: (deals, nodes, nodes)"""
 
-    `is_variance` marks each coordinate that is itself a variance, and so stays above zero.
+    weights: Array
+
+    def expect(self, values: Array) -> Array:
+        return floats((values * self.weights).sum(axis=tuple(range(1 - self.weights.ndim, 0)), keepdims=True))
+
+    def spread(self, masses: Array) -> Array:
+        return floats(masses * self.weights)
+
+
+class Mesh(InducedLattice):
+    """A lattice of finite differences with `counts` nodes on its axes, which discounts at each step's two ends.
+
+    `inverse` takes each deal's coordinates to X: (deals, factors, factors).
     """
 
-    factors: NormalFactors | AffineFactors
-    frame: Array
-    offset: Array
-    is_variance: tuple[bool, ...]
+    differenced = keeps_masses = True
+    most_kept = 4_000_000
+    inverse: Array
 
-    @property
-    def inverse(self) -> Array:
-        return floats(np.linalg.inv(self.frame))
+    def __init__(self, model: Model, timelines: Sequence[Array], counts: tuple[int, ...]) -> None:
+        super().__init__(model, timelines, halves=True)
+        self._counts, steps, size = counts, len(self.times), math.prod(counts)
+        seconds, memory = steps * (3e-4 + size * 3e-7), size * (2e3 + 8 * steps)
+        check_work(f"A mesh of {steps - 1:,} steps", seconds=seconds, memory=memory, remedy="use fewer steps")
 
-    def moments(self, times: Array) -> tuple[Array, Array]:
-        """Y's means and standard deviations. times: (t,), from 0 -> each (t, factors)"""
-        factors = self.factors
-        if isinstance(factors, AffineFactors):
-            moments = factors.step_moments(times)
-            means = moments.shift + moments.flow @ factors.start
-            covariances = moments.spread + moments.spread_slope @ factors.start
-        else:
-            means, covariances = np.zeros((len(times), factors.count)), factors.covariances(times)
-        variances = np.einsum("ij,tjk,ik->ti", self.frame, covariances, self.frame)
-        return means @ self.frame.T + self.offset, np.sqrt(np.maximum(variances, 0.0))
+    @abstractmethod
+    def axes(self, i: int) -> list[Array]:
+        """The coordinates of step i's nodes: (deals, nodes) for each axis."""
 
-    def coefficients(self, times: Array) -> tuple[Array, Array, Array]:
-        """`matrix`, `variances` and `slopes`. times: (t,) -> (t, factors, factors), (t, factors), (factors, factors)"""
-        factors, frame, inverse = self.factors, self.frame, self.inverse
+    def nodes_shape(self, i: int) -> tuple[int, ...]:
+        return self._counts if i else (1,) * len(self._counts)
 
-        def along_axes(covariances: Array) -> Array:
-            return floats(np.einsum("ij,...jk,ik->...i", frame, covariances, frame))
+    def positive_part(self, gain: Array) -> Array:
+        return corrected_positive_part(gain, len(self._counts))
 
-        if isinstance(factors, AffineFactors):
-            at_zero, *at_units = (
-                along_axes(factors.local_covariance(inverse @ (y - self.offset)))
-                for y in np.eye(len(frame) + 1, len(frame), -1)
-            )
-            matrix, slopes = frame @ factors.matrix @ inverse, (floats(at_units) - at_zero).T
-            return np.tile(matrix, (len(times), 1, 1)), np.tile(at_zero, (len(times), 1)), slopes
-        pieces = [factors.local(t) for t in (0.0, *factors.knots)]
-        speeds, covariances = floats(pieces)[np.searchsorted(factors.knots, times)].swapaxes(0, 1)
-        return -frame @ speeds @ inverse, along_axes(covariances), np.zeros_like(frame)
+    def today(self, i: int, values: Array) -> Array:
+        """The state prices save the steps before i."""
+        means = (values * self.masses[i]).sum(axis=self._node_axes)
+        return floats(means * np.exp(self.step_logs[i].T))
 
+    def _by_formula(self, dues: Dues) -> Valuer:
+        """A bond is exp(-loadings . X) times the constant at which the mesh's own state prices give its price today."""
+        factors = self.model.factors
+        assert isinstance(factors, RateFactors | AffineFactors)
+        spans = dues.by_deal(np.maximum(dues.times - self.times_of(dues), 0.0))
+        loadings = [factors.loadings(t) if isinstance(factors, RateFactors) else factors.loadings(t)[1] for t in spans]
+        exponents = dues.table(
+            -np.concatenate([b @ inverse for b, inverse in zip(loadings, self.inverse, strict=True)])
+        )
+        weights = dues.table(self.forward_values(dues))
+        weights = np.moveaxis(weights, -1, 1) if self.scenarios else weights
 
-def coordinates_for(model: Model, horizon: float) -> Coordinates:
-    """The first axis is a variance if there is one, and otherwise the direction that moves long bonds. Any second is
-    the combination of factors whose shocks are uncorrelated with the first's."""
-    factors = model.factors
-    drivers = factors.drivers if isinstance(factors, AffineFactors) else ()
-    if len(drivers) == factors.count:
-        frame, offset = floats([each.weights for each in drivers]), floats([each.level for each in drivers])
-        return Coordinates(factors, frame, offset, (True,) * factors.count)
-    if factors.count == 1:
-        return Coordinates(factors, np.eye(1), np.zeros(1), (False,))
-    is_variance = bool(drivers and drivers[0].weights.any())
-    first = drivers[0].weights if is_variance else _bond_loadings(model, horizon / 2)
-    covariance = drivers[0].covariance if drivers else factors.covariance  # type: ignore[union-attr]
-    shared = covariance @ first
-    along = shared if first @ shared > 1e-14 * np.trace(covariance) * (first @ first) else first
-    frame = floats([first, [-along[1], along[0]] / np.hypot(*along)])
-    return Coordinates(factors, frame, floats([drivers[0].level if is_variance else 0.0, 0.0]), (is_variance, False))
+        def value(i: int) -> Array:
+            row, width, masses = i - dues.first, dues.widths[i], self.masses[i]
+            waves = [
+                np.exp(exponents[row, :, :width, k, None] * nodes[:, None]) for k, nodes in enumerate(self.axes(i))
+            ]
+            amounts = weights[row, ..., :width]
+            if len(waves) == 1:
+                return floats((amounts / np.vecdot(waves[0], masses[:, None]))[..., None, :] @ waves[0])[..., 0, :]
+            return plane_sum(amounts / np.vecdot(waves[0] @ masses, waves[1]), *waves)
 
-
-def _bond_loadings(model: Model, span: float) -> Array:
-    """How the yield for `span` moves with each factor."""
-    factors, span = model.factors, max(span, 0.01)
-    assert isinstance(factors, RateFactors | AffineFactors)
-    return floats((factors.loadings(span) if isinstance(factors, RateFactors) else factors.loadings(span)[1]) / span)
-
-
-def node_counts(model: Model, horizon: float, total: int) -> tuple[int, ...]:
-    """Two axes share `total` nodes by the square roots of how far each moves yields, short and long."""
-    if model.factors.count == 1:
-        return (total,)
-    coordinates = coordinates_for(model, horizon)
-    deviations = coordinates.moments(floats([0.0, horizon / 3]))[1][1]
-    moves = [np.abs(_bond_loadings(model, horizon * share) @ coordinates.inverse) * deviations for share in (0.05, 0.5)]
-    first, second = np.hypot(*moves) + 1e-12
-    ratio = min(max(math.sqrt(first / second), 1 / _MOST_UNEVEN), _MOST_UNEVEN)
-    return round(math.sqrt(total * ratio)), round(math.sqrt(total / ratio))
-
-
-def axis_nodes(means: Array, deviations: Array, count: int, *, is_variance: bool, margin: float) -> Array:
-    """One axis's nodes at each time, less its mean. `margin` moves both edges out by that many deviations.
-
-    A variance's nodes are evenly spaced in its square root, in which it is nearly normal. The floors keep nodes apart
-    while nothing has yet moved.
-
-    means, deviations: (t,) -> (t, count)
-    """
-    deviations = np.maximum(deviations, 1e-4 * deviations.max() + 1e-14)[:, None]
-    if not is_variance:
-        edge = math.asinh((_REACH + margin) / _CORE)
-        return floats(deviations * _CORE * np.sinh(np.linspace(-edge, edge, count)))
-    roots = np.sqrt(np.maximum(means[:, None], 1e-3 * deviations))
-    lowest, highest = np.maximum(-_REACH * deviations / (2 * roots), -roots), _ROOT_REACH * deviations / (2 * roots)
-    moves = lowest + (highest - lowest) * np.linspace(0.0, 1.0, count)
-    return floats(moves * (2 * roots + moves))
-
-
-def first_weights(nodes: Array, deviation: float) -> Array:
-    """Probabilities on one axis's nodes with a mean of zero and this deviation: normal ones, tilted by a quadratic."""
-    scale = max(deviation, (nodes[-1] - nodes[0]) / len(nodes))
-    z = nodes / scale
-    powers, weights = z ** np.arange(3)[:, None], np.gradient(z) * np.exp(-z * z / 2)
-    tilt = np.linalg.solve(powers * weights @ powers.T, [1.0, 0.0, (deviation / scale) ** 2])
-    return floats(weights * (tilt @ powers))
+        return value

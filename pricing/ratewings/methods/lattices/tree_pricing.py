@@ -22,8 +22,10 @@ from ratewings.methods.base import (
     step_counts,
     subdivide,
 )
+from ratewings.methods.lattices.agenda import Agenda
 from ratewings.methods.lattices.backward_induction import Rollback, rolled_back
-from ratewings.methods.lattices.base import corrected_positive_part, flows_value
+from ratewings.methods.lattices.base import Valuer, corrected_positive_part, flows_value, one_step_at_a_time
+from ratewings.methods.lattices.dues import Dues
 from ratewings.methods.lattices.finite_differences import PDE
 from ratewings.methods.lattices.induced import InducedLattice
 from ratewings.methods.lattices.tree_branching import Branches, Layout, NormalBinomial, NormalTrinomial, RootLayout
@@ -92,17 +94,20 @@ class Tree(InducedLattice):
         """A tree's cells are too wide for a smoothing kernel, which would add a large error of its own."""
         return corrected_positive_part(gain, self.model.factors.count)
 
-    def formula_value(self, i: int, flows: Flows) -> Array:
+    def _by_formula(self, dues: Dues) -> Valuer:
+        return one_step_at_a_time(dues, self._formula_value)
+
+    def _formula_value(self, i: int, flows: Flows) -> Array:
         """A textbook's tree has rates of its own, for whole steps. So a bond is priced in the state for which the
         formula gives the node's own rate (Hull and White 1996).
 
         A model that makes its own curve shows its state at each node. That is kept for two factors, and for a square
         root, whose tree would then converge more slowly."""
         one_normal = self.model.factor_count == 1 and isinstance(self.model.factors, NormalFactors)
-        if self.halves or i + 1 == len(self.times) or (self.model.curve is None and not one_normal):
-            return super().formula_value(i, flows)
         assert isinstance(self.model, AffineYieldModel)
         model, t, factors = self.model, float(self.times[i]), self.factors(i)
+        if self.halves or i + 1 == len(self.times) or (model.curve is None and not one_normal):
+            return flows_value(model, t, flows, factors)
         (a,), (b,) = model.bond_terms(t, self.times[i + 1 : i + 2])
         weights = model.rate_terms(t)[1]
         moves = (a - factors @ b - self.log_discounts(i, False, factors)) / (weights @ b)
@@ -119,16 +124,15 @@ class Tree(InducedLattice):
 
 
 def _value(model: Model, claim: Claim, kind: str, times: Array) -> tuple[float, Tree]:
-    if not (margin := discount_deviation(model, claim)) < 10:
+    if not (margin := discount_deviation(model, claim.end)) < 10:
         raise RangeError("Bond prices are too volatile over this horizon to price the deal. Check sigma and kappa.")
     last = len(times) - 1
     if kind != "tree" and last and claim.end > times[-1] + SAME_TIME:  # The last nodes' rates are for a step more.
         times = np.append(times, 2 * times[-1] - times[-2])
-    tree = Tree(model, times, kind, margin=margin)
-    tree.fit()
+    tree = Tree(model, times, kind, margin=margin).fit()
     if kind == "tree":
-        return rolled_back(tree, claim)[0].item(), tree
-    return Rollback(tree, claim, smooth=False, last=last).to(0).values.item(), tree
+        return rolled_back(tree, Agenda(tree, [claim], smooth=True))[0].item(), tree
+    return Rollback.as_shown(tree, claim, last).to(0).values.item(), tree
 
 
 def _refined(model: Model, claim: Claim, settings: Settings) -> Estimate:

@@ -6,13 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ratewings.deals.claims import Claim, Option
+from ratewings.deals.claims import Claim
 from ratewings.deals.flows import Flows
 from ratewings.errors import RangeError
 from ratewings.limits import SAME_TIME
 from ratewings.methods.base import PATH_DEPENDENT, Estimate, Method, Settings
+from ratewings.methods.lattices.agenda import Agenda, Booked
 from ratewings.methods.lattices.backward_induction import Rollback
-from ratewings.methods.lattices.base import Lattice
+from ratewings.methods.lattices.base import Lattice, Valuer, one_step_at_a_time
+from ratewings.methods.lattices.dues import Dues
 from ratewings.methods.lattices.tree_branching import Branches, Fan, Layout
 from ratewings.methods.lattices.tree_pricing import KINDS
 from ratewings.models.base import Model
@@ -73,6 +75,9 @@ class TypedLattice(Lattice):
             raise RangeError(f"The tree's last rates are those at {self.times[-2]:.6g} years. Let it expire by then.")
         return self.tree.layers[i]
 
+    def valuer(self, dues: Dues) -> Valuer:
+        return one_step_at_a_time(dues, self.value_of)
+
     def value_of(self, i: int, flows: Flows) -> Array:
         steps = self.tree.step_of(flows.times)
         amounts = np.bincount(steps, flows.amounts, i + 1)
@@ -100,18 +105,13 @@ class TypedRollback(Rollback):
         model.step_of(np.concatenate([claim.dates(with_flows=True), rows, [claim.settles]]))
         for option in claim.options:  # One that expires with its bond does so an instant before.
             lattice.times[model.step_of(option.times)] = option.times
-        super().__init__(lattice, claim, smooth=False)
+        super().__init__(lattice, Agenda(lattice, [claim], smooth=False))
 
-    def _before_use(self) -> bool:
-        return False
-
-    def _last_date(self, option: Option) -> float:
-        return float(self.times[-1]) if option.underlying is self.claim.flows else super()._last_date(option)
-
-    def _until_next(self, flows: Flows, t: float) -> Array | float:
-        value = super()._until_next(flows, t)
-        for amount, until in self._invested(flows, t):
-            value = value + amount * (self.lattice.left_by_spread(self.step, until) - 1)
+    def _until_next(self, payments: Booked, flows: Flows) -> Array | None:
+        value = super()._until_next(payments, flows)
+        for amount, until in self._invested(flows, float(self.times[self.step])):
+            lost = amount * (self.lattice.left_by_spread(self.step, until) - 1)
+            value = floats(lost if value is None else value + lost)
         return value
 
     def _invested(self, flows: Flows, t: float) -> list[tuple[float, float]]:
