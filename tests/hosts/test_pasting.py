@@ -10,7 +10,16 @@ import ratewings as rw
 from ratewings_addin.cli import app
 from ratewings_addin.templates import TEMPLATES
 from support import DATA, ROOT, column, needs_data, one, table
-from support.pasting import BONDS, EURO_QUOTES, SIXTY_POINTS, TREASURY_DAY, paste_bonds, paste_curve, paste_grid
+from support.pasting import (
+    BONDS,
+    EURO_QUOTES,
+    SIXTY_POINTS,
+    TREASURY_DAY,
+    paste_bonds,
+    paste_curve,
+    paste_grid,
+    portfolio_rows,
+)
 from support.workbooks import cells_of, shown_in
 
 pytestmark = [pytest.mark.xdist_group("calc"), pytest.mark.filterwarnings("ignore:.*extension is not supported")]
@@ -76,6 +85,16 @@ def test_fifty_bonds_and_their_totals(calc, tmp_path):
     assert [totals[0], totals[4], totals[6]] == pytest.approx([value, 1e4 * dv01 / value, dv01], rel=1e-8)
 
 
+def test_the_portfolio_takes_five_hundred_bonds(calc, tmp_path):
+    rows = [[*row[:3], "", "", "", *row[6:]] for row in portfolio_rows(499, "")] + portfolio_rows(1, "american")
+    opened(calc, tmp_path, "bond_portfolio").set("Bonds.C7", rows)
+    assert_sound(calc)
+    values = [row[0] for row in calc.get("Bonds.N7:N506")]
+    assert calc.get("Bonds.N5")[0][0] == pytest.approx(sum(values))
+    # Each is at its clean price, with up to half a year's interest.
+    assert all(0 <= value / 1e4 - row[-1] + 1e-5 < 50.5 * row[1] for value, row in zip(values, rows, strict=True))
+
+
 def test_a_bad_bond_spoils_its_own_row_and_the_totals_alone(calc, tmp_path):
     before = opened(calc, tmp_path, "bond_portfolio").get("Bonds.N7:T16")
     calc.set("prices", [[-5.0]], 2)
@@ -89,6 +108,7 @@ def test_a_bad_bond_spoils_its_own_row_and_the_totals_alone(calc, tmp_path):
     [
         ("bond_portfolio", "Bonds.L9", "", "Bonds.O5"),
         ("bond_portfolio", "Bonds.K9", "", "Bonds.T5"),
+        ("bond_portfolio", "Bonds.D9", "", "Bonds.Q5"),
         ("swap_desk", "Book.L9", "", "Book.P4"),
         ("swap_desk", "Book.E9", "TONA", "Book.O4"),
     ],

@@ -1,8 +1,10 @@
 """What people paste into the templates."""
 
+import datetime
 import math
 
 from support import column
+from support.portfolios import callables
 
 TREASURY_DAY = dict(
     zip(
@@ -55,3 +57,16 @@ def paste_grid(calc, expiries, tenors):
 
 def paste_bonds(calc):
     calc.set("Bonds.C7", BONDS)
+
+
+def portfolio_rows(count, exercise):
+    """Seeded callables, in the columns of bond_portfolio."""
+
+    def serial(day):
+        return float((datetime.date.fromisoformat(day) - datetime.date(1899, 12, 30)).days)
+
+    (_, *bonds), prices = callables(count, exercise)
+    return [
+        [f"Bond {n}", coupon, serial(maturity), serial(call), 100.0, exercise, 2, 0, 1e6, price]
+        for n, ((_, maturity, coupon, call, _), (price,)) in enumerate(zip(bonds, prices, strict=True))
+    ]

@@ -12,7 +12,7 @@ from ratewings_workbooks.kit.panel import Panel
 from ratewings_workbooks.sections import fitting
 from ratewings_workbooks.sections.markets import TREASURY, Market, serial, with_curve, yield_table
 
-_MOST_BONDS = 100
+_MOST_BONDS = 500
 _KEY_TENORS = (1, 2, 3, 5, 7, 10, 20, 30)
 _COLUMNS = {
     "Name": style.PLAIN,
@@ -99,10 +99,10 @@ def _bonds(book: Book, panel: Panel, model: Cells, market: Market) -> tuple[Cell
     clean = [[round(100 * value[1] / bond[5], 2)] for value, bond in zip(values, _MADE_UP, strict=True)]
     prices = panel.inputs(top + 1, len(_COLUMNS) + 1, clean, (_MOST_BONDS, 1), style.PRICE).named("prices")
 
-    # Without these a bond would be valued at the model's price, or on 100, so its row is made to fail.
-    deal = f.IF(
-        f.LEN(prices.each).equals(0), "no price", f.IF(f.LEN(terms[:, -1].each).equals(0), "no notional", "bond")
-    )
+    # Without these a bond would be valued at the model's price, on 100, or with no coupon, so its row is made to fail.
+    deal: Expression | str = "bond"
+    for needed, lack in ((terms[:, 1], "no coupon"), (terms[:, -1], "no notional"), (prices, "no price")):
+        deal = f.IF(f.LEN(needed.each).equals(0), lack, deal)
     panel.fill(top + 1, 0, f.unless_blank(terms[:, 2].each, deal), role="fixed")
     bonds = panel.cells(top, 0, _MOST_BONDS + 1, len(_COLUMNS) + 1).named("bonds")
     panel.row = total_row - 2
