@@ -15,11 +15,13 @@ import files
 import pricing
 import risk
 import sheet
+import tables
 import templates
 import trades
 from timing import Scoreboard
 
 JOBS = (
+    tables.tables,
     pricing.bonds,
     pricing.fourier,
     pricing.bermudans,
@@ -34,6 +36,7 @@ JOBS = (
     estimation.kalman,
     sheet.cells,
     templates.templates,
+    templates.portfolio,
     batch.batch,
     files.files,
 )

@@ -5,6 +5,8 @@ from typing import Any
 
 import QuantLib as ql
 
+from support import portfolios
+
 TODAY = ql.Date(15, 1, 2026)
 DAY_COUNT = ql.Actual365Fixed()
 ql.Settings.instance().evaluationDate = TODAY
@@ -57,18 +59,41 @@ def g2_paths(paths: int, steps: int, horizon: float) -> None:
         generator.next()
 
 
-def callable_risk(clean_price: float) -> tuple[float, float, float]:
-    """OAS, duration and convexity of a 10-year 4.5% bond with a call at par on each anniversary from year two."""
-    dates, calls = [TODAY + 365 * year for year in range(11)], ql.CallabilitySchedule()
-    for date in dates[2:-1]:
-        calls.append(ql.Callability(ql.BondPrice(100.0, ql.BondPrice.Clean), ql.Callability.Call, date))
-    bond = ql.CallableFixedRateBond(
-        0, 100.0, ql.Schedule(dates), [0.045], DAY_COUNT, ql.Unadjusted, 100.0, TODAY, calls
-    )
-    bond.setPricingEngine(ql.TreeCallableFixedRateBondEngine(ql.HullWhite(CURVE, 0.05, 0.01), 500))
-    terms = CURVE, DAY_COUNT, ql.Continuous, ql.Annual
+def _risk_on_a_tree(bond, curve, clean_price: float) -> tuple[float, float, float]:
+    bond.setPricingEngine(ql.TreeCallableFixedRateBondEngine(ql.HullWhite(curve, 0.05, 0.01), 500))
+    terms = curve, DAY_COUNT, ql.Continuous, ql.Annual
     oas = bond.OAS(clean_price, *terms)
     return oas, bond.effectiveDuration(oas, *terms, 0.001), bond.effectiveConvexity(oas, *terms, 0.001)
+
+
+def _calls_at_par(dates) -> ql.CallabilitySchedule:
+    calls = ql.CallabilitySchedule()
+    for date in dates:
+        calls.append(ql.Callability(ql.BondPrice(100.0, ql.BondPrice.Clean), ql.Callability.Call, date))
+    return calls
+
+
+def callable_risk(clean_price: float) -> tuple[float, float, float]:
+    """OAS, duration and convexity of a 10-year 4.5% bond with a call at par on each anniversary from year two."""
+    dates = [TODAY + 365 * year for year in range(11)]
+    terms = ql.Schedule(dates), [0.045], DAY_COUNT, ql.Unadjusted, 100.0, TODAY, _calls_at_par(dates[2:-1])
+    return _risk_on_a_tree(ql.CallableFixedRateBond(0, 100.0, *terms), CURVE, clean_price)
+
+
+def dated_callable_risk(maturity: str, coupon: float, call_from: str, clean_price: float) -> tuple[float, float, float]:
+    """The same for a Bermudan row of `support.portfolios`."""
+    today, last, first = ql.Date.from_date(portfolios.TODAY), *map(ql.DateParser.parseISO, (maturity, call_from))
+    dates = [last - ql.Period(6 * n, ql.Months) for n in range(2 * (last.year() - today.year()) + 3)][::-1]
+    points = [(0, portfolios.CURVE[0][1]), *portfolios.CURVE, (40, portfolios.CURVE[-1][1])]
+    ql.Settings.instance().evaluationDate = today
+    try:
+        curve = ql.ZeroCurve([today + round(365 * t) for t, _ in points], [rate for _, rate in points], DAY_COUNT)
+        calls = _calls_at_par(date for date in dates[:-1] if date >= first and date > today)
+        terms = ql.Schedule(dates), [coupon], ql.Thirty360(ql.Thirty360.USA), ql.Unadjusted, 100.0, dates[0], calls
+        bond = ql.CallableFixedRateBond(0, 100.0, *terms)
+        return _risk_on_a_tree(bond, ql.YieldTermStructureHandle(curve), clean_price)
+    finally:
+        ql.Settings.instance().evaluationDate = TODAY
 
 
 def g2_calibration(expiries: Sequence[int], tenors: Sequence[int], vols: Sequence[Sequence[float]]) -> list[float]:

@@ -8,10 +8,10 @@ import time
 from ratewings_addin.templates import SELF_TEST, TEMPLATES
 from support import ROOT
 from support.calc import running_calc
-from support.pasting import TREASURY_DAY, paste_bonds, paste_curve, paste_grid
+from support.pasting import TREASURY_DAY, paste_bonds, paste_curve, paste_grid, portfolio_rows
 from timing import Scoreboard
 
-_SECONDS_ALLOWED, _ROUNDS = 3, 3
+_SECONDS_ALLOWED, _PORTFOLIO_SECONDS, _ROUNDS = 3, 5, 3
 _TEN_YEARS = list(TREASURY_DAY).index("10 Yr")
 
 
@@ -36,20 +36,31 @@ def _pasted(calc, name: str) -> tuple[str, int, int]:
     return ("quotes", _TEN_YEARS, 2) if name == "swap_desk" else ("fit_yields", _TEN_YEARS, 0)
 
 
+def _edit(calc, place: str, row: int, column: int) -> float:
+    """The median seconds from a small change in that cell until every sheet has been read."""
+    calc.everything()
+    value, taken = calc.get(place)[row][column], []
+    for number in range(1, _ROUNDS + 1):
+        started = time.perf_counter()
+        calc.set(place, [[value + number * 1e-4]], row, column)
+        calc.everything()
+        taken.append(time.perf_counter() - started)
+    return statistics.median(taken)
+
+
 def templates(board: Scoreboard) -> None:
     with running_calc() as calc, tempfile.TemporaryDirectory() as folder:
         for name in (name for name in TEMPLATES if name not in (SELF_TEST, "no_install")):  # Calc has no LAMBDA.
             calc.open(shutil.copy(ROOT / "workbooks" / f"{name}.xlsx", folder))
-            place, row, column = _pasted(calc, name)
-            calc.everything()
-            value, taken = calc.get(place)[row][column], []
-            for number in range(1, _ROUNDS + 1):
-                started = time.perf_counter()
-                calc.set(place, [[value + number * 1e-4]], row, column)
-                calc.everything()
-                taken.append(time.perf_counter() - started)
-            seconds = statistics.median(taken)
-            board.add(
-                f"An edit in {name}", f"{seconds:.2f} s", f"{_SECONDS_ALLOWED} s allowed", _SECONDS_ALLOWED / seconds, 1
-            )
+            board.allowed(f"An edit in {name}", _edit(calc, *_pasted(calc, name)), _SECONDS_ALLOWED)
+        calc.close()
+
+
+def portfolio(board: Scoreboard) -> None:
+    with running_calc() as calc, tempfile.TemporaryDirectory() as folder:
+        for count, allowed in ((100, _PORTFOLIO_SECONDS), (500, 5 * _PORTFOLIO_SECONDS)):
+            calc.open(shutil.copy(ROOT / "workbooks" / "bond_portfolio.xlsx", folder))
+            calc.set("Bonds.C7", portfolio_rows(count, "american"))
+            seconds, sound = _edit(calc, "fit_yields", 8, 0), calc.get("status") == [["All checks pass"]]
+            board.allowed(f"A change to the curve in bond_portfolio, with {count} Americans", seconds, allowed, sound)
         calc.close()

@@ -29,10 +29,11 @@ def forget() -> None:
     """Empty the caches of models and solutions, so that no run is helped by the one before."""
     for module in (affine, decay, duffie_kan, lognormal, schedules, blocks, model_blocks, shared_work):
         for member in vars(module).values():
-            getattr(member, "cache_clear", lambda: None)()
+            if hasattr(member, "cache_clear") and not isinstance(member, type):
+                member.cache_clear()
 
 
-def _seconds(job: Callable[[], Any]) -> float:
+def seconds_for(job: Callable[[], Any]) -> float:
     """The processor's time for one run: the mean of as many as fill `_SAMPLE`."""
     taken: list[float] = []
     while sum(taken) < _SAMPLE:
@@ -46,7 +47,7 @@ def _seconds(job: Callable[[], Any]) -> float:
 def race(ours: Callable[[], Any], peer: Callable[[], Any], rounds: int = 9) -> tuple[float, float]:
     """The times of the round with the median ratio. They are taken in turns, so that both meet the same machine."""
     ours()
-    return sorted(((_seconds(ours), _seconds(peer)) for _ in range(rounds)), key=lambda pair: pair[1] / pair[0])[
+    return sorted(((seconds_for(ours), seconds_for(peer)) for _ in range(rounds)), key=lambda pair: pair[1] / pair[0])[
         rounds // 2
     ]
 
@@ -78,6 +79,9 @@ class Scoreboard:
         met = sound and ratio >= goal
         self.missed += [] if met else [job]
         print(f"| {job} | {ours} | {peer} | {ratio:.2f} | {goal:g}{'' if met else ' MISSED'} | {note} |", flush=True)
+
+    def allowed(self, job: str, seconds: float, most: float, sound: bool = True) -> None:
+        self.add(job, f"{seconds:.2f} s", f"{most:g} s allowed", most / seconds, 1, sound=sound)
 
     def timed(self, job: str, times: tuple[float, float], goal: float, note: str = "", sound: bool = True) -> None:
         ours, peer = (f"{1000 * seconds:,.1f} ms" for seconds in times)
