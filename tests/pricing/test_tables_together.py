@@ -15,7 +15,7 @@ from ratewings.numerics.roots import FallingRoot, inverse_interpolation
 from ratewings_addin import CellError, evaluate
 from ratewings_addin.functions import shared_work
 from support import example, one, table
-from support.portfolios import CURVE, TODAY, callables, model_block
+from support.portfolios import CURVE, LABELS, TODAY, callables, model_block
 
 TERMS = [
     "deal", "maturity", "coupon", "frequency", "call_from", "call_price", "put_from", "exercise", "notice", "calendar",
@@ -150,6 +150,12 @@ def test_a_group_takes_a_few_passes_whatever_its_size(sizes):
     reports = table("IR_REPORT", MODELS["HULLWHITE"], at_spreads)
     assert [row[1] for row in reports] == pytest.approx(np.ravel(prices), abs=2e-6)
     assert [row[0] for row in found] == pytest.approx([row[0] for row in reports], abs=1e-9)
+
+
+def test_parallel_figures_are_the_first_four_for_less_work(sizes):
+    call = "IR_RISK", MODELS["HULLWHITE"], [LABELS, *[["bond", 9, 0.04, 2, "bermudan"]] * 2], *[None] * 5
+    assert np.array(table(*call, "parallel")) == pytest.approx(np.array(table(*call))[:, :4], rel=1e-9)
+    assert sizes == [2] * 5
 
 
 def test_a_bond_at_its_open_call_needs_few_prices(sizes):

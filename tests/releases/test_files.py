@@ -19,7 +19,23 @@ WORKBOOKS = [
     *(f"0.2/{name}" for name in ("two_factor_vasicek.xlsx", "swap_desk.xlsx", "swap_desk.ods", "bond_portfolio.xlsx")),
 ]
 REGRIDDED = 4e-6
-"""A two-factor grid now combines its kernels at each date. That moves a price by under a fifth of its least error."""
+"""A two-factor grid now combines its kernels at each date, and a one-factor grid has other nodes. Each moves a price by
+under a fifth of its least error."""
+MOVED_RISK = {
+    "0.1/callable_bond.xlsx": {("Bond", 10): {"rel": 4e-3}, ("Rates", 3): {"abs": 2e-5}},
+    "0.2/swap_desk": {
+        **{(sheet, None): {"rel": 3e-4} for sheet in ("Risk", "Working")},
+        ("Book", 16): {"rel": 5e-5},
+        ("CMS spread", 3): {"rel": 5e-5, "abs": 1e-6},
+    },
+    "0.2/bond_portfolio.xlsx": {
+        **{place: {"abs": 0.7} for place in (("Bonds", 19), ("Working", 20))},  # Convexities.
+        **{place: {"rel": 2e-5} for place in (("Bonds", 18), ("Bonds", 20), ("Working", 18), ("Working", 19))},
+        **{place: {"rel": 3e-4} for place in (("Working", 21), ("Working", 22))},
+        ("Key rates", None): {"abs": 0.1},
+    },
+}
+"""How far that one-factor grid moves the differences of its prices, by sheet and column, or for every column."""
 in_calc = pytest.mark.xdist_group("calc")
 
 
@@ -34,8 +50,15 @@ def test_a_workbook_recalculates_to_the_values_saved_in_it(calc, tmp_path, name)
     }
     found = differences(shown_in(calc), saved, rel=1e-5, abs=1e-7)
     found = [each for each in found if each[0][:2] not in estimates]
+    moved = next((each for stem, each in MOVED_RISK.items() if name.startswith(stem)), {})
+    found = [
+        (place, now, then)
+        for place, now, then in found
+        if now != pytest.approx(then, **moved.get((place[0], place[2]), moved.get((place[0], None), {})))
+    ]
     # Risk under two factors is now taken from a coarser grid, as corrections.toml says.
-    assert all(saved[*place[:2], 5] == "DV01" and now == pytest.approx(then, rel=1e-4) for place, now, then in found)
+    assert [each for each in found if saved.get((*each[0][:2], 5)) != "DV01"] == []
+    assert all(now == pytest.approx(then, rel=1e-4) for _, now, then in found)
     assert calc.get("status") == [["All checks pass"]]
 
 
@@ -77,7 +100,7 @@ def test_price_gives_what_it_gave_for_a_model_file(model):
     for now, then in zip(price(FOLDER / "deals.csv", model), expected, strict=True):
         assert list(now) == list(then) and now["id"] == then["id"] and now["problem"][:7] == then["problem"][:7]
         for column in ("price", "clean", "accrued"):
-            moved = REGRIDDED if then["method"] == "grid" and "two_factor" in model else 0
+            moved = REGRIDDED if then["method"] == "grid" else 0
             assert float(now[column] or 0) == pytest.approx(float(then[column] or 0), rel=1e-8, abs=moved)
 
 
@@ -97,4 +120,4 @@ def test_price_takes_either_model_of_the_swaptions_workbook(tmp_path, name, colu
     (tmp_path / "deal.csv").write_text("deal,kind,expiry,tenor,strike,exercise\nswaption,payer,1,9,4%,bermudan\n")
     (row,) = price(tmp_path / "deal.csv", "swaptions.xlsx", "--model-name", name)
     saved = cells_of(FOLDER / "swaptions.xlsx")["Bermudan", 6, column]
-    assert float(row["price"]) == pytest.approx(saved, rel=1e-8, abs=REGRIDDED * (name == "G2PP"))
+    assert float(row["price"]) == pytest.approx(saved, rel=1e-8, abs=REGRIDDED)

@@ -19,6 +19,7 @@ from ratewings_addin import CellError, evaluate
 from ratewings_addin.batch.inputs import DealFile, deal_rows
 from ratewings_addin.batch.outputs import table_writer
 from ratewings_addin.batch.workers import Workers
+from ratewings_addin.functions import shared_work
 from ratewings_addin.sheet import model_blocks
 from ratewings_addin.sheet.blocks import pairs_of
 from ratewings_addin.sheet.cells import Cell, Rows, rows_of
@@ -66,7 +67,7 @@ class Request:
         priced = [place for place, row in enumerate(found) if not isinstance(row["price"], CellError)]
         prices, method = [[clean_prices[place]] for place in priced], self.settings[:3]
         if self.risk:  # It goes first, since it finds each spread on the lattice that it then uses.
-            add("IR_RISK", priced, ("", *_RISKS), None, prices, *method)
+            add("IR_RISK", priced, ("", *_RISKS), None, prices, *method, "parallel")
         if self.oas and any(price != [""] for price in prices):
             add("IR_OAS", priced, ["oas"], prices, *method)
         return [self._row(each) for each in found]
@@ -97,6 +98,7 @@ def _price_rows(model: Rows, deals: DealFile, rows: list[tuple[int, list[str]]],
             entry, clean_price = Entry(error, {}), ""
         entries.append(entry)
         clean_prices.append(clean_price)
+    shared_work.forget()  # Else a repeated row's last digits would depend on which worker had met it before.
     results = request.results(model, entries, clean_prices)
     return [[number, *(row[j] for j in own), *found] for (number, row), found in zip(rows, results, strict=True)]
 

@@ -141,6 +141,9 @@ def ir_vol_price(model: Model | Market, deals: Deals, vol: Rows, vol_type: str, 
     arg.number("bump", "Shift of zero rates each way").optional(BUMP),
     _AT_PRICE,
     *_METHOD,
+    arg.word("figures", ["all", "parallel"], "parallel leaves out the deltas and vegas, which saves time").optional(
+        "all"
+    ),
     example=[HULLWHITE, CALLABLE],
 )
 def ir_risk(
@@ -151,13 +154,14 @@ def ir_risk(
     method: str,
     steps: int | None,
     paths: int | None,
+    figures: str,
 ) -> Any:
     """A block of price, dv01, duration and convexity, then a delta for each factor and a vega for each volatility,
     per unit. A simulated figure that is mostly noise is an error that says so."""
 
     def report(deal: Deal, price: float | None) -> Job[dict[str, Any]]:
         exposure = yield from exposure_of(model, deal, price, method, steps, paths)
-        found = yield from exposure.risk(bump)
+        found = yield from exposure.risk(bump, parallel=figures == "parallel")
         rows: dict[str, Any] = {
             label: _WORTHLESS if figure is None else figure for label, figure in found.figures.items()
         }

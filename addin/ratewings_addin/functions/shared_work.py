@@ -37,6 +37,11 @@ class _Recent:
 _SPREADS, _EXPOSURES = _Recent(8 * _DEALS_KEPT), _Recent(_DEALS_KEPT)
 
 
+def forget() -> None:
+    _SPREADS.cache_clear()
+    _EXPOSURES.cache_clear()
+
+
 def _key(claims: DealClaims, *rest: Any) -> tuple[Any, ...]:
     """A frequency that was left out equals the same number typed, but gives way to an index's."""
     return claims.model, claims.deal, type(getattr(claims.deal, "frequency", None)), *rest

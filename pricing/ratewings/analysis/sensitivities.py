@@ -114,15 +114,17 @@ class Exposure:
             self._shifted[bump] = price, (down - up) / (2 * bump), second
         return self._shifted[bump]
 
-    def risk(self, bump: float = BUMP) -> Job[Risk]:
+    def risk(self, bump: float = BUMP, *, parallel: bool = False) -> Job[Risk]:
+        """With `parallel`, it has no deltas or vegas."""
         price, first, second = yield from self._parallel(bump)
         figures = {"price": price * self.scale, "dv01": first * self.scale * _BASIS_POINT}
         if abs(price[0] * self.scale) > _WORTHLESS * abs(self.scale):
             figures |= {"duration": first / price[0], "convexity": second / price[0]}
-        names = () if isinstance(self.model, CurveOnly) else self.model.state_names
+        names = () if parallel or isinstance(self.model, CurveOnly) else self.model.state_names
         slopes = (yield from self._deltas()) if names else []
         deltas = {name: self.scale * delta for name, delta in zip(names, slopes, strict=True)}
-        vegas = {name: self.scale * vega for name, vega in (yield from self._vegas()).items()}
+        each = {} if parallel else (yield from self._vegas())
+        vegas = {name: self.scale * vega for name, vega in each.items()}
         every = figures | {f"delta_{k}": v for k, v in deltas.items()} | {f"vega_{k}": v for k, v in vegas.items()}
         values = {label: float(figure[0]) for label, figure in every.items()}
         errors = {label: _error(figure) for label, figure in every.items() if self._simulated and label != "price"}

@@ -123,8 +123,8 @@ def _figures(book: Book, panel: Panel, model: Cells, bonds: Cells, prices: Cells
     yields = worked("IR_BOND_YIELD", f.IR_BOND_YIELD(model, bonds, prices), formats)
     risk = worked(
         "IR_RISK",
-        f.IR_RISK(model, bonds, None, prices),
-        [style.MONEY, style.MONEY, style.YEARS, style.TENTHS, style.MONEY, style.MONEY],
+        f.IR_RISK(model, bonds, None, prices, None, None, None, "parallel"),
+        [style.MONEY, style.MONEY, style.YEARS, style.TENTHS],
     )
     spreads = worked("IR_OAS", f.IR_OAS(model, bonds, prices), [style.FINE_PERCENT])
 

@@ -14,7 +14,7 @@ from ratewings.numerics import Array, floats
 from ratewings.numerics.spectral import BLOCK
 from ratewings.numerics.standard_normal import spectral_axis
 
-CELL = 0.0975
+CELL = 0.088
 """In standard deviations. It gives errors of about 1e-6 per 100."""
 _REACH = 6.0
 """Standard deviations to each end, beyond which lies less than that."""
