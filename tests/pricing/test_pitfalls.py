@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from ratewings.methods.lattices import gaussian_grid
+from ratewings.methods.lattices import plane_grid
 from ratewings.numerics.decay import damped_integral, decay_integral, product_integral
 from ratewings_addin import evaluate
 from support import block, deal, example, flat, model, one, reference, refusal, table
@@ -145,6 +145,6 @@ def test_an_exploding_bond_spoils_only_its_own_cell_and_names_the_maturity():
 def test_the_grid_has_converged_for_every_correlation(rho, monkeypatch):
     g2 = model("G2PP", 0.04, a=0.77, sigma=0.022, b=0.08, eta=0.0104, rho=rho)
     usual = one("IR_PRICE", g2, BERMUDAN)
-    monkeypatch.setitem(gaussian_grid._NODES, 2, 400)
+    monkeypatch.setattr(plane_grid, "_NODES", 400)
     assert usual == pytest.approx(one("IR_PRICE", g2, BERMUDAN), abs=1e-4)
     assert usual == pytest.approx(one("IR_PRICE", g2, BERMUDAN, "tree"), abs=5e-3)
