@@ -44,7 +44,7 @@ _FLOW_ERROR = 1e-6
 _STEPS_A_YEAR, _LEAST_STEPS = 4, 16
 """Of a lognormal model's finer run. After extrapolation they leave about 1e-5 per 100."""
 _GROUP_BONDS, _GROUP_DATES, _GROUP_STEPS = 100_000, 2000, 4000
-"""The most in a group: of a Gaussian model's bonds and dates, and of a lognormal model's steps. More is no quicker."""
+"""The most in a group: of a Gaussian model's bonds and dates, and of a lognormal model's steps."""
 
 
 def _obstacle(model: Model, claim: Claim) -> str:
